@@ -1,0 +1,1 @@
+"""Icing detection and loss accounting for wind turbines: frames in, frames out."""

@@ -1,0 +1,23 @@
+"""What the catalogue says about one field."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+FieldType = Literal["float", "int", "bool", "text", "time", "date"]
+
+
+@dataclass(frozen=True)
+class Field:
+    """One named quantity, the same in frames, tables, JSON and docs.
+
+    ``low`` and ``high`` bound what is physically possible. ``ice_effect`` makes the field a
+    channel: it gets reference bins, and says which way ice can move it at a given wind speed.
+    """
+
+    name: str
+    type: FieldType
+    unit: str
+    description: str
+    low: float | None = None
+    high: float | None = None
+    ice_effect: Literal["lower", "higher", "either"] | None = None

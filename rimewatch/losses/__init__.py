@@ -1,0 +1,1 @@
+"""From scored intervals to events and energy."""

@@ -1,0 +1,1 @@
+"""Operators' files in, frames in catalogue names and units out."""

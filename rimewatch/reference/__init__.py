@@ -1,0 +1,1 @@
+"""What a turbine does in warm weather, by wind speed and direction."""

@@ -1,0 +1,1 @@
+"""Prefect tasks: read the warehouse, call the library, write the result."""

@@ -1,0 +1,1 @@
+"""The DuckDB warehouse: tables, migrations, the write lock and publishing."""
