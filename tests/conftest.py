@@ -1,10 +1,30 @@
+import os
+import tempfile
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from flows.server import NO_TELEMETRY, prefect_server
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Test modules import Prefect when collected: keep it off the developer's home and server."""
+    home = tempfile.TemporaryDirectory(prefix="rimewatch-prefect-")
+    config.add_cleanup(home.cleanup)
+    for name in [name for name in os.environ if name.startswith("PREFECT_")]:
+        del os.environ[name]
+    os.environ.update(NO_TELEMETRY, PREFECT_HOME=home.name)
+
+
+@pytest.fixture(scope="session")
+def prefect_api(tmp_path_factory):
+    """One server for the whole run. Subprocesses find it through PREFECT_API_URL."""
+    with prefect_server(tmp_path_factory.mktemp("prefect")) as url:
+        yield url
 
 
 @pytest.fixture(scope="session")

@@ -1,0 +1,57 @@
+# Needs only make and Python 3.11 or later. To choose the Python: make install PYTHON=python3.12
+PYTHON ?= python3
+BIN := .venv/bin
+INPUTS := pyproject.toml constraints.txt
+
+# uv is several times faster; pip takes over where uv cannot be installed or cannot reach the
+# index. Both compile bytecode, without which imports take two to three times as long.
+define install
+	{ $(BIN)/python -m pip install --quiet --constraint constraints.txt uv && \
+	  $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode \
+	    --constraint constraints.txt --editable '$(1)'; } || \
+	{ echo "uv failed; installing with pip, which takes longer."; \
+	  $(BIN)/python -m pip install --compile --constraint constraints.txt --editable '$(1)'; }
+	$(BIN)/python -m compileall -q rimewatch rimewatch_cli deployments flows tasks warehouse expectations
+endef
+
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+
+.PHONY: install demo test test-fast lint
+.NOTPARALLEL:
+
+install: .venv/.installed
+
+demo: .venv/.installed
+	$(BIN)/rimewatch demo
+
+test: .venv/.installed-dev
+	$(BIN)/pytest
+
+test-fast: .venv/.installed-dev
+	$(BIN)/pytest -m "not slow"
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# pip is the last thing that venv creates, so an interrupted attempt is made again.
+$(BIN)/pip:
+	@command -v "$(PYTHON)" >/dev/null || { \
+	  echo "Rimewatch needs Python 3.11 or later, and $(PYTHON) was not found." \
+	    "Name one: make install PYTHON=python3.12" >&2; exit 1; }
+	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+	  echo "Rimewatch needs Python 3.11 or later, but $(PYTHON) is $$("$(PYTHON)" -V 2>&1)." \
+	    "Name a newer one: make install PYTHON=python3.12" >&2; exit 1; }
+	"$(PYTHON)" -m venv .venv
+
+.venv/.installed: $(INPUTS) | $(BIN)/pip
+	@echo "Installing Rimewatch into .venv ..."
+	@$(call install,.)
+	@touch $@
+
+.venv/.installed-dev: $(INPUTS) | $(BIN)/pip
+	@echo "Installing Rimewatch and its development tools into .venv ..."
+	@$(call install,.[dev])
+	@touch $@ .venv/.installed
