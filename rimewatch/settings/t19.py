@@ -1,6 +1,8 @@
 """Settings of the IEA Task 19 method. The defaults are the usual values of that tool's INI."""
 
-from pydantic import Field
+from typing import Self
+
+from pydantic import Field, model_validator
 
 from rimewatch.settings.base import Settings
 
@@ -36,3 +38,10 @@ class T19Settings(Settings):
     """Shortest event of class a or c."""
     stop_minutes: float = Field(60, gt=0)
     """Shortest event of class b."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for lower, upper in (("min_wind_ms", "max_wind_ms"), ("low_percentile", "high_percentile")):
+            if getattr(self, lower) >= getattr(self, upper):
+                raise ValueError(f"{lower} must be below {upper}")
+        return self
