@@ -82,20 +82,22 @@ def prepare_database() -> None:
     found = MIGRATED.read_text(errors="replace") if MIGRATED.exists() and _readable() else None
     if found == wanted:
         return
-    from prefect.server.database.alembic_commands import alembic_upgrade
-
     MIGRATED.unlink(missing_ok=True)
     if found is None:
         _discard_database()
     try:
-        alembic_upgrade()
-    except Exception:
-        if found is None:
-            raise
+        _migrate()
+    except Exception:  # for instance a database written by a later Prefect
         traceback.print_exc()
         _discard_database()
-        os.execv(sys.executable, sys.orig_argv)  # open connections still point at the old file
+        _migrate()
     MIGRATED.write_text(wanted)
+
+
+def _migrate() -> None:
+    from prefect.server.database import provide_database_interface
+
+    asyncio.run(provide_database_interface().create_db())
 
 
 def _readable() -> bool:
@@ -113,10 +115,13 @@ def _discard_database() -> None:
 
 async def finish_recording() -> None:
     """Task runs arrive as events, and Prefect drops those still queued when it stops."""
+    from prefect.server.database import provide_database_interface
     from prefect.server.utilities.messaging.memory import Topic
 
-    subscriptions = Topic.by_name("events")._subscriptions
-    while any(each._queue.qsize() or each._retry.qsize() for each in subscriptions):
+    pool: Any = (await provide_database_interface().engine()).pool
+    readers = Topic.by_name("events")._subscriptions
+    # A connection in use is a write that stopping would cancel.
+    while pool.checkedout() or any(each._queue.qsize() or each._retry.qsize() for each in readers):
         await asyncio.sleep(0.02)
 
 
