@@ -1,5 +1,7 @@
 """How files are read."""
 
+from typing import Literal
+
 from pydantic import Field, field_validator
 
 from rimewatch.fields import KEYS, MEASURED, measured_field
@@ -11,6 +13,8 @@ class InputSettings(Settings):
 
     timezone: Zone | None = None
     """Zone of stamps that carry none. Unset: the zone that the file states, else UTC."""
+    date_order: Literal["day-first", "month-first"] | None = None
+    """How to read a date such as 01/02/2024 where no day in the file is above 12."""
     columns: dict[str, str] = Field(default_factory=dict)
     """Header of each field. Fields left out are recognised by name."""
 

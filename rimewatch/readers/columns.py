@@ -1,0 +1,120 @@
+"""Decides which column holds which field."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+from rimewatch.errors import InputError
+from rimewatch.fields import REQUIRED, measured_field
+from rimewatch.readers.aliases import ALIASES, NEED_A_UNIT
+from rimewatch.readers.headers import words_of
+from rimewatch.readers.table import RawTable
+from rimewatch.readers.units import foreign_units, unit_words
+from rimewatch.settings.reading import InputSettings
+
+_MEAN = {"mean", "avg", "average", "ave"}
+_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_ZONE_WORD = re.compile(r"(?:utc|gmt)\d*|local|z|[cew]es?t|\d\d?")
+
+
+def names_time(header: str, settings: InputSettings) -> bool:
+    """Whether this header can be the time column's."""
+    return header == settings.columns.get("timestamp") or _rank("timestamp", header) is not None
+
+
+def label(table: RawTable, position: int) -> str:
+    """A column's header, with what a row of units adds to it."""
+    header, unit = table.layout.headers[position], table.layout.units[position]
+    return f"{header} [{unit}]" if unit else header
+
+
+def listed(headers: Sequence[str]) -> str:
+    """Headers for a message, cut short if there are many."""
+    shown = ", ".join(repr(header[:60]) for header in headers[:12])
+    return shown + (f" and {len(headers) - 12} more" if len(headers) > 12 else "")
+
+
+def choose_columns(
+    table: RawTable, named: Mapping[str, str], notes: list[str], only: Collection[str] = ()
+) -> dict[str, int]:
+    """The position of each field: the header named for it, else the best-known name."""
+    headers = table.layout.headers
+    chosen: dict[str, int] = {}
+    for name, header in named.items():
+        matches = [at for at, text in enumerate(headers) if text.strip() == header.strip()] or [
+            at for at, text in enumerate(headers) if text.casefold() == header.strip().casefold()
+        ]
+        if matches:
+            chosen[name] = _only(table, name, matches)
+        else:
+            notes.append(f"There is no column {header!r}, so {name} was looked for by name.")
+    for at, header in enumerate(headers):
+        is_field = header in ALIASES or measured_field(header)
+        wanted = header not in chosen and (not only or header in only)
+        if is_field and wanted and at not in chosen.values():
+            same = [other for other, text in enumerate(headers) if text == header]
+            chosen[header] = _only(table, header, same)
+    for name in only or ALIASES:
+        if name not in chosen:
+            free = [at for at in range(len(headers)) if at not in chosen.values()]
+            if (position := _recognise(table, name, free)) is not None:
+                chosen[name] = position
+    if "timestamp" not in chosen:
+        raise InputError(
+            f"{table.source}: no time column among {listed(headers)}. "
+            "Head it 'timestamp', or name it with --column timestamp=HEADER."
+        )
+    return chosen
+
+
+def date_and_clock(table: RawTable, position: int) -> tuple[int, int] | None:
+    """The columns "Date" and "Time", if the file has both and this is one of them."""
+    names = [_time_name(header) for header in table.layout.headers]
+    if names[position] in ("date", "time") and "date" in names and "time" in names:
+        return names.index("date"), names.index("time")
+    return None
+
+
+def _recognise(table: RawTable, name: str, free: list[int]) -> int | None:
+    field, headers = measured_field(name), table.layout.headers
+    ranks = {}
+    for at in free:
+        # A unit that does not fit is refused later, so that the message can name it.
+        foreign = foreign_units(field, label(table, at)) if field else []
+        if foreign and name not in (*REQUIRED, "temperature_c"):
+            continue
+        text = label(table, at) if field and field.unit else headers[at]
+        if (rank := _rank(name, text, foreign)) is not None:
+            ranks[at] = (bool(foreign), rank)
+    if not ranks:
+        return None
+    return _only(table, name, [at for at in ranks if ranks[at] == min(ranks.values())])
+
+
+def _rank(name: str, header: str, foreign: Collection[str] = ()) -> int | None:
+    """Every word must be accounted for, which keeps out "max", "reactive" and "gearbox"."""
+    if name == "timestamp":
+        compact = _time_name(header)
+    else:
+        field = measured_field(name)
+        units = unit_words(field) if field else set()
+        words = words_of(header if field and field.unit else _BRACKETS.sub("", header))
+        compact = "".join(word for word in words if word not in {*_MEAN, *units, *foreign})
+        if compact in NEED_A_UNIT and units.isdisjoint(words):
+            return None
+    return ALIASES[name].index(compact) if compact in ALIASES[name] else None
+
+
+def _time_name(header: str) -> str:
+    if header == "__index_level_0__":
+        return "indexlevel0"
+    words = words_of(_BRACKETS.sub("", header))
+    return "".join(word for word in words if not _ZONE_WORD.fullmatch(word))
+
+
+def _only(table: RawTable, name: str, positions: list[int]) -> int:
+    if len(positions) > 1:
+        raise InputError(
+            f"{table.source}: {listed([label(table, at) for at in positions])} could each be "
+            f"{name}. Choose with --column {name}=HEADER, after renaming any that share a header."
+        )
+    return positions[0]

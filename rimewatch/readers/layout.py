@@ -1,0 +1,61 @@
+"""Finds the header, the units and the preamble in the first rows of a text file or sheet."""
+
+import re
+
+from rimewatch.readers.columns import names_time
+from rimewatch.readers.table import Layout
+from rimewatch.settings.reading import InputSettings
+
+#: How many rows from the top are searched for the header.
+HEAD_ROWS = 100
+
+_DATE_OR_NUMBER = re.compile(r"[-+]?\d[\d.,]*$|\d+[-./]\w+[-./]\d+|\d+:\d\d")
+
+
+def find_layout(rows: list[list[str]], settings: InputSettings) -> Layout | None:
+    """The layout under the last row above the data that names a time column, if there is one."""
+    found = None
+    for number, row in enumerate(rows):
+        cells = _cells(row)
+        filled = [cell for cell in cells if cell]
+        has_data = any(_DATE_OR_NUMBER.match(cell) for cell in filled)
+        if found is not None and has_data:
+            return _layout(rows, found, number)
+        if len(filled) < 2 or not any(names_time(cell, settings) for cell in filled):
+            continue
+        # "Time" also turns up in a row of units, which must not displace the header above it.
+        if found is None or len(filled) > sum(map(bool, _cells(rows[found]))):
+            found = number
+    return None if found is None else _layout(rows, found, found + 1)
+
+
+def first_row_layout(rows: list[list[str]]) -> Layout:
+    """The layout of a table with no known time column, so that an error can list its headers."""
+    filled = [number for number, row in enumerate(rows) if any(row) and row[0][:1] != "#"]
+    header = filled[0] if filled else 0
+    return _layout(rows or [[]], header, header + 1)
+
+
+def _cells(row: list[str]) -> list[str]:
+    return [(cell.lstrip("#") if at == 0 else cell).strip() for at, cell in enumerate(row)]
+
+
+def _layout(rows: list[list[str]], header: int, data_start: int) -> Layout:
+    headers = _cells(rows[header])
+    between = [_cells(row) for row in rows[header + 1 : data_start]]
+    between = [row for row in between if any(row)]
+    # A row of units has one cell per header. Anything else is left for the data's own checks.
+    if len(between) > 2 or any(len(row) != len(headers) for row in between):
+        between = [row for row in between[:1] if len(row) == len(headers)]
+        data_start = header + 1
+    units = [" ".join(row[at] for row in between).strip() for at in range(len(headers))]
+    preamble = [" ".join(_cells(row)).strip() for row in rows[:header]]
+    return Layout(headers, units, preamble, data_start)
+
+
+def stated(layout: Layout, key: str) -> str | None:
+    """The value of a preamble line such as ``Turbine: T01``. ``key`` is a regular expression."""
+    for line in layout.preamble:
+        if match := re.fullmatch(rf"(?:{key})\s*[:=]\s*(.+)", line, re.IGNORECASE):
+            return match[1]
+    return None

@@ -1,0 +1,87 @@
+"""The unit that a header states, and the way from it to the catalogue's unit."""
+
+import math
+from typing import NamedTuple
+
+from rimewatch.errors import InputError
+from rimewatch.fields import Field
+from rimewatch.readers.headers import words_of
+
+
+class Unit(NamedTuple):
+    """A value in the catalogue's unit is ``(value + offset) * scale``."""
+
+    name: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+
+def _spelt(*units: tuple[str, Unit]) -> dict[str, Unit]:
+    return {word: unit for words, unit in units for word in words.split()}
+
+
+_UNITS = {
+    "m/s": _spelt(
+        ("mps ms", Unit("m/s")),
+        ("kmh kph kmph", Unit("km/h", 1 / 3.6)),
+        ("kn kt kts knot knots", Unit("knots", 1852 / 3600)),
+        ("mph", Unit("mph", 0.44704)),
+        ("fps", Unit("ft/s", 0.3048)),
+    ),
+    "°C": _spelt(
+        ("degc c celsius", Unit("°C")),
+        ("degf f fahrenheit", Unit("°F", 5 / 9, -32)),
+        ("k kelvin", Unit("K", 1, -273.15)),
+    ),
+    "kW": _spelt(
+        ("kw kilowatt kilowatts", Unit("kW")),
+        ("w watt watts", Unit("W", 1e-3)),
+        ("mw megawatt megawatts", Unit("MW", 1e3)),
+        ("gw", Unit("GW", 1e6)),
+    ),
+    "°": _spelt(("deg degree degrees", Unit("°")), ("rad radians", Unit("rad", 180 / math.pi))),
+    "rpm": _spelt(("rpm", Unit("rpm")), ("radps", Unit("rad/s", 30 / math.pi))),
+    "hPa": _spelt(
+        ("hpa mbar mb", Unit("hPa")),
+        ("pa", Unit("Pa", 0.01)),
+        ("kpa", Unit("kPa", 10)),
+        ("bar", Unit("bar", 1000)),
+    ),
+}
+_UNCONVERTIBLE = {"kwh", "mwh", "wh", "gwh", "kvar", "mvar", "kva", "mva", "percent", "pct", "pu"}
+_UNCONVERTIBLE |= {"hz", "bft", "beaufort", "psi", "inhg", "mmhg"}
+_ANY_UNIT = {word for units in _UNITS.values() for word in units if len(word) > 2}
+_ANY_UNIT |= _UNCONVERTIBLE | {"kw", "mw"}
+
+
+def unit_words(field: Field) -> set[str]:
+    """The words that state a unit in which this field can be read."""
+    bare_degrees = {"deg", "degrees"} if field.unit == "°C" else set()
+    return set(_UNITS.get(field.unit, ())) | bare_degrees
+
+
+def foreign_units(field: Field, header: str) -> list[str]:
+    """The units in this header that cannot be turned into the field's."""
+    if not field.unit:
+        return []
+    return [word for word in words_of(header) if word in _ANY_UNIT - unit_words(field)]
+
+
+def unit_of(source: str, field: Field, header: str) -> Unit:
+    """The unit that the header states; the catalogue's own if it states none."""
+    units = _UNITS.get(field.unit, {})
+    words = [word for word in words_of(header) if word not in ("avg", "mean", "average")]
+    # A short word is a unit only at the end: "W" in "W_P_avg" is part of a tag.
+    found = {
+        units[word]
+        for at, word in enumerate(words)
+        if word in units and (word in _ANY_UNIT or 0 < at == len(words) - 1)
+    }
+    foreign = foreign_units(field, header)
+    if foreign or len(found) > 1:
+        cause = f"is in {foreign[0]}" if foreign else "states more than one unit"
+        raise InputError(
+            f"{source}: column {header!r} {cause}, and {field.name} is in {field.unit}. "
+            f"Export it in {field.unit}, or name another with --column {field.name}=HEADER."
+        )
+    return found.pop() if found else Unit(field.unit)
