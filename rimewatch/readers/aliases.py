@@ -21,7 +21,7 @@ _ALIASES = {
     "ice_sensor": "icesensor icedetector",
     "ice_label": "icelabel icedetected",
     "heating_on": "heatingon ips ipsstatus bladeheating heating",
-    "heating_kw": "heatingpower bladeheatingpower ipspower",
+    "heating_kw": "heatingpower bladeheatingpower ipspower bladeheating heating",
     "power_limit_kw": "powerlimit powersetpoint activepowersetpoint activepowerlimit",
 }
 

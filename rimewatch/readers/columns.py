@@ -6,13 +6,12 @@ from collections.abc import Collection, Mapping, Sequence
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED, measured_field
 from rimewatch.readers.aliases import ALIASES, NEED_A_UNIT
-from rimewatch.readers.headers import words_of
+from rimewatch.readers.headers import BRACKETS, words_of
 from rimewatch.readers.table import RawTable
-from rimewatch.readers.units import foreign_units, unit_words
+from rimewatch.readers.units import foreign_units, states_a_unit, unit_words
 from rimewatch.settings.reading import InputSettings
 
-_MEAN = {"mean", "avg", "average", "ave"}
-_BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+_FILLERS = {"mean", "avg", "average", "ave", "in"}
 _ZONE_WORD = re.compile(r"(?:utc|gmt)\d*|local|z|[cew]es?t|\d\d?")
 
 
@@ -97,8 +96,10 @@ def _rank(name: str, header: str, foreign: Collection[str] = ()) -> int | None:
     else:
         field = measured_field(name)
         units = unit_words(field) if field else set()
-        words = words_of(header if field and field.unit else _BRACKETS.sub("", header))
-        compact = "".join(word for word in words if word not in {*_MEAN, *units, *foreign})
+        # Brackets after a flag explain its values, unless they hold a unit: "Heating [kW]".
+        whole = (field and field.unit) or states_a_unit(header)
+        words = words_of(header if whole else BRACKETS.sub("", header))
+        compact = "".join(word for word in words if word not in {*_FILLERS, *units, *foreign})
         if compact in NEED_A_UNIT and units.isdisjoint(words):
             return None
     return ALIASES[name].index(compact) if compact in ALIASES[name] else None
@@ -107,7 +108,7 @@ def _rank(name: str, header: str, foreign: Collection[str] = ()) -> int | None:
 def _time_name(header: str) -> str:
     if header == "__index_level_0__":
         return "indexlevel0"
-    words = words_of(_BRACKETS.sub("", header))
+    words = words_of(BRACKETS.sub("", header))
     return "".join(word for word in words if not _ZONE_WORD.fullmatch(word))
 
 

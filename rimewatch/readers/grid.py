@@ -16,6 +16,8 @@ _JITTER_SHARE = 0.05
 _TELLING_STEPS = 5
 # More rows than this between the others are a second interval, not strays.
 _STRAY_SHARE = 0.05
+# This many equal long steps in a row are slower data, not gaps.
+_SLOWER_RUN = 48
 
 
 class Grid(NamedTuple):
@@ -39,6 +41,7 @@ def fit_grid(
         own = micros[rows]
         interval_s[rows] = seconds = _interval_s(place, own)
         step = seconds * _SECOND
+        _refuse_slower_stretch(place, own, step)
         nearest = (own + step // 2) // step * step
         micros[rows] = own = np.where(abs(own - nearest) <= _JITTER_SHARE * step, nearest, own)
         stray[rows] = found = _strays(own, step)
@@ -75,6 +78,20 @@ def _interval_s(place: str, micros: np.ndarray) -> int:
         f"{place}: the rows follow no interval from 1 s to 1 h (the commonest step is "
         f"{steps[counts.argmax()]:g} s). Export 10-minute means, with date and time in one column."
     )
+
+
+def _refuse_slower_stretch(place: str, micros: np.ndarray, step: int) -> None:
+    """Hourly means among 10-minute ones would each count for a sixth of their energy."""
+    ordered = np.sort(micros)
+    steps = np.diff(ordered)
+    steps = np.rint(steps[steps > 0] / step)
+    starts = np.flatnonzero(np.diff(steps, prepend=-1))
+    long_run = np.diff(starts, append=len(steps)) >= _SLOWER_RUN
+    if len(slower := steps[starts][long_run & (steps[starts] > 1)]):
+        raise InputError(
+            f"{place}: rows are {step // _SECOND} s apart in one part and about "
+            f"{slower[0] * step / _SECOND:g} s in another. Export one interval per file."
+        )
 
 
 def _strays(micros: np.ndarray, step: int) -> np.ndarray:

@@ -3,6 +3,8 @@
 import re
 from functools import lru_cache
 
+BRACKETS = re.compile(r"\(.*?\)|\[.*?\]")
+
 # These come first, or "kW" would be split at its capital and read as watts.
 _CAPITAL_UNITS = re.compile(r"(?:[kKMG]Wh?|[hk]Pa|[kM]VA[rR]?)(?![a-z])")
 _CAPITALS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")

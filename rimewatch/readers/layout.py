@@ -4,6 +4,7 @@ import re
 
 from rimewatch.readers.columns import names_time
 from rimewatch.readers.table import Layout
+from rimewatch.readers.units import states_a_unit
 from rimewatch.settings.reading import InputSettings
 
 #: How many rows from the top are searched for the header.
@@ -21,7 +22,7 @@ def find_layout(rows: list[list[str]], settings: InputSettings) -> Layout | None
         has_data = any(_DATE_OR_NUMBER.match(cell) for cell in filled)
         if found is not None and has_data:
             return _layout(rows, found, number)
-        if len(filled) < 2 or not any(names_time(cell, settings) for cell in filled):
+        if has_data or len(filled) < 2 or not any(names_time(cell, settings) for cell in filled):
             continue
         # "Time" also turns up in a row of units, which must not displace the header above it.
         if found is None or len(filled) > sum(map(bool, _cells(rows[found]))):
@@ -43,12 +44,13 @@ def _cells(row: list[str]) -> list[str]:
 def _layout(rows: list[list[str]], header: int, data_start: int) -> Layout:
     headers = _cells(rows[header])
     between = [_cells(row) for row in rows[header + 1 : data_start]]
-    between = [row for row in between if any(row)]
-    # A row of units has one cell per header. Anything else is left for the data's own checks.
-    if len(between) > 2 or any(len(row) != len(headers) for row in between):
-        between = [row for row in between[:1] if len(row) == len(headers)]
-        data_start = header + 1
-    units = [" ".join(row[at] for row in between).strip() for at in range(len(headers))]
+    units = [""] * len(headers)
+    # Any other row above the first good one is data, and is reported as unreadable.
+    data_start = header + 1
+    for number, row in enumerate(between, data_start):
+        if any(map(states_a_unit, row)):
+            units, data_start = (row + units)[: len(headers)], number + 1
+            break
     preamble = [" ".join(_cells(row)).strip() for row in rows[:header]]
     return Layout(headers, units, preamble, data_start)
 

@@ -27,7 +27,7 @@ class Rows:
     def __init__(self, table: RawTable, chosen: dict[str, int], notes: list[str]) -> None:
         self.table, self.chosen, self.notes = table, chosen, notes
         self._units = {
-            field.name: unit_of(table.source, field, label(table, chosen[field.name]))
+            field.name: unit_of(table.source, field, label(table, chosen[field.name]), notes)
             for field in measured_in(chosen)
         }
         pair = date_and_clock(table, chosen["timestamp"])

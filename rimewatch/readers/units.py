@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from rimewatch.errors import InputError
 from rimewatch.fields import Field
-from rimewatch.readers.headers import words_of
+from rimewatch.readers.headers import BRACKETS, words_of
 
 
 class Unit(NamedTuple):
@@ -60,6 +60,13 @@ def unit_words(field: Field) -> set[str]:
     return set(_UNITS.get(field.unit, ())) | bare_degrees
 
 
+def states_a_unit(text: str) -> bool:
+    """Whether this text holds a unit of any quantity."""
+    words = words_of(text)
+    alone = len(words) == 1 and any(words[0] in units for units in _UNITS.values())
+    return alone or not _ANY_UNIT.isdisjoint(words)
+
+
 def foreign_units(field: Field, header: str) -> list[str]:
     """The units in this header that cannot be turned into the field's."""
     if not field.unit:
@@ -67,15 +74,16 @@ def foreign_units(field: Field, header: str) -> list[str]:
     return [word for word in words_of(header) if word in _ANY_UNIT - unit_words(field)]
 
 
-def unit_of(source: str, field: Field, header: str) -> Unit:
+def unit_of(source: str, field: Field, header: str, notes: list[str]) -> Unit:
     """The unit that the header states; the catalogue's own if it states none."""
     units = _UNITS.get(field.unit, {})
     words = [word for word in words_of(header) if word not in ("avg", "mean", "average")]
-    # A short word is a unit only at the end: "W" in "W_P_avg" is part of a tag.
+    bracketed = words_of(" ".join(BRACKETS.findall(header)))
+    # A short word is a unit only in brackets or at the end: "W" in "W_P_avg" is part of a tag.
     found = {
         units[word]
         for at, word in enumerate(words)
-        if word in units and (word in _ANY_UNIT or 0 < at == len(words) - 1)
+        if word in units and (word in _ANY_UNIT or word in bracketed or 0 < at == len(words) - 1)
     }
     foreign = foreign_units(field, header)
     if foreign or len(found) > 1:
@@ -84,4 +92,6 @@ def unit_of(source: str, field: Field, header: str) -> Unit:
             f"{source}: column {header!r} {cause}, and {field.name} is in {field.unit}. "
             f"Export it in {field.unit}, or name another with --column {field.name}=HEADER."
         )
+    if units and bracketed and not found:
+        notes.append(f"{header!r} states no known unit and was taken as {field.unit}.")
     return found.pop() if found else Unit(field.unit)

@@ -16,7 +16,7 @@ _FIELDS = ("timestamp", "temperature_c")
 def read_weather(path: Path, settings: InputSettings) -> Reading:
     """Read ``timestamp``, ``line`` and ``temperature_c``.
 
-    ``settings.columns`` describes the SCADA files, so it counts only where this file has the header.
+    ``settings.columns`` describes the SCADA files, so it counts only for a header found here.
     """
     table = open_table(path, settings)
     headers = table.layout.headers

@@ -1,6 +1,7 @@
 """A spreadsheet as a raw table."""
 
 from collections.abc import Sequence
+from datetime import date, datetime
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +54,13 @@ def open_workbook(path: Path, settings: InputSettings) -> RawTable:
 
 
 def _column(cells: list) -> pa.Array:
+    kinds = set(map(type, cells))
+    if kinds == {float}:
+        return pa.array(cells, pa.float64())
+    if kinds <= {date, datetime}:
+        # The reader gives a stamp at midnight as a bare date.
+        stamps = [datetime(*cell.timetuple()[:3]) if type(cell) is date else cell for cell in cells]
+        return pa.array(stamps, pa.timestamp("us"))
     if all(type(cell) is float or cell == "" for cell in cells):
         return pa.array([None if cell == "" else cell for cell in cells], pa.float64())
     return pa.array([_text(cell) for cell in cells], pa.string())
