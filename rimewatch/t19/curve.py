@@ -56,8 +56,11 @@ class T19Curve:
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         """The inverse of `to_state`."""
-        values = {f.name: state[f.name] for f in fields(cls)}
-        return cls(**{k: np.array(v) if isinstance(v, list) else v for k, v in values.items()})
+        values: dict[str, Any] = {
+            name: np.array(value) if isinstance(value, list) else value
+            for name, value in state.items()
+        }
+        return cls(**values)
 
 
 def fit_curve(
