@@ -1,1 +1,1 @@
-"""Running the flows unattended."""
+"""Schedules for running the flows unattended."""

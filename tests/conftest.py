@@ -33,3 +33,11 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("needs the public data in ../shared/data")
     return folder
+
+
+@pytest.fixture
+def steps(prefect_api):
+    """The flows, on the test run's server."""
+    from flows import steps
+
+    return steps

@@ -1,6 +1,25 @@
 """The field catalogue. Tables, expectations and the data dictionary derive from it."""
 
 from rimewatch.fields.inputs import KEYS, MEASURED, REQUIRED, measured_field, measured_in
+from rimewatch.fields.lineage import LINEAGE
+from rimewatch.fields.results import RESULTS
 from rimewatch.fields.spec import Field
 
-__all__ = ["KEYS", "MEASURED", "REQUIRED", "Field", "measured_field", "measured_in"]
+CATALOGUE = {field.name: field for field in (*KEYS, *MEASURED, *RESULTS, *LINEAGE)}
+
+
+def field_named(name: str) -> Field:
+    """Any field, a site's further channels included."""
+    return measured_field(name) or CATALOGUE[name]
+
+
+__all__ = [
+    "CATALOGUE",
+    "KEYS",
+    "MEASURED",
+    "REQUIRED",
+    "Field",
+    "field_named",
+    "measured_field",
+    "measured_in",
+]

@@ -21,3 +21,8 @@ class Field:
     low: float | None = None
     high: float | None = None
     ice_effect: Literal["lower", "higher", "either"] | None = None
+
+    @property
+    def comment(self) -> str:
+        """The description with the unit, as it stands on a table's column."""
+        return f"{self.description} [{self.unit}]" if self.unit else self.description

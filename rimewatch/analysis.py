@@ -1,0 +1,112 @@
+"""The one-off answer: the same steps as the flows, in memory."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from rimewatch import progress
+from rimewatch.inputs import Inputs
+from rimewatch.losses.periods import TOTALS, with_shares
+from rimewatch.prepare import Records, prepare
+from rimewatch.reference import Reference, TooLittleWarmData, build_reference
+from rimewatch.scoring import Scored, fit_detector, score_intervals, summarise
+from rimewatch.series import ends
+from rimewatch.settings import SiteSettings
+
+
+@dataclass
+class TurbineAnalysis:
+    """One turbine's result under one method."""
+
+    turbine_id: str
+    reference: Reference | None
+    scored: Scored
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Analysis:
+    """Every turbine's result under one method."""
+
+    method: str
+    settings: SiteSettings
+    turbines: list[TurbineAnalysis]
+    notes: list[str]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """The ``intervals``, ``events``, ``alarms`` or ``daily`` of all turbines."""
+        parts = {t.turbine_id: getattr(t.scored, name) for t in self.turbines}
+        return pd.concat(parts, names=["turbine_id"]).reset_index(0).reset_index(drop=True)
+
+    def totals(self) -> pd.DataFrame:
+        """One row per turbine, over all of its data."""
+        table = self.table("daily").groupby("turbine_id")[TOTALS].sum(min_count=1)
+        intervals = [turbine.scored.intervals for turbine in self.turbines]
+        table["rows"] = [len(rows) for rows in intervals]
+        table["first_utc"] = [rows["timestamp"].iloc[0] for rows in intervals]
+        table["last_utc"] = [rows["timestamp"].iloc[-1] for rows in intervals]
+        span = pd.Series([ends(rows).iloc[-1] for rows in intervals], table.index)
+        span_hours = (span - table["first_utc"]).dt.total_seconds() / 3600
+        table["coverage_pct"] = 100 * table["known_hours"] / span_hours
+        table["loss_low_kwh"] = table["loss_high_kwh"] = float("nan")
+        return with_shares(table).reset_index()
+
+    def to_json(self) -> dict[str, Any]:
+        """The result as `analyze --json` prints it. What is unknown is None."""
+        turbines = json_records(self.totals())
+        for record, turbine in zip(turbines, self.turbines, strict=True):
+            events = turbine.scored.events.drop(columns=["reference_version", "model_version"])
+            record |= {"notes": turbine.notes, "events": json_records(events)}
+        return {"method": self.method, "notes": self.notes, "turbines": turbines}
+
+
+def json_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows as JSON can hold them: ISO 8601 times, and None for what is missing."""
+    plain = frame.round(dict.fromkeys(frame.select_dtypes("float"), 3))
+    for name in frame.select_dtypes("datetimetz"):
+        plain[name] = frame[name].dt.strftime("%Y-%m-%dT%H:%M:%SZ")
+    records: list[dict[str, Any]] = (
+        plain.astype(object).where(plain.notna(), None).to_dict("records")
+    )
+    return records
+
+
+def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None) -> Analysis:
+    """Build references, train and score every turbine."""
+    method = method or site.detection.method
+    prepared = {
+        turbine_id: prepare(Records(rows, inputs.weather), site)
+        for turbine_id, rows in inputs.scada.groupby("turbine_id")
+    }
+    results = {}
+    for turbine_id, reference, notes in _references(prepared, site):
+        rows, detectors = prepared[turbine_id], {}
+        if reference is not None:
+            try:
+                detectors[1] = fit_detector(rows, reference, method, site)
+            except TooLittleWarmData as why:
+                notes.append(str(why))
+        versioned = rows.assign(reference_version=1, model_version=1)
+        intervals = score_intervals(versioned, {1: reference} if reference else {}, detectors)
+        scored = summarise(intervals, turbine_id, method, site)
+        results[turbine_id] = TurbineAnalysis(turbine_id, reference, scored, notes)
+        progress.advance("Analysing turbines", len(results), len(prepared))
+    return Analysis(method, site, [results[key] for key in prepared], list(inputs.notes))
+
+
+def _references(
+    prepared: dict[str, pd.DataFrame], site: SiteSettings
+) -> Iterator[tuple[str, Reference | None, list[str]]]:
+    built: dict[str | None, Reference] = {}
+    for turbine_id in sorted(prepared, key=lambda key: bool(site.turbine(key).seed_turbine)):
+        turbine = site.turbine(turbine_id)
+        try:
+            sister = built.get(turbine.seed_turbine)
+            built[turbine_id] = build_reference(
+                prepared[turbine_id], turbine, site.reference, sister
+            )
+            yield turbine_id, built[turbine_id], []
+        except TooLittleWarmData as why:
+            yield turbine_id, None, [str(why)]

@@ -1,0 +1,1 @@
+"""Icing detectors. Each is one file, and one line in the registry."""

@@ -1,0 +1,71 @@
+"""What every detector does."""
+
+from abc import ABC, abstractmethod
+from enum import IntEnum
+from typing import Any, ClassVar, Self
+
+import pandas as pd
+
+from rimewatch.detectors.registry import detector_class
+from rimewatch.reference import Reference
+from rimewatch.settings import DetectionSettings, ReferenceSettings
+
+
+class Ice(IntEnum):
+    """What a detector finds in a row. The names, in lower case, are the kinds of event."""
+
+    NONE = 0
+    REDUCED = 1
+    STANDSTILL = 2
+    ANEMOMETER = 3
+
+
+class Detector(ABC):
+    """Settings in the constructor, what ``fit`` learns in ``state_``, as in scikit-learn.
+
+    ``state_`` holds only what JSON can, because that is how it is stored. Both ``fit`` and
+    ``detect`` take one turbine's rows as ``Reference.compare`` returns them.
+    """
+
+    #: Learn from the whole history, not only from the reference's window.
+    whole_history: ClassVar[bool] = False
+    state_: dict[str, Any]
+
+    def __init__(
+        self,
+        detection: DetectionSettings | None = None,
+        reference: ReferenceSettings | None = None,
+    ) -> None:
+        self.detection = detection or DetectionSettings()
+        self.reference = reference or ReferenceSettings()
+
+    @abstractmethod
+    def fit(self, rows: pd.DataFrame, reference: Reference) -> Self:
+        """Learn from the warm rows. Raises ``TooLittleWarmData``."""
+
+    @abstractmethod
+    def detect(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Per row: ``score`` and ``alarm``, from that row and earlier ones only, and ``ice``.
+
+        ``alarm`` and ``ice`` are ``Ice`` codes; ``ice`` may use hindsight. A method with its own
+        arithmetic adds ``expected_kw`` and ``loss_kwh``. A detector must forget: incremental
+        scoring replays the days before new data until the scores agree with the stored ones.
+        """
+
+    def to_state(self) -> dict[str, Any]:
+        """The settings and what was learnt, for JSON."""
+        return {
+            "detection": self.detection.model_dump(mode="json"),
+            "reference": self.reference.model_dump(mode="json"),
+            "learnt": self.state_,
+        }
+
+
+def restore_detector(method: str, state: dict[str, Any]) -> Detector:
+    """The detector that ``to_state`` described."""
+    detector: Detector = detector_class(method)(
+        DetectionSettings.model_validate(state["detection"]),
+        ReferenceSettings.model_validate(state["reference"]),
+    )
+    detector.state_ = state["learnt"]
+    return detector

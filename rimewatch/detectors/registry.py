@@ -1,0 +1,22 @@
+"""The methods by name. A detector is imported only when it is used."""
+
+from importlib import import_module
+from typing import Any
+
+METHODS = {
+    "t19": "rimewatch.detectors.t19:T19Detector",
+}
+DEFAULT_METHOD = "t19"
+
+
+def known_method(name: str) -> str:
+    """The name, if it is a method's."""
+    if name not in METHODS:
+        raise ValueError(f"{name!r} is not a method; choose from {', '.join(METHODS)}")
+    return name
+
+
+def detector_class(method: str) -> Any:
+    """The ``Detector`` subclass of a method."""
+    module, _, name = METHODS[known_method(method)].partition(":")
+    return getattr(import_module(module), name)

@@ -1,0 +1,61 @@
+"""The IEA Task 19 method as a detector. Its events and losses are those of the original tool."""
+
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.detectors.base import Detector, Ice
+from rimewatch.reference import Reference, TooLittleWarmData
+from rimewatch.series import gap_hours, held_s, values
+from rimewatch.t19.classes import classify
+from rimewatch.t19.curve import T19Curve, fit_curve
+
+
+class T19Detector(Detector):
+    """Classes a, b and c. The tool looks ahead, so alarms apply its limits to past rows alone."""
+
+    whole_history = True
+
+    def fit(self, rows: pd.DataFrame, reference: Reference) -> Self:
+        curve = fit_curve(rows, reference.rated_kw, reference.elevation_m, self.detection.t19)
+        if curve is None:
+            raise TooLittleWarmData(
+                "too little warm data for the Task 19 curve: no bin has "
+                f"{self.detection.t19.min_bin_rows} rows. The loss is unknown."
+            )
+        self.state_ = curve.to_state()
+        return self
+
+    def detect(self, rows: pd.DataFrame) -> pd.DataFrame:
+        settings, curve = self.detection.t19, T19Curve.from_state(self.state_)
+        found = classify(rows, curve, settings)
+        power = values(rows, "power_kw")
+        expected, low, high = (values(found, c) for c in ("expected_kw", "low_kw", "high_kw"))
+        cold = rows["normal"].to_numpy() & (
+            values(rows, "temperature_c") <= settings.icing_temperature_c
+        )
+        running = power >= settings.running_share * curve.rated_kw
+        stopped_kw = settings.stopped_share * curve.rated_kw
+        rules = {
+            Ice.REDUCED: (running & (power <= low), settings.icing_minutes),
+            Ice.STANDSTILL: (
+                (power <= stopped_kw) & (expected >= stopped_kw),
+                settings.stop_minutes,
+            ),
+            Ice.ANEMOMETER: (running & (power >= high) & (high > low), settings.icing_minutes),
+        }
+        alarm = np.zeros(len(rows), dtype=np.int8)
+        interval_s, after_gap = rows["interval_s"].to_numpy(), gap_hours(rows) > 0
+        for kind, (holds, minutes) in rules.items():
+            alarm[held_s(cold & holds, interval_s, after_gap) >= minutes * 60] = kind
+        return pd.DataFrame(
+            {
+                "score": (expected - power) / curve.rated_kw,
+                "alarm": alarm,
+                "ice": found["t19_class"],
+                "expected_kw": expected,
+                "loss_kwh": found["loss_kwh"],
+            },
+            index=rows.index,
+        )

@@ -1,0 +1,69 @@
+"""Write tables to files that people open in spreadsheets."""
+
+import json
+import math
+import re
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, Any
+
+import pandas as pd
+
+from rimewatch.analysis import Analysis
+from rimewatch.errors import InputError
+from rimewatch.inputs import Inputs
+from rimewatch.losses.periods import roll_up
+
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def inert(cell: Any) -> Any:
+    """Text that a spreadsheet would run as a formula, behind the apostrophe that keeps it text."""
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
+
+
+def json_cell(cell: Any) -> Any:
+    """A value from DuckDB as JSON can hold it. Its plain timestamps are UTC."""
+    if isinstance(cell, datetime):
+        return cell.isoformat() + ("" if cell.tzinfo else "Z")
+    if isinstance(cell, float | Decimal):
+        return float(cell) if math.isfinite(cell) else None
+    if isinstance(cell, list):
+        return [json_cell(item) for item in cell]
+    if isinstance(cell, dict):
+        return {str(key): json_cell(item) for key, item in cell.items()}
+    return cell
+
+
+def write_csv(frame: pd.DataFrame, target: Path | IO[str]) -> None:
+    """CSV in UTF-8, in which no user's text is a formula."""
+    safe = frame.set_axis([inert(name) for name in frame.columns], axis="columns")
+    for place, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "O":
+            safe.isetitem(place, frame.iloc[:, place].map(inert))
+    safe.to_csv(target, index=False, lineterminator="\n")
+
+
+def write_analysis(analysis: Analysis, inputs: Inputs, folder: Path) -> None:
+    """The JSON of an analysis, and its tables under the names of the report tables."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out {folder} is a file. Name a folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    daily = analysis.table("daily")
+    tables = {
+        "icing_events": analysis.table("events"),
+        "alarms": analysis.table("alarms"),
+        "icing_loss_daily": roll_up(daily, "day", analysis.settings),
+        "icing_loss_monthly": roll_up(daily, "month", analysis.settings),
+        "icing_loss_season": roll_up(daily, "season", analysis.settings),
+        "quarantine": inputs.quarantine,
+    }
+    for name, table in tables.items():
+        unversioned = table.drop(columns=["reference_version", "model_version"], errors="ignore")
+        write_csv(unversioned, folder / f"{name}.csv")
+    text = json.dumps(analysis.to_json(), indent=2)
+    (folder / "analysis.json").write_text(text + "\n", encoding="utf-8")

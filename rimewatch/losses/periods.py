@@ -1,0 +1,123 @@
+"""Energy by day, month and season in the site's zone."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.detectors.base import Ice
+from rimewatch.series import hours, run_sums, values
+from rimewatch.settings import SiteSettings
+
+Period = Literal["day", "month", "season"]
+#: Summed over days. Each is missing, not zero, where no interval behind it was known.
+TOTALS = [
+    "expected_kwh",
+    "actual_kwh",
+    "loss_kwh",
+    "reduced_kwh",
+    "stopped_kwh",
+    "heating_loss_kwh",
+    "curtailment_kwh",
+    "downtime_kwh",
+    "scatter_kwh",
+    "unknown_kwh",
+    "icing_hours",
+    "known_hours",
+]
+VERSIONS = ["reference_version", "model_version"]
+
+
+def daily_totals(intervals: pd.DataFrame, zone: str) -> pd.DataFrame:
+    """One turbine's totals for each day that has data. An interval counts where it starts."""
+    local = intervals["timestamp"].dt.tz_convert(zone).dt.tz_localize(None)
+    day = local.to_numpy(dtype="datetime64[D]")
+    order = np.argsort(day, kind="stable")
+    days, first = np.unique(day[order], return_index=True)
+    last = np.append(first[1:], len(day))[: len(first)]
+
+    def total(per_row: np.ndarray) -> np.ndarray:
+        measured = run_sums(~np.isnan(per_row[order]), first, last) > 0
+        return np.where(measured, run_sums(per_row[order], first, last), np.nan)
+
+    length, loss = hours(intervals), values(intervals, "loss_kwh")
+    expected, actual = (values(intervals, c) * length for c in ("expected_kw", "power_kw"))
+    shortfall = np.where(np.isnan(loss), np.nan, expected - actual)
+
+    def caused(cause: str) -> np.ndarray:
+        return (intervals["cause"] == cause).to_numpy()
+
+    iced = np.isin(intervals["ice"], (Ice.REDUCED, Ice.STANDSTILL))
+    totals = {
+        "expected_kwh": total(expected),
+        "actual_kwh": total(actual),
+        "loss_kwh": total(loss),
+        "reduced_kwh": total(loss * caused("reduced")),
+        "stopped_kwh": total(loss * caused("stopped")),
+        "heating_loss_kwh": total(shortfall * caused("heating")),
+        "curtailment_kwh": total(shortfall * caused("curtailment")),
+        "downtime_kwh": total(shortfall * caused("downtime")),
+        # A method with its own loss arithmetic leaves a remainder in its events.
+        "scatter_kwh": total(
+            (shortfall - loss) * (caused("scatter") | caused("reduced") | caused("stopped"))
+        ),
+        "unknown_kwh": total((np.nan_to_num(expected) - np.nan_to_num(actual)) * np.isnan(loss)),
+        "icing_hours": total(np.where(np.isnan(loss) & ~iced, np.nan, length * iced)),
+        "known_hours": total(length * ~np.isnan(loss)),
+    }
+    versions = {name: intervals[name].to_numpy()[order[last - 1]] for name in VERSIONS}
+    return pd.DataFrame({"day": days.astype("datetime64[us]"), **totals, **versions})
+
+
+def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataFrame:
+    """Daily totals of any turbines by period, with shares and coverage.
+
+    Every period between a turbine's first and last data gets a row, with or without data.
+    """
+    start = _period_start(daily["day"].to_numpy(dtype="datetime64[D]"), period, site)
+    lineage = [name for name in (*VERSIONS, "run_id") if name in daily]
+    grouped = daily.assign(start=start).groupby(["turbine_id", "start"])
+    table = grouped[TOTALS].sum(min_count=1).join(grouped[lineage].max())
+    step: Any = np.timedelta64(1, "D") if period == "day" else np.timedelta64(1, "M")
+    step *= 12 if period == "season" else 1
+    table = _with_empty_periods(table, step).reset_index()
+    begins = table["start"].to_numpy().astype(start.dtype)
+    length_h = (_utc(begins + step, site) - _utc(begins, site)).total_seconds() / 3600
+    table["coverage_pct"] = (100 * table["known_hours"].fillna(0) / length_h).clip(upper=100)
+    table[period] = table.pop("start").astype("datetime64[us]")
+    return with_shares(table)
+
+
+def with_shares(totals: pd.DataFrame) -> pd.DataFrame:
+    """Totals with the figures that derive from them."""
+    expected, actual = (totals[c].where(totals[c] > 0) for c in ("expected_kwh", "actual_kwh"))
+    return totals.assign(
+        loss_pct=100 * totals["loss_kwh"] / expected,
+        loss_of_actual_pct=100 * totals["loss_kwh"] / actual,
+    )
+
+
+def _period_start(days: np.ndarray, period: Period, site: SiteSettings) -> np.ndarray:
+    if period == "day":
+        return days
+    months = days.astype("datetime64[M]")
+    if period == "month":
+        return months
+    return months - (months.astype(int) - (site.losses.season_start_month - 1)) % 12
+
+
+def _with_empty_periods(table: pd.DataFrame, step: np.timedelta64) -> pd.DataFrame:
+    if table.empty:
+        return table
+    unit = f"datetime64[{np.datetime_data(step.dtype)[0]}]"
+    spans = table.index.to_frame(index=False).groupby("turbine_id")["start"].agg(["min", "max"])
+    starts = [np.arange(first, last + step, step) for first, last in spans.to_numpy().astype(unit)]
+    turbines = np.repeat(spans.index, [len(own) for own in starts])
+    calendar = [turbines, np.concatenate(starts).astype("datetime64[s]")]
+    return table.reindex(pd.MultiIndex.from_arrays(calendar, names=table.index.names))
+
+
+def _utc(local: np.ndarray, site: SiteSettings) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(local.astype("datetime64[s]")).tz_localize(
+        site.timezone, ambiguous=np.ones(len(local), dtype=bool), nonexistent="shift_forward"
+    )

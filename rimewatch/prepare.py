@@ -1,0 +1,69 @@
+"""Complete one turbine's kept rows with what the weather and status records say."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.fields import measured_field, measured_in
+from rimewatch.quality.checks import ESSENTIAL
+from rimewatch.series import seconds, values
+from rimewatch.settings import SiteSettings
+from rimewatch.status import State, states
+
+#: A weather reading stands for this long. It is held, not interpolated, so that an alarm never
+#: rests on a later reading.
+WEATHER_MAX_AGE_HOURS = 6
+
+
+@dataclass
+class Records:
+    """What is known about one turbine over a stretch of time, each frame sorted by time."""
+
+    scada: pd.DataFrame
+    weather: pd.DataFrame | None = None
+
+
+def prepare(records: Records, site: SiteSettings) -> pd.DataFrame:
+    """One turbine's rows, sorted by time, with ``state`` and ``normal`` added.
+
+    Optional fields with no value at all are dropped, so that their absence is plain.
+    """
+    scada, weather = records.scada, records.weather
+    unused = [
+        field.name
+        for field in measured_in(scada.columns)
+        if field.name not in ESSENTIAL and scada[field.name].isna().all()
+    ]
+    rows = scada.drop(columns=unused).reset_index(drop=True)
+    time = seconds(rows["timestamp"])
+    state = states(rows["status"], site.status) if "status" in rows else np.zeros(len(rows), "i1")
+    # Files of different rates can overlap; no time may count twice.
+    until_next = np.diff(time, append=np.iinfo(np.int64).max // 2)
+    return rows.assign(
+        wind_speed_ms=values(rows, "wind_speed_ms"),
+        power_kw=values(rows, "power_kw"),
+        temperature_c=_temperature(values(rows, "temperature_c"), time, weather),
+        interval_s=np.minimum(rows["interval_s"].to_numpy(dtype=np.int64), until_next),
+        state=state,
+        normal=state == State.NORMAL,
+    )
+
+
+def _temperature(own: np.ndarray, time: np.ndarray, weather: pd.DataFrame | None) -> np.ndarray:
+    if weather is None or weather.empty:
+        return own
+    measured = seconds(weather["timestamp"])
+    latest = np.searchsorted(measured, time, side="right") - 1
+    fresh = (latest >= 0) & (time - measured[latest] < WEATHER_MAX_AGE_HOURS * 3600)
+    return np.where(np.isnan(own) & fresh, values(weather, "temperature_c")[latest], own)
+
+
+def usable_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A weather file's readings, sorted and one per time, and those outside the physical range."""
+    field = measured_field("temperature_c")
+    assert field is not None
+    read = frame.dropna(subset="temperature_c")
+    possible = read["temperature_c"].between(field.low, field.high)
+    kept = read[possible].drop_duplicates("timestamp", keep="last").sort_values("timestamp")
+    return kept[["timestamp", "temperature_c"]], read[~possible]

@@ -1,0 +1,121 @@
+"""A turbine's reference, and the look-up of rows in it."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.reference.density import density_factor
+from rimewatch.series import values
+
+BIN_COLUMNS = [
+    "channel",
+    "sector_deg",
+    "wind_speed_ms",
+    "bin_wind_ms",
+    "samples",
+    "median",
+    "mean",
+    "spread",
+    "origin",
+]
+#: A curve that has reached this share of rated power can be continued to the plateau.
+_NEARLY_RATED = 0.85
+
+
+def sector_of(direction_deg: np.ndarray, sectors: int) -> np.ndarray:
+    """The centre of each direction's sector; the first is centred on north."""
+    width = 360 / sectors
+    return np.floor(direction_deg / width + 0.5) % sectors * width
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """Binned warm-weather behaviour. Bins with no ``sector_deg`` hold all directions."""
+
+    bins: pd.DataFrame
+    rated_kw: float
+    elevation_m: float
+    cut_in_ms: float
+    cut_out_ms: float
+    bin_width_ms: float
+    sectors: int
+    warm_hours: float
+
+    def to_state(self) -> dict[str, Any]:
+        """Everything but the bins, for JSON."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "bins"}
+
+    def same_as(self, other: "Reference") -> bool:
+        """Whether every look-up in the two gives the same answer."""
+        own, others = (reference.bins.reset_index(drop=True) for reference in (self, other))
+        return self.to_state() == other.to_state() and own.equals(others)
+
+    @property
+    def channels(self) -> list[str]:
+        return list(self.bins.loc[self.bins["origin"] != "thin", "channel"].unique())
+
+    def compare(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """The rows with ``expected_kw``, ``spread_kw`` and a residual ``z_<channel>`` each.
+
+        A residual is the distance from the reference in spreads, 0 where the spread is 0, and
+        missing where the reference does not reach.
+        """
+        measured = values(rows, "wind_speed_ms")
+        wind = measured * density_factor(rows, self.elevation_m)
+        sector = sector_of(values(rows, "wind_direction_deg"), self.sectors)
+        added: dict[str, Any] = {"corrected_wind_ms": wind, "rated_kw": self.rated_kw}
+        for channel in self.channels:
+            centre, spread = self.look_up(channel, wind, sector)
+            if channel == "power_kw":
+                centre[(measured > self.cut_out_ms) & ~np.isnan(wind)] = 0
+                added |= {"expected_kw": centre, "spread_kw": spread}
+            distance = values(rows, channel) - centre
+            added[f"z_{channel}"] = distance / np.where(spread == 0, np.inf, spread)
+        return rows.assign(**added)
+
+    def look_up(
+        self, channel: str, wind_ms: np.ndarray, sector_deg: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """A channel's usual value and spread at each corrected wind speed."""
+        bins = self.bins[(self.bins["channel"] == channel) & (self.bins["origin"] != "thin")]
+        overall = bins[bins["sector_deg"].isna()]
+        centre, spread = self._interpolate(channel, overall, wind_ms)
+        if sector_deg is not None and self.sectors > 1:
+            for sector, own in bins.groupby("sector_deg"):
+                filled = pd.concat([own, overall]).drop_duplicates("wind_speed_ms")
+                here = np.isclose(sector_deg, sector)
+                centre[here], spread[here] = self._interpolate(channel, filled, wind_ms[here])
+        return centre, spread
+
+    def _interpolate(
+        self, channel: str, bins: pd.DataFrame, wind_ms: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        order = np.argsort(bins["bin_wind_ms"].to_numpy())
+        at, mean, spread = (bins[c].to_numpy()[order] for c in ("bin_wind_ms", "mean", "spread"))
+        low, high = at[0] - self.bin_width_ms, at[-1] + self.bin_width_ms
+        scatter = np.interp(wind_ms, at, spread)
+        if channel == "power_kw":
+            running = at > self.cut_in_ms
+            at, mean = np.r_[self.cut_in_ms, at[running]], np.r_[0, mean[running].clip(min=0)]
+            if mean[-1] >= _NEARLY_RATED * self.rated_kw:
+                high = np.inf
+                if mean[-1] < 0.98 * self.rated_kw:
+                    at, mean = np.r_[at, at[-1] + 1.5], np.r_[mean, self.rated_kw]
+            # Bins that start just above cut-in join it; a longer way down is not known.
+            low = 0 if low < self.cut_in_ms + 2 else low
+        centre = np.interp(wind_ms, at, mean)
+        unknown = (wind_ms < low) | (wind_ms > high)
+        if channel == "power_kw":
+            unknown &= wind_ms > self.cut_in_ms
+        centre[unknown] = np.nan
+        return centre, scatter
+
+
+def compare(rows: pd.DataFrame, reference: Reference | None) -> pd.DataFrame:
+    """As ``Reference.compare``; with no reference, everything expected is unknown."""
+    if reference is not None:
+        return reference.compare(rows)
+    unknown = ("corrected_wind_ms", "rated_kw", "expected_kw", "spread_kw", "z_power_kw")
+    return rows.assign(**dict.fromkeys(unknown, np.nan))

@@ -1,0 +1,83 @@
+"""Re-score a stretch of history so that the result equals scoring all of it.
+
+A detector's state at a seam is recovered by replaying the days before it, and is accepted only if
+the replay reproduces the stored scores, alarms and ice. If it does not, or an event crosses the
+seam, the window is widened. This holds for any detector that forgets.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.series import day_start, values
+
+_CHECKED = pd.Timedelta(days=1)
+
+
+@dataclass(frozen=True)
+class Window:
+    """The changed stretch ``start`` to ``end``, and how far round it results are replaced."""
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+    zone: str
+    reach_days: int = 2
+
+    @property
+    def written(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        """Whole days of the site, because totals are kept by day."""
+        reach = pd.Timedelta(days=self.reach_days)
+        return day_start(self.start - reach, self.zone), day_start(self.end + reach, self.zone)
+
+    @property
+    def read(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        margin = pd.Timedelta(days=self.reach_days) + _CHECKED
+        return self.written[0] - margin, self.written[1] + margin
+
+    def wider(self) -> "Window":
+        return replace(self, reach_days=4 * self.reach_days)
+
+    def inside(self, frame: pd.DataFrame, column: str = "timestamp") -> pd.DataFrame:
+        """The rows whose time lies in the written stretch."""
+        return _between(frame, *self.written, column)
+
+    def seams_hold(self, fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
+        """Whether fresh intervals join the stored ones on both sides."""
+        start, end = self.written
+        for first, last in ((start - _CHECKED, start), (end, end + _CHECKED)):
+            if not _agree(_between(fresh, first, last), _between(stored, first, last)):
+                return False
+        return all(_quiet_before(frame, seam) for frame in (fresh, stored) for seam in (start, end))
+
+
+def _between(
+    frame: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp, column: str = "timestamp"
+) -> pd.DataFrame:
+    first, last = frame[column].searchsorted([start, end])
+    return frame.iloc[first:last]
+
+
+def _agree(fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
+    return len(fresh) == len(stored) and all(
+        np.allclose(values(fresh, c), values(stored, c), rtol=1e-10, atol=1e-10, equal_nan=True)
+        for c in ("score", "alarm", "ice", "loss_kwh")
+    )
+
+
+def _quiet_before(intervals: pd.DataFrame, seam: pd.Timestamp) -> bool:
+    after = intervals["timestamp"].searchsorted(seam)
+    if after == 0 or after == len(intervals):
+        return True
+    return not (intervals["alarm"].iloc[after - 1] or intervals["ice"].iloc[after - 1])
+
+
+def windows(changes: list[tuple[pd.Timestamp, pd.Timestamp]], zone: str) -> list[Window]:
+    """One window for each group of changes that lie close together."""
+    found: list[Window] = []
+    for start, end in sorted(changes):
+        if found and start <= found[-1].end + pd.Timedelta(days=10):
+            found[-1] = replace(found[-1], end=max(end, found[-1].end))
+        else:
+            found.append(Window(start, end, zone))
+    return found

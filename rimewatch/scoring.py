@@ -1,0 +1,72 @@
+"""Score one turbine: intervals, and from them its events, alarms and daily totals."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.alarms import find_alarms
+from rimewatch.detectors.base import Detector
+from rimewatch.detectors.registry import detector_class
+from rimewatch.losses.accounting import account, nothing_found
+from rimewatch.losses.events import find_events
+from rimewatch.losses.periods import daily_totals
+from rimewatch.reference import Reference, compare, recent
+from rimewatch.settings import SiteSettings
+
+
+@dataclass
+class Scored:
+    """What one method found for one turbine."""
+
+    intervals: pd.DataFrame
+    events: pd.DataFrame
+    alarms: pd.DataFrame
+    daily: pd.DataFrame
+
+
+def training_days(method: str, site: SiteSettings) -> int | None:
+    """How much history a method learns from; None for all of it."""
+    return None if detector_class(method).whole_history else site.reference.window_days
+
+
+def fit_detector(
+    rows: pd.DataFrame, reference: Reference, method: str, site: SiteSettings
+) -> Detector:
+    """Train a method on one turbine's prepared rows. Raises ``TooLittleWarmData``."""
+    detector: Detector = detector_class(method)(site.detection, site.reference)
+    return detector.fit(reference.compare(recent(rows, training_days(method, site))), reference)
+
+
+def score_intervals(
+    rows: pd.DataFrame, references: Mapping[int, Reference], detectors: Mapping[int, Detector]
+) -> pd.DataFrame:
+    """Score prepared rows, each under its own ``reference_version`` and ``model_version``.
+
+    A version that is not given, such as 0, makes the row's loss unknown. Every detector sees all
+    the rows, so that an event stays whole across a change of model.
+    """
+    by_reference = rows.groupby("reference_version")
+    compared = _in_order([compare(part, references.get(key)) for key, part in by_reference])
+    parts = []
+    for version in np.unique(rows["model_version"]).tolist():
+        detector = detectors.get(version)
+        found = detector.detect(compared) if detector else nothing_found(compared)
+        parts.append(account(compared, found)[rows["model_version"] == version])
+    return _in_order(parts).join(rows[["reference_version", "model_version"]])
+
+
+def _in_order(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    return parts[0] if len(parts) == 1 else pd.concat(parts).sort_index()
+
+
+def summarise(intervals: pd.DataFrame, turbine_id: str, method: str, site: SiteSettings) -> Scored:
+    """The events, alarms and daily totals of scored intervals."""
+    max_gap_hours = site.detection.max_gap_hours
+    return Scored(
+        intervals,
+        find_events(intervals, max_gap_hours),
+        find_alarms(intervals, turbine_id, method, max_gap_hours),
+        daily_totals(intervals, site.timezone),
+    )

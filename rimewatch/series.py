@@ -1,0 +1,72 @@
+"""Runs and durations along one turbine's rows, which are sorted by time."""
+
+import numpy as np
+import pandas as pd
+
+
+def seconds(stamps: pd.Series) -> np.ndarray:
+    """Stamps as whole seconds since 1970."""
+    return stamps.to_numpy(dtype="datetime64[s]").astype(np.int64)
+
+
+def hours(rows: pd.DataFrame) -> np.ndarray:
+    """The length of each row's interval."""
+    return rows["interval_s"].to_numpy(dtype=float) / 3600
+
+
+def ends(rows: pd.DataFrame) -> pd.Series:
+    """The end of each row's interval."""
+    return rows["timestamp"] + rows["interval_s"].to_numpy(dtype=np.int64).astype("timedelta64[s]")
+
+
+def gap_hours(rows: pd.DataFrame) -> np.ndarray:
+    """The time without data before each row; infinite before the first."""
+    start = seconds(rows["timestamp"])
+    gaps = np.full(len(rows), np.inf)
+    gaps[1:] = (start[1:] - start[:-1] - rows["interval_s"].to_numpy()[:-1]) / 3600
+    return gaps
+
+
+def values(rows: pd.DataFrame, column: str) -> np.ndarray:
+    """A column as floats; all NaN where the site does not have it."""
+    if column not in rows:
+        return np.full(len(rows), np.nan)
+    return rows[column].to_numpy(dtype=float, na_value=np.nan)
+
+
+def runs(mask: np.ndarray, breaks: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """First and one-past-last positions of each run of True. A break begins a new run."""
+    joined = np.zeros(len(mask) + 1, dtype=bool)
+    joined[1:-1] = mask[1:] & mask[:-1]
+    if breaks is not None:
+        joined[:-1] &= ~breaks
+    return np.flatnonzero(mask & ~joined[:-1]), np.flatnonzero(mask & ~joined[1:]) + 1
+
+
+def last_position(mask: np.ndarray) -> np.ndarray:
+    """For each row, the position of the latest True up to and including it; -1 before the first."""
+    return np.maximum.accumulate(np.where(mask, np.arange(len(mask)), -1))
+
+
+def held_s(
+    mask: np.ndarray, interval_s: np.ndarray, breaks: np.ndarray | None = None
+) -> np.ndarray:
+    """For how many seconds the mask has been True without a break, at the end of each row."""
+    total = np.cumsum(np.where(mask, interval_s, 0), dtype=np.int64)
+    restart = ~mask if breaks is None else ~mask | breaks
+    before = np.where(restart, total - np.where(mask, interval_s, 0), 0)
+    return total - np.maximum.accumulate(before)
+
+
+def run_sums(per_row: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.ndarray:
+    """The sum over each run, with missing values as zero."""
+    if not len(first):
+        return np.zeros(0)
+    padded = np.append(np.nan_to_num(per_row.astype(float)), 0.0)
+    return np.add.reduceat(padded, np.column_stack([first, last]).ravel())[::2]
+
+
+def day_start(time: pd.Timestamp, zone: str) -> pd.Timestamp:
+    """When the day that holds ``time`` began in a zone, in UTC."""
+    midnight = time.tz_convert(zone).tz_localize(None).normalize()
+    return midnight.tz_localize(zone, ambiguous=True, nonexistent="shift_forward").tz_convert("UTC")

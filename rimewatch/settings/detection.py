@@ -1,0 +1,53 @@
+"""Settings of the reference bins and the detectors."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator, Field
+
+from rimewatch.detectors.registry import DEFAULT_METHOD, known_method
+from rimewatch.settings.base import Settings
+from rimewatch.settings.t19 import T19Settings
+
+Method = Annotated[str, AfterValidator(known_method)]
+
+
+class ReferenceSettings(Settings):
+    """The warm-weather reference bins."""
+
+    min_temperature_c: float = 3
+    """Only rows warmer than this make the reference."""
+    bin_width_ms: float = Field(0.5, ge=0.1, le=2)
+    """Width of a wind-speed bin."""
+    sectors: int = Field(1, ge=1, le=36)
+    """Direction sectors. A sector's thin bins fall back on those of all directions."""
+    max_samples: int = Field(3_000, ge=10)
+    """A bin keeps its newest samples, up to this many."""
+    min_samples: int = Field(20, ge=3)
+    """A bin with fewer samples is not used."""
+    min_hours: float = Field(100, gt=0)
+    """With less warm operation than this, and no seed, the loss is unknown."""
+    window_days: int = Field(400, ge=7)
+    """History that the reference and the detectors learn from: every season, and no old rotor."""
+    outlier_spreads: float = Field(4, ge=1)
+    """Samples further than this from their bin's median are left out of the reference."""
+
+
+class DetectionSettings(Settings):
+    """Which detectors run, and what they share."""
+
+    method: Method = DEFAULT_METHOD
+    """The method behind the alarms and the report tables."""
+    compare: tuple[Method, ...] = ("t19",)
+    """Further methods, reported in the `method_` tables."""
+    max_temperature_c: float = 1
+    """Icing can only begin at or under this temperature."""
+    max_gap_hours: float = Field(12, gt=0, le=24)
+    """A longer gap in the data ends an event and resets the detectors."""
+    retrain_days: float = Field(7, gt=0)
+    """The nightly flow retrains a detector once it has this much newer data."""
+    t19: T19Settings = Field(default_factory=T19Settings)
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        """The chosen method, then the others."""
+        return tuple(dict.fromkeys((self.method, *self.compare)))

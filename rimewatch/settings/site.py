@@ -1,0 +1,97 @@
+"""Everything that site.toml can say."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from rimewatch.errors import InputError
+from rimewatch.settings.base import Settings, Zone
+from rimewatch.settings.detection import DetectionSettings, ReferenceSettings
+from rimewatch.settings.reading import InputSettings
+
+State = Literal["normal", "fault", "maintenance", "curtailment", "icing", "heating"]
+
+
+class TurbineSettings(Settings):
+    """One turbine. What it leaves out comes from `[defaults]`, which takes the same keys."""
+
+    rated_kw: float | None = Field(None, gt=0, le=30_000)
+    """Rated power. Unset: read off the top of the power curve."""
+    elevation_m: float = Field(0, ge=-500, le=6_000)
+    """Height above sea level, for air density where pressure is not measured."""
+    cut_in_ms: float | None = Field(None, ge=0, le=10)
+    """Expected power is zero under this wind. Unset: learnt from warm weather."""
+    cut_out_ms: float | None = Field(None, ge=10, le=60)
+    """Expected power is zero over this wind. Unset: 25, or more if the turbine runs there."""
+    seed_turbine: str | None = None
+    """A sister turbine whose bins stand in until this one's have filled."""
+    seed_curve: tuple[tuple[float, float], ...] = ()
+    """The maker's curve as [m/s, kW] pairs at standard density, used in the same way."""
+
+    @field_validator("seed_curve")
+    @classmethod
+    def _rises_in_wind(cls, curve: tuple[tuple[float, float], ...]) -> Any:
+        winds = [wind for wind, _ in curve]
+        if len(curve) == 1 or winds != sorted(set(winds)):
+            raise ValueError("needs two or more [m/s, kW] pairs in rising order of wind speed")
+        return curve
+
+
+class StatusSettings(Settings):
+    """What the values of the status column mean."""
+
+    ok: tuple[str, ...] = ()
+    """Values of normal operation; any other is then not normal. Empty: judged by their words."""
+    meanings: dict[str, State] = Field(default_factory=dict)
+    """Value to normal, fault, maintenance, curtailment, icing or heating."""
+
+
+class LossSettings(Settings):
+    """How losses are reported."""
+
+    season_start_month: int = Field(7, ge=1, le=12)
+    """A season is the twelve months from this one. July keeps a northern winter whole."""
+
+
+class SiteSettings(Settings):
+    """A wind farm."""
+
+    name: str = "Wind farm"
+    """Shown on reports."""
+    timezone: Zone = "UTC"
+    """Days, months, seasons and schedules follow this zone."""
+    input: InputSettings = Field(default_factory=InputSettings)
+    status: StatusSettings = Field(default_factory=StatusSettings)
+    defaults: TurbineSettings = Field(default_factory=TurbineSettings)
+    turbines: dict[str, TurbineSettings] = Field(default_factory=dict)
+    reference: ReferenceSettings = Field(default_factory=ReferenceSettings)
+    detection: DetectionSettings = Field(default_factory=DetectionSettings)
+    losses: LossSettings = Field(default_factory=LossSettings)
+
+    @model_validator(mode="after")
+    def _warm_is_not_cold(self) -> Self:
+        if self.reference.min_temperature_c <= self.detection.max_temperature_c:
+            raise ValueError(
+                "reference.min_temperature_c must be above detection.max_temperature_c, "
+                "or iced rows would make the reference"
+            )
+        return self
+
+    def turbine(self, turbine_id: str) -> TurbineSettings:
+        """One turbine's settings, with the defaults filled in."""
+        own = self.turbines.get(turbine_id)
+        return self.defaults.model_copy(update=own.model_dump(exclude_unset=True) if own else {})
+
+
+def parse_settings(values: dict[str, Any], source: str) -> SiteSettings:
+    """Check settings, and name each bad one as it is written in ``source``."""
+    try:
+        return SiteSettings.model_validate(values)
+    except ValidationError as error:
+        faults = []
+        for fault in error.errors():
+            cause = fault["msg"].removeprefix("Value error, ")
+            if fault["type"] == "extra_forbidden":
+                cause = "there is no such setting; check its spelling and its [section]"
+            faults.append(f"{'.'.join(map(str, fault['loc'])) or 'settings'}: {cause}")
+        raise InputError(f"{source}: {'; '.join(faults)}") from None

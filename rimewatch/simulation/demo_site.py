@@ -1,0 +1,30 @@
+"""The demo's site: simulated files in an inbox, as an operator would drop them."""
+
+from pathlib import Path
+
+from rimewatch.new_site import create_site
+from rimewatch.settings import parse_settings
+from rimewatch.simulation.farm import Farm, simulate_farm
+from rimewatch.simulation.settings import FarmSettings
+
+_PREFIX = "simulated"
+
+
+def is_demo_input(path: Path) -> bool:
+    """Whether an inbox file is one that the demo wrote."""
+    return any(part.startswith(_PREFIX) for part in path.parts[-2:])
+
+
+def write_demo_site(folder: Path, seed: int) -> Farm:
+    """Make the site, and return the farm with its truth."""
+    simulated = FarmSettings(seed=seed)
+    farm = simulate_farm(simulated)
+    values = {
+        "name": "Demo farm (simulated)",
+        "status": {"ok": ["OK"]},
+        "defaults": {"rated_kw": simulated.rated_kw, "elevation_m": simulated.elevation_m},
+    }
+    site = create_site(folder, parse_settings(values, "demo"), {})
+    for turbine_id, rows in farm.scada.groupby("turbine_id"):
+        rows.to_parquet(site.inbox("scada") / f"{_PREFIX}-{turbine_id}.parquet", index=False)
+    return farm

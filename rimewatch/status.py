@@ -1,0 +1,101 @@
+"""What a controller's status values mean."""
+
+import re
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.series import values
+from rimewatch.settings import StatusSettings
+
+
+class State(IntEnum):
+    """What the turbine's own records say of an interval. Where they differ, the highest wins."""
+
+    NORMAL = 0
+    CURTAILMENT = 1
+    FAULT = 2
+    MAINTENANCE = 3
+    HEATING = 4
+    ICING = 5
+
+
+_WORDS = {
+    State.HEATING: r"\b(de|anti)[ -]?ic(e|ing)|blade heat|^heating|blattheizung|enteisung",
+    State.ICING: r"(?<!no )\b(ice|iced|icing|eis|eisansatz|eiserkennung|vereisung|givre|hielo"
+    r"|ising|isbildning)\b",
+    State.CURTAILMENT: r"curtail|derat|power limit|abregel|drossel|bridage",
+    State.MAINTENANCE: r"mainten|(?<!in )\bservice|repair|wartung|manual|mantenimiento",
+    State.FAULT: r"(?<!no )(fault|error|fail|alarm)|\btrip|emergency|stop|outage|störung|fehler"
+    r"|\bnot (ok|running)|unavailable|\bdown\b",
+    State.NORMAL: r"^(ok|good|on|true)$|\b(run|running|normal|produc|operat|generat|online|ready"
+    r"|available|full performance|in service|betrieb|drift|no (fault|error|alarm))",
+}
+#: In a wind above this, a turbine in a normal state is mostly producing.
+_PRODUCTIVE_WIND_MS = 5.0
+_MIN_ROWS_TO_WARN = 36
+
+
+def _fold(value: str) -> str:
+    return " ".join(re.sub(r"^(-?\d+)\.0+$", r"\1", value.strip()).casefold().split())
+
+
+def state_of_words(text: str) -> State | None:
+    """The state that a status text names, if its words are known."""
+    folded = _fold(text).replace("_", " ")
+    return next((state for state, words in _WORDS.items() if re.search(words, folded)), None)
+
+
+def state_of(value: str, settings: StatusSettings) -> State:
+    """The meaning of one status value."""
+    for key, meaning in settings.meanings.items():
+        if _fold(key) == _fold(value):
+            return State[meaning.upper()]
+    if _fold(value) in map(_fold, settings.ok):
+        return State.NORMAL
+    named = state_of_words(value)
+    return named or (State.FAULT if settings.ok else State.NORMAL)
+
+
+def states(status: pd.Series, settings: StatusSettings) -> np.ndarray:
+    """The state of each row. A missing status marks nothing."""
+    codes, found = pd.factorize(status)
+    meanings = [state_of(value, settings) for value in found]
+    return np.array([*meanings, State.NORMAL], dtype=np.int8)[codes]
+
+
+def productive_statuses(rows: pd.DataFrame) -> list[str]:
+    """Status values under which turbines mostly produce when there is wind."""
+    power = values(rows, "power_kw")
+    windy = (values(rows, "wind_speed_ms") > _PRODUCTIVE_WIND_MS) & ~np.isnan(power)
+    share = pd.Series(power > 0, index=rows.index)[windy].groupby(rows["status"][windy]).mean()
+    return list(share.index[share > 0.5])
+
+
+def suggest_ok_statuses(rows: pd.DataFrame) -> tuple[str, ...]:
+    """The values of normal operation: by their words, or else by what the turbine does."""
+    if "status" not in rows:
+        return ()
+    productive = productive_statuses(rows)
+    meanings = {value: state_of_words(value) for value in rows["status"].dropna().unique()}
+    return tuple(
+        sorted(
+            value
+            for value, named in meanings.items()
+            if named == State.NORMAL or (named is None and value in productive)
+        )
+    )
+
+
+def unlisted_productive(rows: pd.DataFrame, settings: StatusSettings) -> list[str]:
+    """A warning for each status that counts as a fault although turbines produce under it."""
+    if "status" not in rows or not settings.ok:
+        return []
+    counts = rows["status"].value_counts()
+    return [
+        f"Status {value!r} counts as a fault, but turbines mostly produce under it, and no ice is "
+        "looked for there. If it is normal operation, add it to --ok-status ([status] ok)."
+        for value in productive_statuses(rows)
+        if state_of(value, settings) == State.FAULT and counts[value] >= _MIN_ROWS_TO_WARN
+    ]

@@ -1,0 +1,96 @@
+"""Tables, notes and progress bars. Results go to standard output, all else to standard error."""
+
+import json
+import math
+import re
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from rimewatch import progress
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_MOST_NOTES = 12
+
+
+def _console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream.isatty() else 1_000
+    return Console(file=stream, width=width, markup=False, highlight=False, emoji=False)
+
+
+def _plain(text: object, style: str = "") -> Text:
+    """Text from a user's file is never markup, and never a terminal's escape code."""
+    return Text(_CONTROL.sub("�", str(text)), style=style)
+
+
+def say(text: str = "", style: str = "") -> None:
+    _console().print(_plain(text, style), soft_wrap=True)
+
+
+def complain(text: str) -> None:
+    _console(stderr=True).print(_plain(f"Error: {text}", "red"), soft_wrap=True)
+
+
+def remark(lines: Iterable[str], warning: bool = False) -> None:
+    """Show each distinct note or warning once."""
+    distinct = list(dict.fromkeys(lines))
+    if len(distinct) > _MOST_NOTES and not warning:
+        distinct[_MOST_NOTES:] = [f"... and {len(distinct) - _MOST_NOTES} more."]
+    for line in distinct:
+        text = _plain(f"Warning: {line}", "yellow") if warning else _plain(f"Note: {line}", "dim")
+        _console(stderr=True).print(text, soft_wrap=True)
+
+
+def number(value: Any, digits: int = 0, scale: float = 1) -> str:
+    if value is None or math.isnan(value):
+        return "unknown"
+    return f"{round(value / scale, digits) + 0.0:,.{digits}f}"
+
+
+def show_table(
+    title: str | None, headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1
+) -> None:
+    """The first ``left`` columns hold text; the others hold numbers."""
+    columns = [
+        Column(_plain(header), justify="left" if place < left else "right", overflow="fold")
+        for place, header in enumerate(headers)
+    ]
+    table = Table(*columns, box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for row in rows:
+        table.add_row(*map(_plain, row))
+    if title:
+        say()
+        say(title, "bold")
+    _console().print(table)
+
+
+def show_json(value: Any) -> None:
+    sys.stdout.write(json.dumps(value, indent=2, allow_nan=False, default=str) + "\n")
+
+
+@contextmanager
+def progress_bars(waiting: str | None = None) -> Iterator[None]:
+    """Draw the library's progress, when someone is watching."""
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
+
+    columns = (SpinnerColumn(), "{task.description}", BarColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=_console(stderr=True), transient=True) as bars:
+        tasks = {waiting: bars.add_task(waiting, total=None)} if waiting else {}
+
+        def update(label: str, done: int, total: int) -> None:
+            if label not in tasks:
+                tasks[label] = bars.add_task(label)
+            bars.update(tasks[label], completed=done, total=total)
+
+        with progress.listening(update):
+            yield

@@ -1,0 +1,142 @@
+"""Commands that look at a site without changing its data."""
+
+import json
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rimewatch.errors import InputError
+from rimewatch_cli.display import number, remark, say, show_json, show_table
+from rimewatch_cli.options import Json, SiteFolder
+
+if TYPE_CHECKING:
+    from rimewatch.site import Site
+
+_ROWS_SHOWN = 200
+_VALIDATIONS_SHOWN = 50
+
+
+def show_losses(site: "Site") -> None:
+    """The published loss per turbine and season."""
+    from warehouse.reading import open_reports
+
+    with open_reports(site) as reports:
+        method = dict(reports.sql("FROM about").fetchall())["method"]
+        seasons = reports.sql("FROM icing_loss_season ORDER BY turbine_id, season").df()
+    if len(seasons):
+        show_table(
+            f"Icing loss by season (method {method})",
+            ["Turbine", "Season from", "Actual MWh", "Lost MWh", "Lost %", "Iced h", "Known %"],
+            (
+                [
+                    row.turbine_id,
+                    f"{row.season:%Y-%m}",
+                    number(row.actual_kwh, 1, 1000),
+                    number(row.loss_kwh, 1, 1000),
+                    number(row.loss_pct, 2),
+                    number(row.icing_hours),
+                    number(row.coverage_pct),
+                ]
+                for row in seasons.itertuples()
+            ),
+            left=2,
+        )
+
+
+def status(folder: SiteFolder) -> None:
+    """Show a site's data, losses, open alarms, refused files and last runs."""
+    from rimewatch.site import Site
+    from warehouse.reading import open_reports, require_readable
+    from warehouse.status import last_runs, refused_files
+
+    site = Site.open(folder)
+    require_readable(site)
+    say(f"{site.settings.name} ({site.folder})", "bold")
+    if site.reports_path.exists():
+        with open_reports(site) as reports:
+            turbines = reports.sql("FROM turbines").fetchall()
+            alarms = reports.sql(
+                "SELECT turbine_id, raised_utc, severity, alarm_id, reason FROM alarms "
+                "WHERE cleared_utc IS NULL ORDER BY raised_utc"
+            ).fetchall()
+        headers = ["Turbine", "First (UTC)", "Last (UTC)", "Reference", "Model"]
+        rows = ([cell or "none" for cell in row[:5]] for row in turbines)
+        show_table("Data", headers, rows, left=3)
+        remark((f"{row[0]}: {row[5]}" for row in turbines if row[5]), warning=True)
+        show_losses(site)
+        if alarms:
+            headers = ["Turbine", "Raised (UTC)", "Severity", "Id", "Reason"]
+            show_table("Open alarms", headers, alarms, left=5)
+        else:
+            say("\nNo alarm is open.")
+    else:
+        say(f"Nothing is published yet. Next: rimewatch run {folder}")
+    if refused := refused_files(site):
+        show_table("Refused files", ["File", "Reason"], refused, left=2)
+    if runs := last_runs(site):
+        show_table("Last runs", ["Step", "Started (UTC)", "Outcome", "Summary"], runs, left=4)
+
+
+def query(
+    folder: SiteFolder,
+    sql: Annotated[str, typer.Argument(metavar="SQL", help="A query in DuckDB's SQL.")],
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print CSV.")] = False,
+    as_json: Json = False,
+    warehouse: Annotated[
+        bool, typer.Option("--warehouse", help="Ask warehouse.duckdb, which has every interval.")
+    ] = False,
+) -> None:
+    """Run read-only SQL on the site's reports.duckdb. `SHOW TABLES` lists what it has."""
+    import duckdb
+    import pandas as pd
+
+    from rimewatch.export import json_cell, write_csv
+    from rimewatch.site import Site
+    from warehouse.reading import open_reports, peek_warehouse
+
+    if as_csv and as_json:
+        raise InputError("Choose --csv or --json, not both.")
+    with (peek_warehouse if warehouse else open_reports)(Site.open(folder)) as connection:
+        try:
+            result = connection.execute(sql)
+            if result is None:
+                raise InputError("The query is empty. Try 'SHOW TABLES'.")
+            names = [description[0] for description in result.description]
+            rows = result.fetchall() if as_csv or as_json else result.fetchmany(_ROWS_SHOWN + 1)
+        except duckdb.Error as error:
+            raw = isinstance(error, duckdb.CatalogException) and not warehouse
+            hint = "\nRaw tables, such as scada and intervals, need --warehouse." if raw else ""
+            raise InputError(f"{error}{hint}") from None
+    if as_json:
+        if len(set(names)) < len(names):
+            raise InputError("Two columns of the result share a name. Rename one with AS.")
+        show_json([dict(zip(names, map(json_cell, row), strict=True)) for row in rows])
+    elif as_csv:
+        write_csv(pd.DataFrame(rows, columns=names, dtype=object), sys.stdout)
+    else:
+        cells = ([_cell(cell) for cell in row] for row in rows[:_ROWS_SHOWN])
+        show_table(None, names, cells, left=len(names))
+        if len(rows) > _ROWS_SHOWN:
+            remark([f"Only the first {_ROWS_SHOWN} rows are shown; --csv and --json give all."])
+
+
+def _cell(value: object) -> object:
+    return "NULL" if value is None else round(value, 3) if isinstance(value, float) else value
+
+
+def data_docs(folder: SiteFolder) -> None:
+    """Build Great Expectations' Data Docs for the latest batches of files."""
+    from expectations.data_docs import build_data_docs
+    from rimewatch.site import Site
+    from warehouse.reading import peek_warehouse
+
+    site = Site.open(folder)
+    with peek_warehouse(site) as warehouse:
+        stored = warehouse.execute(
+            "SELECT run_id, file_id, created_utc, state FROM validations "
+            "ORDER BY created_utc DESC LIMIT ?",
+            [_VALIDATIONS_SHOWN],
+        ).fetchall()
+    results = [(f"run-{run}-file-{file}", at, json.loads(text)) for run, file, at, text in stored]
+    say(f"Open {build_data_docs(results, site.reports_folder / 'data-docs')}")

@@ -1,0 +1,57 @@
+"""The `rimewatch` command. Commands import what they need late, so that help is quick."""
+
+import os
+import sys
+from collections.abc import Callable
+
+import typer
+
+from rimewatch import __version__
+from rimewatch.errors import InputError, RimewatchError
+from rimewatch_cli import analyze, demo, inspect, site
+from rimewatch_cli.display import complain
+
+app = typer.Typer(
+    help="Says when a wind turbine's rotor is iced and what the ice cost.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Start here": [demo.demo, analyze.analyze, site.init, site.run],
+    "Look at a site": [inspect.status, inspect.query, inspect.data_docs],
+    "Single steps of a run": [site.ingest, site.refresh, site.train, site.score, site.report],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(rich_help_panel=panel)(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"rimewatch {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Options that stand before any command."""
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 on a failure, and 2 on bad input or usage."""
+    try:
+        app()
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (RimewatchError, OSError) as error:
+        complain(str(error))
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,103 @@
+"""The options that describe input files, shared by the commands that read them."""
+
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rimewatch.errors import InputError
+
+if TYPE_CHECKING:
+    from rimewatch.inputs import Inputs
+    from rimewatch.settings import SiteSettings
+
+SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site's folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**31, help="Seed of the random numbers.")]
+Method = Annotated[str | None, typer.Option(metavar="NAME", help="The detection method.")]
+
+
+def _option(help_text: str, metavar: str) -> Any:
+    return typer.Option(help=help_text, metavar=metavar, rich_help_panel="Input")
+
+
+@dataclass
+class InputOptions:
+    """What the user says about the files."""
+
+    rated_kw: Annotated[float | None, _option("Rated power. Default: from the data.", "N")] = None
+    elevation_m: Annotated[float | None, _option("Height above sea level.", "N")] = None
+    timezone: Annotated[
+        str | None, _option("Zone of the site, and of stamps that carry none.", "ZONE")
+    ] = None
+    weather: Annotated[
+        list[Path] | None, _option("Supplies temperature where SCADA has none.", "FILE")
+    ] = None
+    column: Annotated[
+        list[str] | None, _option("The header of a field. Repeatable.", "FIELD=HEADER")
+    ] = None
+    ok_status: Annotated[
+        list[str] | None, _option("A status of normal operation. Repeatable.", "VALUE")
+    ] = None
+
+    date_order: Annotated[
+        str | None, _option("day-first or month-first, where a file leaves it open.", "ORDER")
+    ] = None
+
+    def settings(self, method: str | None = None, name: str | None = None) -> "SiteSettings":
+        from rimewatch.settings import parse_settings
+
+        def given(**values: Any) -> dict[str, Any]:
+            return {key: value for key, value in values.items() if value not in (None, {})}
+
+        values = given(
+            name=name,
+            timezone=self.timezone,
+            input=given(
+                timezone=self.timezone,
+                date_order=self.date_order,
+                columns=_pairs(self.column, "--column"),
+            ),
+            status=given(ok=self.ok_status),
+            defaults=given(rated_kw=self.rated_kw, elevation_m=self.elevation_m),
+            detection=given(method=method),
+        )
+        return parse_settings(values, "options")
+
+    def read(
+        self, files: Sequence[Path], settings: "SiteSettings"
+    ) -> tuple["Inputs", "SiteSettings"]:
+        """The checked data, and the settings completed from it."""
+        from rimewatch.inputs import complete_settings, read_inputs
+
+        inputs = read_inputs(files, self.weather or [], settings)
+        settings, guesses = complete_settings(inputs, settings)
+        inputs.notes += guesses
+        return inputs, settings
+
+
+def _pairs(texts: list[str] | None, option: str) -> dict[str, str]:
+    for text in texts or []:
+        if "=" not in text:
+            raise InputError(f"{option} {text!r} has no '='. Write it as {option} NAME=VALUE.")
+    return {key.strip(): value for key, _, value in (text.partition("=") for text in texts or [])}
+
+
+def with_input_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's parameter ``options`` by the fields of ``InputOptions``."""
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
+    shared = inspect.signature(InputOptions).parameters
+
+    @functools.wraps(command)
+    def wrapper(**values: Any) -> None:
+        options = InputOptions(**{name: values.pop(name) for name in shared})
+        command(**values, options=options)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*own, *shared.values())]
+    wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+    return wrapper

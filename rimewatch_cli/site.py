@@ -1,0 +1,117 @@
+"""Commands that make a site and run its flows."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rimewatch.errors import InputError, RimewatchError
+from rimewatch_cli.analyze import show_mappings
+from rimewatch_cli.display import progress_bars, remark, say
+from rimewatch_cli.inspect import show_losses
+from rimewatch_cli.options import InputOptions, Method, SiteFolder, with_input_options
+
+if TYPE_CHECKING:
+    from rimewatch.site import Site
+
+
+@with_input_options
+def init(
+    folder: SiteFolder,
+    options: InputOptions,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE...]", help="SCADA files.")
+    ] = None,
+    method: Method = None,
+) -> None:
+    """Make a site: write site.toml from the files, and copy them to its inbox."""
+    from rimewatch.inputs import agreed_columns
+    from rimewatch.new_site import create_site, refuse_existing
+
+    refuse_existing(folder)
+    settings = options.settings(method, name=folder.resolve().name)
+    if files:
+        with progress_bars():
+            inputs, settings = options.read(files, settings)
+        columns = agreed_columns(inputs, [path.name for path in files]) | settings.input.columns
+        reading = settings.input.model_copy(update={"columns": columns})
+        settings = settings.model_copy(update={"input": reading})
+        show_mappings(inputs.mappings)
+        remark(inputs.notes)
+    create_site(folder, settings, {"scada": files or [], "weather": options.weather or []})
+    say(f"Made {folder}; its settings are in {folder / 'site.toml'}.")
+    first = "" if files else f"copy SCADA files to {folder / 'inbox' / 'scada'}, then "
+    say(f"Next: {first}rimewatch run {shlex.quote(str(folder))}")
+
+
+def run_flow(folder: Path, name: str, **parameters: Any) -> "Site":
+    """Run a flow on the site's server, and show what each of its steps did."""
+    from flows.server import prefect_server
+    from rimewatch.site import Site
+    from warehouse.reading import require_readable
+
+    site = Site.open(folder)
+    require_readable(site)
+    with progress_bars(f"Running the {name} flow"), prefect_server(site.prefect_folder):
+        from flows import steps
+
+        returned = getattr(steps, name)(str(site.folder), **parameters)
+    outcomes = returned if isinstance(returned, list) else [returned]
+    for outcome in outcomes:
+        say(f"{outcome.step:<8} {outcome.summary}")
+        remark(outcome.notes)
+        remark(outcome.warnings, warning=True)
+    failures = [
+        f"{outcome.step} failed for {turbine}: {why}"
+        for outcome in outcomes
+        for turbine, why in outcome.failed.items()
+    ]
+    if failures:
+        raise RimewatchError("\n".join([*failures, "The other turbines were done."]))
+    return site
+
+
+def _require_data(site: "Site") -> None:
+    """A refused file is a warning while others load, and an error when none has."""
+    from warehouse.reading import peek_warehouse
+
+    with peek_warehouse(site) as warehouse:
+        has_data = warehouse.sql("FROM turbines").fetchone()
+        refused = warehouse.sql("FROM files WHERE file_status = 'refused'").fetchone()
+    if refused and not has_data:
+        raise InputError("No SCADA file could be loaded. `rimewatch status` gives the reasons.")
+    if not has_data:
+        remark([f"The site has no data yet. Copy SCADA files to {site.inbox('scada')}."])
+
+
+def run(folder: SiteFolder) -> None:
+    """Run the nightly flow now: ingest, refresh, train when due, score and report."""
+    site = run_flow(folder, "nightly")
+    _require_data(site)
+    show_losses(site)
+
+
+def ingest(folder: SiteFolder) -> None:
+    """Load the inbox's new files through the data-quality gate."""
+    _require_data(run_flow(folder, "ingest"))
+
+
+def refresh(folder: SiteFolder) -> None:
+    """Rebuild the warm-weather reference bins."""
+    run_flow(folder, "refresh")
+
+
+def train(folder: SiteFolder) -> None:
+    """Retrain the detectors that have new data, due or not."""
+    run_flow(folder, "train")
+
+
+def score(folder: SiteFolder) -> None:
+    """Find alarms, events and losses in the data that is new or has changed."""
+    run_flow(folder, "score")
+
+
+def report(folder: SiteFolder) -> None:
+    """Publish the reports."""
+    run_flow(folder, "report")

@@ -1,0 +1,33 @@
+"""The two kinds of task."""
+
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Task, task
+from prefect.cache_policies import NO_CACHE
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+class Job:
+    """One turbine's work, with all the data that it needs, so that a worker needs no warehouse.
+
+    Subclasses are plain classes: Prefect would walk through every field of a dataclass.
+    """
+
+    turbine_id: str
+
+    def compute(self) -> Any:
+        raise NotImplementedError
+
+
+def writer_task(function: Callable[P, R]) -> Task[P, R]:
+    """A task that uses the warehouse. It is called, never submitted: only the flow writes."""
+    return task(cache_policy=NO_CACHE, persist_result=False)(function)
+
+
+@task(cache_policy=NO_CACHE, persist_result=False, task_run_name="{label}")
+def compute(job: Job, label: str) -> Any:
+    """Do one turbine's arithmetic, wherever the task runner puts it."""
+    return job.compute()

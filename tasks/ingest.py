@@ -1,0 +1,205 @@
+"""Load inbox files through the gate. Each batch of files commits whole or not at all."""
+
+import json
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+
+import numpy as np
+import pandas as pd
+
+from expectations.gate import gate
+from rimewatch import progress
+from rimewatch.errors import InputError
+from rimewatch.fields import REQUIRED
+from rimewatch.prepare import usable_weather
+from rimewatch.quality.split import Verdict
+from rimewatch.readers import Reading, read_scada, read_weather
+from rimewatch.status import unlisted_productive
+from tasks.declare import writer_task
+from warehouse import files, measurements
+from warehouse.files import InboxFile
+from warehouse.runs import Run
+from warehouse.store import now
+from warehouse.tables import Finding, Quarantine, Validation
+
+#: Enough rows to make Great Expectations' cost per batch small, and few enough for memory.
+_BATCH_ROWS = 500_000
+Read = tuple[InboxFile, Reading]
+
+
+class Arrivals:
+    """The files of one run, and what became of them."""
+
+    def __init__(self, due: list[InboxFile]) -> None:
+        self.due = due
+        self.loaded: list[InboxFile] = []
+        self.refused: list[InboxFile] = []
+
+    def of(self, inbox: str) -> list[InboxFile]:
+        return [file for file in self.due if file.inbox == inbox]
+
+
+@writer_task
+def find_files(run: Run) -> Arrivals:
+    """The files to load. Those loaded under other settings are taken out first."""
+    due = files.due_files(run, ("weather", "scada"))
+    if stale := [file for file in due if file.was == files.LOADED]:
+        run.outcome.notes.append(f"Reading settings changed: {len(stale)} files are read again.")
+        files.unload(run, stale)
+        run.warehouse.commit()
+    run.warehouse.session.commit()
+    return Arrivals(due)
+
+
+@writer_task
+def load_weather(run: Run, arrivals: Arrivals) -> None:
+    for file in arrivals.of("weather"):
+        files.forget(run.warehouse, [file.file_id])
+        try:
+            reading = read_weather(file.path, run.settings.input)
+            kept, impossible = usable_weather(reading.frame)
+        except (InputError, PermissionError) as error:
+            refuse(run, arrivals, file, error)
+            continue
+        held = impossible[["line", "timestamp"]].assign(
+            field="temperature_c",
+            value=impossible["temperature_c"].astype(str),
+            reason="temperature_c is outside its physical range",
+        )
+        for name, failed in (("readable", reading.unreadable), ("temperature_c_in_range", held)):
+            record_finding(run, file, name, len(reading.frame), failed)
+        file.rows, file.mapping, file.notes = len(kept), reading.mapping, reading.notes
+        measurements.store_weather(run, kept, file.file_id)
+        accept(run, arrivals, file)
+        run.warehouse.commit()
+
+
+@writer_task
+def load_scada(run: Run, arrivals: Arrivals) -> None:
+    due, batch, partial = arrivals.of("scada"), list[Read](), list[Read]()
+    for done, file in enumerate(due):
+        progress.advance("Loading SCADA files", done, len(due))
+        try:
+            parts = read_scada(file.path, run.settings.input)
+            head = list(islice(parts, 2))
+        except (InputError, PermissionError) as error:
+            refuse(run, arrivals, file, error)
+            continue
+        if len(head) == 1:
+            # A file of some channels waits for the end, where it meets the files with the others.
+            whole = all(name in head[0].frame for name in REQUIRED)
+            (batch if whole else partial).append((file, head.pop()))
+        if head or sum(len(reading.frame) for _, reading in batch) >= _BATCH_ROWS:
+            _load_batch(run, arrivals, batch)
+            batch = []
+        if head:
+            _load_large(run, arrivals, file, chain(_draining(head), parts))
+    _load_batch(run, arrivals, batch + partial)
+    if due:
+        progress.advance("Loading SCADA files", len(due), len(due))
+
+
+def _draining(parts: list[Reading]) -> Iterator[Reading]:
+    while parts:
+        yield parts.pop(0)
+
+
+def _load_batch(run: Run, arrivals: Arrivals, batch: Sequence[Read]) -> None:
+    if not batch:
+        return
+    files.forget(run.warehouse, [file.file_id for file, _ in batch if file.was])
+    verdict = _pass_gate(run, batch)
+    for number, (file, _) in enumerate(batch):
+        if number in verdict.refusals:
+            _record_refusal(run, arrivals, file, verdict.refusals[number])
+        else:
+            accept(run, arrivals, file)
+    run.warehouse.commit()
+
+
+def _load_large(run: Run, arrivals: Arrivals, file: InboxFile, parts: Iterator[Reading]) -> None:
+    files.forget(run.warehouse, [file.file_id])
+    try:
+        for part in parts:
+            if refusals := _pass_gate(run, [(file, part)]).refusals:
+                raise InputError(refusals[0])
+    except InputError as error:
+        run.warehouse.session.rollback()
+        refuse(run, arrivals, file, error)
+        return
+    accept(run, arrivals, file)
+    run.warehouse.commit()
+
+
+def _pass_gate(run: Run, batch: Sequence[Read]) -> Verdict:
+    """Validate readings, and store what is kept, what is quarantined and the findings."""
+    warehouse, readings = run.warehouse, [reading for _, reading in batch]
+    stored = measurements.stored_around(warehouse, [reading.frame for reading in readings])
+    gated = gate(readings, run.settings, stored, measurements.has_weather(warehouse))
+    verdict, ids = gated.verdict, np.array([file.file_id for file, _ in batch])
+
+    def named(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.assign(file_id=ids[frame["file"].to_numpy(dtype=int)]).drop(columns="file")
+
+    if verdict.kept:
+        measurements.store_scada(run, [named(frame) for frame in verdict.kept], stored)
+    warehouse.append(Quarantine, named(verdict.quarantine))
+    warehouse.append(Finding, named(verdict.quality))
+    record = {
+        "summary": [", ".join(f.name for f, _ in batch)],
+        "state": json.dumps(gated.validation),
+    }
+    warehouse.append(
+        Validation, pd.DataFrame(record), run_id=run.run_id, file_id=int(ids[0]), created_utc=now()
+    )
+    held = verdict.quarantine["file"].value_counts()
+    kept = pd.concat([frame["file"] for frame in verdict.kept] or [pd.Series()]).value_counts()
+    for number, (file, reading) in enumerate(batch):
+        file.rows += int(kept.get(number, 0))
+        file.quarantined += int(held.get(number, 0))
+        file.turbine_ids.update(reading.frame["turbine_id"].unique())
+        file.mapping = reading.mapping
+        file.notes += reading.notes
+    for frame in verdict.kept:
+        run.outcome.warnings += unlisted_productive(frame, run.settings.status)
+    return verdict
+
+
+def record_finding(run: Run, file: InboxFile, name: str, checked: int, held: pd.DataFrame) -> None:
+    """Record one check of a file, and quarantine what failed it."""
+    finding = pd.DataFrame({"expectation": [name], "checked": checked, "failed": len(held)})
+    run.warehouse.append(Finding, finding, file_id=file.file_id)
+    run.warehouse.append(Quarantine, held, file_id=file.file_id, expectation=name)
+    file.quarantined += len(held)
+
+
+def accept(run: Run, arrivals: Arrivals, file: InboxFile) -> None:
+    files.record_file(run, file)
+    arrivals.loaded.append(file)
+    run.outcome.notes += file.notes
+
+
+def refuse(run: Run, arrivals: Arrivals, file: InboxFile, error: Exception) -> None:
+    """Refuse a file that could not be read, and commit."""
+    files.forget(run.warehouse, [file.file_id])
+    finding = pd.DataFrame({"expectation": ["readable"], "checked": 1, "failed": 1})
+    run.warehouse.append(Finding, finding, file_id=file.file_id)
+    _record_refusal(run, arrivals, file, str(error).replace(f"{run.site.folder}/", ""))
+    run.warehouse.commit()
+
+
+def _record_refusal(run: Run, arrivals: Arrivals, file: InboxFile, why: str) -> None:
+    files.record_file(run, file, why)
+    arrivals.refused.append(file)
+    run.outcome.warnings.append(f"Refused {file.name}: {why}")
+
+
+def describe(arrivals: Arrivals) -> str:
+    """One line on what was loaded."""
+    loaded = arrivals.loaded
+    if not arrivals.due:
+        return "no new files"
+    return (
+        f"{len(loaded)} of {len(arrivals.due)} files loaded, {sum(f.rows for f in loaded):,} rows, "
+        f"{sum(f.quarantined for f in loaded):,} values or rows quarantined"
+    )

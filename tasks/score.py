@@ -1,0 +1,128 @@
+"""Score the stretches of history that have changed."""
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.detectors.base import Detector
+from rimewatch.prepare import Records, prepare
+from rimewatch.reference import Reference
+from rimewatch.rescoring import Window, windows
+from rimewatch.scoring import Scored, score_intervals, summarise
+from rimewatch.settings import SiteSettings, fingerprint
+from tasks.declare import Job
+from tasks.step import TurbineStep
+from warehouse import measurements, results, versions
+from warehouse.changes import Backlog
+from warehouse.runs import Run
+
+
+class ScoringJob(Job):
+    def __init__(
+        self, turbine_id: str, window: Window, records: Records, site: SiteSettings
+    ) -> None:
+        self.turbine_id, self.window, self.records, self.site = turbine_id, window, records, site
+        self.stored: dict[str, pd.DataFrame] = {}
+        self.assigned: dict[str, dict[str, np.ndarray]] = {}
+        self.references: dict[int, Reference] = {}
+        self.detectors: dict[int, Detector] = {}
+
+    def compute(self) -> dict[str, Scored] | None:
+        """Each method's results in the window; None if the window is too narrow to be exact."""
+        rows, scored = prepare(self.records, self.site), {}
+        for method, assigned in self.assigned.items():
+            intervals = score_intervals(rows.assign(**assigned), self.references, self.detectors)
+            if not self.window.seams_hold(intervals, self.stored[method]):
+                return None
+            scored[method] = summarise(
+                self.window.inside(intervals), self.turbine_id, method, self.site
+            )
+        return scored
+
+
+class Score(TurbineStep):
+    """A row keeps the reference and model that first scored it, unless it is being restated."""
+
+    label = "Scoring"
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.methods = self.settings.detection.methods
+        self.backlog = Backlog(self.warehouse, "score")
+        self.key = fingerprint(
+            repr(sorted(self.methods)),
+            self.settings.timezone,
+            self.settings.status,
+            self.settings.detection.max_gap_hours,
+        )
+        self.active = {
+            model: versions.active(self.warehouse, model)
+            for model in (versions.REFERENCE, *self.methods)
+        }
+        self.changes = dict(iter(self.backlog.changes.groupby("turbine_id")))
+        self.turbines, self.intervals = list[str](), 0
+        for turbine_id, span in self.backlog.spans.items():
+            own = self.changes.get(turbine_id, self.backlog.changes[:0])
+            stretches = list(zip(own["start_utc"], own["end_utc"], strict=True))
+            if self.backlog.settings_differ(turbine_id, self.key):
+                stretches.append((span.first, span.last))
+            self.queue += [(turbine_id, w) for w in windows(stretches, self.settings.timezone)]
+            self.turbines += [turbine_id] if stretches else []
+
+    def load(self, item: tuple[str, Window]) -> ScoringJob:
+        turbine_id, window = item
+        records = measurements.read_records(self.warehouse, turbine_id, *window.read)
+        stored = results.stored_intervals(self.warehouse, turbine_id, *window.read)
+        job = ScoringJob(turbine_id, window, records, self.settings)
+        stamps = records.scada["timestamp"]
+        restated = self._restated(turbine_id, stamps)
+        for method in self.methods:
+            job.stored[method] = own = stored[stored["method"] == method]
+            kept = own.set_index("timestamp").reindex(stamps)
+            references = self._assign(
+                turbine_id, versions.REFERENCE, kept["reference_version"], restated
+            )
+            models = self._assign(turbine_id, method, kept["model_version"], restated)
+            job.detectors |= versions.load_detectors(self.warehouse, np.unique(models))
+            # Rows of a model that no longer loads go to the one retrained in its place.
+            lost = ~np.isin(models, list(job.detectors))
+            if lost.any() and turbine_id in self.active[method]:
+                models[lost] = self.active[method][turbine_id].version
+                job.detectors |= versions.load_detectors(self.warehouse, models[lost][:1])
+            job.assigned[method] = {"reference_version": references, "model_version": models}
+        used = np.unique([own["reference_version"] for own in job.assigned.values()])
+        job.references = versions.load_references(self.warehouse, used)
+        return job
+
+    def _restated(self, turbine_id: str, stamps: pd.Series) -> np.ndarray:
+        restated = np.zeros(len(stamps), dtype=bool)
+        own = self.changes.get(turbine_id)
+        for change in () if own is None else own[own["restate"]].itertuples():
+            restated |= stamps.between(change.start_utc, change.end_utc).to_numpy()
+        return restated
+
+    def _assign(
+        self, turbine_id: str, model: str, kept: pd.Series, restated: np.ndarray
+    ) -> np.ndarray:
+        in_use = self.active[model].get(turbine_id)
+        numbers = kept.fillna(0).to_numpy(dtype=np.int64)
+        return np.where((numbers == 0) | restated, in_use.version if in_use else 0, numbers)
+
+    def save(self, job: ScoringJob, result: dict[str, Scored] | None) -> None:
+        if result is None:
+            self.queue.append((job.turbine_id, job.window.wider()))
+            return
+        for method, scored in result.items():
+            results.replace_results(self.run, job.turbine_id, method, job.window, scored)
+        self.intervals += len(result[self.methods[0]].intervals)
+
+    def finish(self) -> None:
+        done = [key for key in self.turbines if key not in self.run.outcome.failed]
+        for turbine_id in done:
+            self.backlog.done(turbine_id, self.key)
+        if done:
+            self.run.outcome.summary = (
+                f"{self.intervals:,} intervals of {len(done)} turbines scored"
+            )
+        if done or self.warehouse.recall("methods") != " ".join(self.methods):
+            self.warehouse.remember("methods", " ".join(self.methods))
+            self.warehouse.commit()

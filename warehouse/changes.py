@@ -1,0 +1,109 @@
+"""Which stretches of history have changed, and how far each step has caught up with them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+from sqlmodel import select
+
+from warehouse.runs import Run
+from warehouse.store import Warehouse, as_utc, sql, stored_time
+from warehouse.tables import Change, Cursor, Turbine
+
+NEW_DATA = "new data"
+LATE_DATA = "late or corrected data"
+
+
+@dataclass(frozen=True)
+class Span:
+    """The starts of a turbine's first and last interval."""
+
+    first: pd.Timestamp
+    last: pd.Timestamp
+
+
+def spans(warehouse: Warehouse) -> dict[str, Span]:
+    """Every turbine that has data, in name order."""
+    found = warehouse.execute("SELECT turbine_id, first_utc, last_utc FROM turbines ORDER BY 1")
+    return {name: Span(as_utc(first), as_utc(last)) for name, first, last in found.fetchall()}
+
+
+def record(run: Run, stretches: pd.DataFrame, reason: str, restate: bool = False) -> None:
+    """Note changed stretches: ``turbine_id``, ``start_utc`` and ``end_utc``."""
+    first = run.warehouse.next_id(Change, "change_id")
+    numbered = stretches[["turbine_id", "start_utc", "end_utc"]].assign(
+        change_id=range(first, first + len(stretches))
+    )
+    run.warehouse.append(Change, numbered, reason=reason, restate=restate, run_id=run.run_id)
+
+
+def record_everywhere(
+    run: Run,
+    reason: str,
+    start: pd.Timestamp | None = None,
+    end: pd.Timestamp | None = None,
+    turbine_ids: list[str] | None = None,
+    restate: bool = False,
+) -> None:
+    """Note a change to the part of each turbine's history between two times, or to all of it."""
+    stretches = run.warehouse.frame(sql("stretches"), start=start, end=end, turbine_ids=turbine_ids)
+    record(run, stretches, reason, restate)
+
+
+def record_rows(run: Run, changed: pd.DataFrame) -> None:
+    """Note that these rows are new or differ, and stretch the turbines' spans over them."""
+    known = spans(run.warehouse)
+    late, new = [], []
+    for turbine_id, stamps in changed.groupby("turbine_id")["timestamp"]:
+        span = known.get(turbine_id)
+        past = stamps[stamps <= span.last] if span else stamps[:0]
+        group = (past.diff() > pd.Timedelta(days=10)).cumsum() if len(past) else []
+        late += [(turbine_id, part.min(), part.max()) for _, part in past.groupby(group)]
+        if len(past) < len(stamps):
+            # From the old end, where an event or alarm may be open.
+            new.append((turbine_id, span.last if span else stamps.min(), stamps.max()))
+    for stretches, reason in ((late, LATE_DATA), (new, NEW_DATA)):
+        record(run, pd.DataFrame(stretches, columns=["turbine_id", "start_utc", "end_utc"]), reason)
+    with run.warehouse.offering(pd.DataFrame(late + new, columns=["turbine_id", "first", "last"])):
+        run.warehouse.execute(sql("stretch_spans"))
+
+
+def recount_spans(warehouse: Warehouse) -> None:
+    """Work the spans out again, after rows were removed."""
+    warehouse.execute(f"DELETE FROM {Turbine.__tablename__}")
+    warehouse.execute(
+        "INSERT INTO turbines SELECT turbine_id, min(timestamp), max(timestamp) "
+        "FROM scada GROUP BY turbine_id"
+    )
+
+
+class Backlog:
+    """What one step has yet to deal with."""
+
+    def __init__(self, warehouse: Warehouse, step: str) -> None:
+        self._warehouse, self._step = warehouse, step
+        self._latest = warehouse.next_id(Change, "change_id") - 1
+        cursors = warehouse.session.exec(select(Cursor).where(Cursor.step == step))
+        self._cursors = {cursor.turbine_id: cursor for cursor in cursors}
+        self.changes = warehouse.frame(sql("pending_changes"), step=step)
+        self.spans = spans(warehouse)
+        self._changed = set(self.changes["turbine_id"])
+
+    def has_changes(self, turbine_id: str) -> bool:
+        return turbine_id in self._changed
+
+    def restates(self, turbine_id: str) -> bool:
+        """Whether a pending change asks for today's models."""
+        return bool(self.changes["restate"][self.changes["turbine_id"] == turbine_id].any())
+
+    def settings_differ(self, turbine_id: str, settings_key: str) -> bool:
+        """True also for a turbine that the step has never seen."""
+        cursor = self._cursors.get(turbine_id)
+        return cursor is None or cursor.settings_key != settings_key
+
+    def done(self, turbine_id: str, settings_key: str, summary: str | None = None) -> None:
+        """Mark a turbine as caught up. ``summary`` says why it has no result, if it has none."""
+        cursor = self._cursors.get(turbine_id) or Cursor(turbine_id=turbine_id, step=self._step)
+        cursor.change_id, cursor.settings_key, cursor.summary = self._latest, settings_key, summary
+        cursor.last_utc = stored_time(self.spans[turbine_id].last)
+        self._cursors[turbine_id] = cursor
+        self._warehouse.session.add(cursor)

@@ -1,0 +1,175 @@
+"""Know each inbox file by its content, and record what became of it."""
+
+import hashlib
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rimewatch.settings import SiteSettings, fingerprint
+from warehouse import changes, results
+from warehouse.runs import Run
+from warehouse.store import Warehouse
+from warehouse.tables import Finding, Quarantine, SeenPath, SourceFile
+
+LOADED, REFUSED = "loaded", "refused"
+#: Files of editors, spreadsheets and transfers still under way.
+_PASSING = (
+    ".tmp",
+    ".part",
+    ".partial",
+    ".filepart",
+    ".crdownload",
+    "thumbs.db",
+    "desktop.ini",
+    "~",
+)
+
+
+@dataclass
+class InboxFile:
+    """A file to be loaded."""
+
+    path: Path
+    name: str
+    inbox: str
+    sha256: str
+    size_bytes: int
+    modified_ns: int
+    file_id: int
+    was: str | None = None
+    """Its status, if it has been here before."""
+    rows: int = 0
+    quarantined: int = 0
+    turbine_ids: set[str] = field(default_factory=set)
+    mapping: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def reading_key(settings: SiteSettings, turbine_ids: list[str]) -> str:
+    """Changes with any setting under which these turbines' file would be read differently."""
+    return fingerprint(settings.input, *(settings.turbine(key).rated_kw for key in turbine_ids))
+
+
+def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
+    """Files that are new, or whose settings have changed, oldest first.
+
+    Refused files come again with any new one, which may supply what they lacked.
+    """
+    warehouse = run.warehouse
+    known = {
+        (row.inbox, row.sha256): row
+        for row in warehouse.frame(
+            "SELECT file_id, inbox, file_name, sha256, file_status, turbine_ids, settings_key "
+            "FROM files"
+        ).itertuples()
+    }
+    keys = {
+        ids: reading_key(run.settings, json.loads(ids))
+        for ids in {row.turbine_ids for row in known.values()}
+    }
+    next_id = warehouse.next_id(SourceFile, "file_id")
+    due, refused, names = [], [], {key: row.file_name for key, row in known.items()}
+    handled = set()
+    for file, first_sight in _scan(warehouse, inboxes):
+        identity = (file.inbox, file.sha256)
+        twin, before = names.setdefault(identity, file.name), known.get(identity)
+        if first_sight and twin != file.name:
+            run.outcome.notes.append(f"{file.name} has the same content as {twin}: not read again.")
+        if identity in handled:
+            continue
+        handled.add(identity)
+        if before is None:
+            file.file_id, next_id = next_id, next_id + 1
+            due.append(file)
+            continue
+        file.file_id, file.was = before.file_id, before.file_status
+        if before.settings_key != keys[before.turbine_ids]:
+            due.append(file)
+        elif file.was == REFUSED:
+            refused.append(file)
+    return sorted(due + refused, key=lambda f: (f.modified_ns, f.name)) if due else []
+
+
+def _scan(warehouse: Warehouse, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:
+    seen = {row[0]: row[1:] for row in warehouse.execute("FROM seen_paths").fetchall()}
+    root, found, fresh = warehouse.site.folder / "inbox", [], []
+    for inbox in inboxes:
+        for path in sorted((root / inbox).rglob("*")):
+            parts = path.relative_to(root).parts
+            hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
+            if hidden or path.name.lower().endswith(_PASSING) or not path.is_file():
+                continue
+            name = "/".join(parts).encode(errors="replace").decode()
+            try:
+                stat = path.stat()
+                size, modified, sha256 = seen.get(name, (None, None, ""))
+                first_sight = (size, modified) != (stat.st_size, stat.st_mtime_ns)
+                if first_sight:
+                    with path.open("rb") as content:
+                        sha256 = hashlib.file_digest(content, "sha256").hexdigest()
+                    fresh.append((name, stat.st_size, stat.st_mtime_ns, sha256))
+            except FileNotFoundError:
+                continue
+            file = InboxFile(path, name, inbox, sha256, stat.st_size, stat.st_mtime_ns, file_id=0)
+            found.append((file, first_sight))
+    if fresh:
+        frame = pd.DataFrame(fresh, columns=list(SeenPath.model_fields))
+        with warehouse.offering(frame):
+            warehouse.execute(
+                "DELETE FROM seen_paths WHERE file_name IN (SELECT file_name FROM offered)"
+            )
+        warehouse.append(SeenPath, frame)
+    return found
+
+
+def unload(run: Run, files: list[InboxFile]) -> None:
+    """Take out what these files loaded, so that they can be read again under new settings."""
+    warehouse, ids = run.warehouse, [file.file_id for file in files]
+    reason = "reading settings changed"
+    changes.record_everywhere(run, reason, turbine_ids=_touched(warehouse, ids), restate=True)
+    for table in ("scada", "weather"):
+        warehouse.execute(f"DELETE FROM {table} WHERE list_contains($ids, file_id)", ids=ids)
+    forget(warehouse, ids)
+    changes.recount_spans(warehouse)
+    results.drop_orphans(warehouse)
+
+
+def _touched(warehouse: Warehouse, ids: list[int]) -> list[str] | None:
+    lists = warehouse.execute(
+        "SELECT turbine_ids FROM files WHERE list_contains($ids, file_id)", ids=ids
+    ).fetchall()
+    turbines = [json.loads(text) for (text,) in lists]
+    return sorted({name for own in turbines for name in own}) if all(turbines) else None
+
+
+def forget(warehouse: Warehouse, ids: list[int]) -> None:
+    """Remove the record of an earlier attempt at these files."""
+    for table in (SourceFile, Quarantine, Finding) if ids else ():
+        warehouse.execute(
+            f"DELETE FROM {table.__tablename__} WHERE list_contains($ids, file_id)", ids=ids
+        )
+
+
+def record_file(run: Run, file: InboxFile, refusal: str | None = None) -> None:
+    turbine_ids = sorted(file.turbine_ids)
+    counts: dict[str, Any] = {} if refusal else {"rows": file.rows, "quarantined": file.quarantined}
+    run.warehouse.session.add(
+        SourceFile(
+            file_id=file.file_id,
+            inbox=file.inbox,
+            file_name=file.name,
+            sha256=file.sha256,
+            size_bytes=file.size_bytes,
+            file_status=REFUSED if refusal else LOADED,
+            reason=refusal,
+            turbine_ids=json.dumps(turbine_ids),
+            mapping=json.dumps(file.mapping, ensure_ascii=False),
+            notes=" ".join(dict.fromkeys(file.notes)) or None,
+            settings_key=reading_key(run.settings, turbine_ids),
+            run_id=run.run_id,
+            **counts,
+        )
+    )

@@ -1,0 +1,27 @@
+"""The write lock, on which all writers of a site queue."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from filelock import FileLock, Timeout
+
+from rimewatch import progress
+from rimewatch.site import Site
+
+
+@contextmanager
+def write_lock(site: Site, wait: bool = True) -> Iterator[None]:
+    """Wait for this site's turn, or raise ``Timeout``. A dead holder frees the lock."""
+    lock = FileLock(site.folder / ".warehouse.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        if not wait:
+            raise
+        progress.advance("Waiting for another run", 0, 1)
+        lock.acquire()
+        progress.advance("Waiting for another run", 1, 1)
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,103 @@
+"""Store and read the checked SCADA and weather rows."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from rimewatch.fields import measured_in
+from rimewatch.prepare import WEATHER_MAX_AGE_HOURS, Records
+from rimewatch.quality.batch import CONTEXT_HOURS
+from rimewatch.quality.split import ROW_KEY, merge_rows
+from warehouse import changes
+from warehouse.declare import quoted, sql_type
+from warehouse.runs import Run
+from warehouse.store import Warehouse, sql
+from warehouse.tables import Scada, Weather
+
+_WEATHER_AGE = pd.Timedelta(hours=WEATHER_MAX_AGE_HOURS)
+EARLIEST, LATEST = pd.Timestamp("1900", tz="UTC"), pd.Timestamp("2200", tz="UTC")
+
+
+def stored_around(warehouse: Warehouse, frames: Sequence[pd.DataFrame]) -> pd.DataFrame | None:
+    """The stored rows that these frames overlap, and the days before them."""
+    stamps = pd.concat([frame[ROW_KEY] for frame in frames]).groupby("turbine_id")["timestamp"]
+    stretches = stamps.agg(start_utc="min", end_utc="max").reset_index()
+    stretches["start_utc"] -= pd.Timedelta(hours=CONTEXT_HOURS)
+    start, end = stretches["start_utc"].min(), stretches["end_utc"].max()
+    with warehouse.offering(stretches):
+        stored = warehouse.frame(sql("scada_around"), start=start, end=end)
+    return stored.dropna(axis="columns", how="all") if len(stored) else None
+
+
+def store_scada(run: Run, frames: Sequence[pd.DataFrame], stored: pd.DataFrame | None) -> None:
+    """Merge checked rows into ``stored``. A row that says nothing new is left as it is."""
+    warehouse = run.warehouse
+    rows = merge_rows(frames if stored is None else [stored, *frames])
+    if stored is not None:
+        rows = rows[_differs(rows, stored)]
+    if rows.empty:
+        return
+    for field in measured_in(rows.columns):
+        if field.name not in Scada.model_fields:
+            warehouse.execute(
+                f"ALTER TABLE scada ADD COLUMN IF NOT EXISTS {quoted(field.name)} "
+                f"{sql_type(field.name)}"
+            )
+    if stored is not None:
+        with warehouse.offering(rows[ROW_KEY]):
+            warehouse.execute(
+                "DELETE FROM scada USING offered WHERE scada.turbine_id = offered.turbine_id "
+                "AND scada.timestamp = offered.timestamp AND scada.timestamp >= $start",
+                start=rows["timestamp"].min(),
+            )
+    warehouse.append(Scada, rows)
+    changes.record_rows(run, rows[ROW_KEY])
+
+
+def _differs(rows: pd.DataFrame, stored: pd.DataFrame) -> pd.Series:
+    before = rows[ROW_KEY].merge(stored, how="left", on=ROW_KEY).reindex(columns=rows.columns)
+    differs = pd.Series(False, index=rows.index)
+    for name in rows.columns.difference([*ROW_KEY, "file_id"]):
+        both = rows[name].notna() & before[name].notna()
+        differs |= rows[name].notna() != before[name].notna()
+        if both.any():
+            differs[both] |= (rows[name][both] != before[name][both]).astype(bool)
+    return differs
+
+
+def store_weather(run: Run, readings: pd.DataFrame, file_id: int) -> None:
+    """Add readings; they replace stored ones at the same times."""
+    warehouse = run.warehouse
+    with warehouse.offering(readings):
+        new = warehouse.frame("FROM offered EXCEPT SELECT timestamp, temperature_c FROM weather")
+    if new.empty:
+        return
+    with warehouse.offering(new):
+        warehouse.execute("DELETE FROM weather WHERE timestamp IN (SELECT timestamp FROM offered)")
+    warehouse.append(Weather, new, file_id=file_id)
+    start, end = new["timestamp"].min(), new["timestamp"].max() + _WEATHER_AGE
+    changes.record_everywhere(run, "weather data", start, end)
+
+
+def has_weather(warehouse: Warehouse) -> bool:
+    return warehouse.value("SELECT 1 FROM weather LIMIT 1") is not None
+
+
+def read_records(
+    warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp = LATEST
+) -> Records:
+    """What is stored about one turbine from ``start`` to just before ``end``."""
+    scada = warehouse.frame(
+        "SELECT * EXCLUDE (turbine_id, file_id) FROM scada "
+        "WHERE turbine_id = $id AND timestamp >= $start AND timestamp < $end ORDER BY timestamp",
+        id=turbine_id,
+        start=start,
+        end=end,
+    )
+    weather = warehouse.frame(
+        "SELECT timestamp, temperature_c FROM weather "
+        "WHERE timestamp >= $start AND timestamp < $end ORDER BY timestamp",
+        start=start - _WEATHER_AGE,
+        end=end,
+    )
+    return Records(scada.dropna(axis="columns", how="all") if len(scada) else scada, weather)

@@ -1,0 +1,136 @@
+"""Build reports.duckdb under another name and rename it into place.
+
+Whoever has the old file open keeps reading it, and never blocks a run.
+"""
+
+import os
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+from rimewatch import __version__
+from rimewatch.fields import field_named
+from rimewatch.losses.periods import Period, roll_up
+from rimewatch.settings import fingerprint
+from warehouse.declare import literal, quoted, sql_type
+from warehouse.migrations import SCHEMA_VERSION
+from warehouse.store import Warehouse, remove_database, sql
+
+LOSS_TABLES: dict[str, Period] = {
+    "icing_loss_daily": "day",
+    "icing_loss_monthly": "month",
+    "icing_loss_season": "season",
+}
+_LEADING = ["expected_kwh", "actual_kwh", "loss_kwh", "loss_pct", "icing_hours", "coverage_pct"]
+
+
+def scored_methods(warehouse: Warehouse) -> list[str]:
+    """The methods as of the last scoring, the chosen one first; site.toml may be ahead of it."""
+    stored = warehouse.recall("methods")
+    return stored.split() if stored else list(warehouse.site.settings.detection.methods)
+
+
+def _edition(warehouse: Warehouse) -> str:
+    return fingerprint(warehouse.site.settings, __version__)
+
+
+def is_current(warehouse: Warehouse) -> bool:
+    """Whether reports.duckdb shows all that the warehouse holds."""
+    exists = warehouse.site.reports_path.exists()
+    return exists and warehouse.recall("published") == _edition(warehouse)
+
+
+def publish(warehouse: Warehouse) -> None:
+    """Replace reports.duckdb, whole or not at all."""
+    target = warehouse.site.reports_path
+    draft = target.with_name(".reports-new.duckdb")
+    remove_database(draft)
+    # One transaction may write to one database only.
+    warehouse.session.commit()
+    try:
+        warehouse.execute(f"ATTACH {literal(str(draft))} AS draft (STORAGE_VERSION 'v1.0.0')")
+        _write_tables(warehouse)
+        warehouse.session.commit()
+        warehouse.execute("CHECKPOINT draft")
+        warehouse.execute("DETACH draft")
+        _rename_durably(draft, target)
+    finally:
+        remove_database(draft)
+    warehouse.remember("published", _edition(warehouse))
+    warehouse.session.commit()
+
+
+def _write_tables(warehouse: Warehouse) -> None:
+    settings, methods = warehouse.site.settings, scored_methods(warehouse)
+    offered: dict[str, Any] = {"method": methods[0], "methods": methods}
+    for view in sorted((files("warehouse") / "sql" / "reports").iterdir(), key=str):
+        name = view.name.removesuffix(".sql")
+        query = sql(f"reports/{name}")
+        values = {key: offered[key] for key in re.findall(r"\$(\w+)", query)}
+        _create(warehouse, name, query.partition("\n")[0].removeprefix("-- "), query, values)
+
+    for method in methods:
+        daily = warehouse.frame(
+            "SELECT * EXCLUDE (method) FROM daily WHERE method = $method ORDER BY turbine_id, day",
+            method=method,
+        )
+        for name, period in LOSS_TABLES.items() if method == methods[0] else ():
+            totals = roll_up(daily, period, settings)
+            comment = f"Energy and icing loss of the chosen method per turbine and {period}."
+            with warehouse.offering(totals[_ordered(totals.columns, period)]):
+                _create(warehouse, name, comment, "FROM offered", {})
+        monthly = roll_up(daily, "month", settings)
+        with warehouse.offering(monthly[_ordered(monthly.columns, "month")]):
+            query = "SELECT $method AS method, * FROM offered"
+            if method == methods[0]:
+                comment = "Monthly totals of every method. Filter on method before adding up."
+                _create(warehouse, "method_loss_monthly", comment, query, {"method": method})
+            else:
+                warehouse.execute(f"INSERT INTO draft.method_loss_monthly {query}", method=method)
+
+    about = {
+        "site": settings.name,
+        "timezone": settings.timezone,
+        "method": methods[0],
+        "rimewatch_version": __version__,
+        "schema_version": str(SCHEMA_VERSION),
+    }
+    _create(
+        warehouse,
+        "about",
+        "The site, and the settings behind the figures.",
+        "SELECT unnest($keys) AS key, unnest($values) AS value",
+        {"keys": list(about), "values": list(about.values())},
+    )
+
+
+def _ordered(columns: Any, period: Period) -> list[str]:
+    return list(dict.fromkeys(["turbine_id", period, *_LEADING, *columns]))
+
+
+def _create(
+    warehouse: Warehouse, name: str, comment: str, query: str, values: dict[str, Any]
+) -> None:
+    """A table whose column types and comments come from the catalogue."""
+    found = warehouse.execute(f"SELECT * FROM (\n{query}\n) LIMIT 0", **values)
+    columns = [description[0] for description in found.description]
+    typed = ", ".join(f"{quoted(column)} {sql_type(column)}" for column in columns)
+    statements = [
+        f"CREATE TABLE draft.{name} ({typed})",
+        f"COMMENT ON TABLE draft.{name} IS {literal(comment)}",
+        *(
+            f"COMMENT ON COLUMN draft.{name}.{quoted(c)} IS {literal(field_named(c).comment)}"
+            for c in columns
+        ),
+    ]
+    warehouse.execute("; ".join(statements))
+    warehouse.execute(f"INSERT INTO draft.{name}\n{query}", **values)
+
+
+def _rename_durably(draft: Path, target: Path) -> None:
+    with draft.open("r+b") as written:
+        os.fsync(written.fileno())
+    # A reader that wrote to the old file may have left its log, which must not meet the new one.
+    target.with_name(f"{target.name}.wal").unlink(missing_ok=True)
+    draft.replace(target)

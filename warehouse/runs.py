@@ -1,0 +1,67 @@
+"""Record each run of a step."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+
+from rimewatch import __version__
+from rimewatch.site import Site
+from warehouse import tables
+from warehouse.store import Warehouse, now, open_warehouse
+
+
+@dataclass
+class Outcome:
+    """What a step did, for whoever started it."""
+
+    step: str
+    summary: str = "nothing new"
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    failed: dict[str, str] = field(default_factory=dict)
+    """The turbines on which the step failed, and why. The others were done."""
+
+
+class Run:
+    """A step at work. Not a dataclass, because Prefect would walk through it as a task's input."""
+
+    def __init__(self, warehouse: Warehouse, run_id: int, step: str) -> None:
+        self.warehouse = warehouse
+        self.site = warehouse.site
+        self.settings = warehouse.site.settings
+        self.run_id = run_id
+        self.outcome = Outcome(step)
+
+
+@contextmanager
+def running(site: Site, step: str, prefect_run_id: str | None = None) -> Iterator[Run]:
+    """Hold the warehouse for one step. On an error, what the step has not committed is undone."""
+    with open_warehouse(site) as warehouse:
+        # This process has the lock, so whatever is still marked as running has died.
+        warehouse.execute("UPDATE runs SET outcome = 'interrupted' WHERE outcome = 'running'")
+        record = tables.Run(
+            run_id=warehouse.next_id(tables.Run, "run_id"),
+            step=step,
+            started_utc=now(),
+            outcome="running",
+            prefect_run_id=prefect_run_id,
+            rimewatch_version=__version__,
+        )
+        warehouse.session.add(record)
+        warehouse.session.commit()
+        run = Run(warehouse, record.run_id, step)
+
+        def finish(outcome: str, summary: str) -> None:
+            record.sqlmodel_update({"finished_utc": now(), "outcome": outcome, "summary": summary})
+            warehouse.session.commit()
+
+        try:
+            yield run
+        except Exception as error:
+            # A full disk cannot take the note either; the first error is the one to report.
+            with suppress(Exception):
+                warehouse.session.rollback()
+                finish("failed", str(error))
+            raise
+        failures = [f"{turbine} failed: {why}" for turbine, why in run.outcome.failed.items()]
+        finish("failed" if failures else "completed", "; ".join([run.outcome.summary, *failures]))

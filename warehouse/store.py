@@ -1,0 +1,188 @@
+"""Open a site's warehouse, one process at a time, and move frames in and out of it."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+import pyarrow as pa
+import sqlalchemy as sa
+from sqlmodel import Session
+
+from rimewatch.errors import RimewatchError
+from rimewatch.site import Site
+from warehouse import migrations
+from warehouse.declare import Table, quoted
+from warehouse.lock import write_lock
+from warehouse.tables import Meta
+
+#: DuckDB would otherwise take 80 % of the machine for its cache; past this it spills to disk.
+_CONFIG: dict[str, Any] = {"memory_limit": "600MB", "autoinstall_known_extensions": False}
+_READER_PATIENCE_S = 60
+
+
+@cache
+def sql(name: str) -> str:
+    """The text of ``warehouse/sql/<name>.sql``."""
+    return (files("warehouse") / "sql" / f"{name}.sql").read_text(encoding="utf-8")
+
+
+def now() -> datetime:
+    """The present, as the warehouse stores times."""
+    return datetime.now(UTC).replace(tzinfo=None)
+
+
+def stored_time(stamp: pd.Timestamp) -> datetime:
+    plain: datetime = stamp.tz_convert(None).to_pydatetime()
+    return plain
+
+
+def as_utc(stored: datetime) -> pd.Timestamp:
+    return pd.Timestamp(stored, tz="UTC")
+
+
+class Warehouse:
+    """An open warehouse. Small records go through ``session``; bulk rows move as Arrow.
+
+    Both share one connection, and so one transaction, which ends with ``commit``.
+    """
+
+    def __init__(self, site: Site, session: Session) -> None:
+        self.site = site
+        self.session = session
+
+    def execute(self, query: str, **values: Any) -> duckdb.DuckDBPyConnection:
+        """Run SQL with ``$name`` values bound."""
+        bound = {k: stored_time(v) if isinstance(v, pd.Timestamp) else v for k, v in values.items()}
+        return self._raw().execute(query, bound)
+
+    def frame(self, query: str, **values: Any) -> pd.DataFrame:
+        """A query's result, with its times in UTC."""
+        found = self.execute(query, **values).to_arrow_table()
+        zoned = [
+            field.with_type(pa.timestamp("us", "UTC"))
+            if pa.types.is_timestamp(field.type)
+            else field
+            for field in found.schema
+        ]
+        return found.cast(pa.schema(zoned)).to_pandas(
+            date_as_object=False, types_mapper={pa.bool_(): pd.BooleanDtype()}.get
+        )
+
+    def value(self, query: str, **values: Any) -> Any:
+        """The first cell of a query's result, or None."""
+        row = self.execute(query, **values).fetchone()
+        return row[0] if row else None
+
+    @contextmanager
+    def offering(self, frame: pd.DataFrame) -> Iterator[None]:
+        """Let SQL see a frame as ``offered``."""
+        arrow = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
+        plain = [
+            field.with_type(pa.timestamp(field.type.unit))
+            if pa.types.is_timestamp(field.type)
+            else field
+            for field in arrow.schema
+        ]
+        connection = self._raw()
+        connection.register("offered", arrow.cast(pa.schema(plain)))
+        yield
+        connection.unregister("offered")
+
+    def append(self, table: Any, frame: pd.DataFrame, **constants: Any) -> None:
+        """Add a frame's rows to a table by column name, with the same ``constants`` in each."""
+        if len(frame):
+            extra = "".join(f", ${name} AS {quoted(name)}" for name in constants)
+            with self.offering(frame):
+                self.execute(
+                    f"INSERT INTO {table.__tablename__} BY NAME SELECT *{extra} FROM offered",
+                    **constants,
+                )
+
+    def next_id(self, table: Any, name: str) -> int:
+        """The next number in a table. The write lock makes this safe."""
+        return int(self.value(f"SELECT coalesce(max({name}), 0) + 1 FROM {table.__tablename__}"))
+
+    def recall(self, key: str) -> str | None:
+        entry = self.session.get(Meta, key)
+        return entry.value if entry else None
+
+    def remember(self, key: str, value: str) -> None:
+        self.session.merge(Meta(key=key, value=value))
+
+    def commit(self) -> None:
+        """Commit, and note that the published reports are out of date."""
+        self.remember("published", "")
+        self.session.commit()
+
+    def _raw(self) -> duckdb.DuckDBPyConnection:
+        self.session.flush()
+        connection: Any = self.session.connection().connection.driver_connection
+        return connection
+
+
+@contextmanager
+def open_warehouse(site: Site) -> Iterator[Warehouse]:
+    """The site's warehouse, created or migrated as needed. What is not committed is undone."""
+    with write_lock(site):
+        if not site.warehouse_path.exists():
+            _create(site.warehouse_path)
+        with _session(site.warehouse_path, migrate=True) as session:
+            yield Warehouse(site, session)
+
+
+def _create(path: Path) -> None:
+    """Under another name first, so that a warehouse is never found half made."""
+    draft = path.with_name(".warehouse-new.duckdb")
+    remove_database(draft)
+    with _session(draft, migrate=False) as session:
+        Table.metadata.create_all(session.connection(), checkfirst=False)
+        session.add(Meta(key="schema_version", value=str(migrations.SCHEMA_VERSION)))
+        session.commit()
+        session.connection().exec_driver_sql("CHECKPOINT")
+    remove_database(path)
+    draft.replace(path)
+
+
+def remove_database(path: Path) -> None:
+    for part in (path, path.with_name(f"{path.name}.wal")):
+        part.unlink(missing_ok=True)
+
+
+@contextmanager
+def _session(path: Path, migrate: bool) -> Iterator[Session]:
+    engine = sa.create_engine(
+        sa.URL.create("duckdb", database=str(path)),
+        connect_args={"config": dict(_CONFIG)},
+        poolclass=sa.NullPool,
+    )
+    with (
+        _connect(engine, path, migrate) as connection,
+        Session(connection, expire_on_commit=False) as session,
+    ):
+        yield session
+
+
+def _connect(engine: sa.Engine, path: Path, migrate: bool) -> sa.Connection:
+    deadline = time.monotonic() + _READER_PATIENCE_S
+    while True:
+        try:
+            if migrate:
+                migrations.upgrade(path)
+            return engine.connect()
+        except (duckdb.Error, sa.exc.DBAPIError) as error:
+            cause = str(getattr(error, "orig", error))
+            if "lock" not in cause.lower().split():
+                raise RimewatchError(f"Cannot open {path}: {cause}") from error
+            if time.monotonic() > deadline:
+                raise RimewatchError(
+                    f"Another program has {path} open. Close it there, and query reports.duckdb "
+                    f"instead, which never blocks a run. ({cause})"
+                ) from error
+            time.sleep(0.5)

@@ -1,0 +1,114 @@
+"""The tables of warehouse.duckdb. A change here needs a migration."""
+
+from rimewatch.fields import MEASURED
+from rimewatch.losses.periods import TOTALS, VERSIONS
+from rimewatch.quality.checks import FROZEN_HOURS
+from rimewatch.reference.model import BIN_COLUMNS
+from warehouse.declare import table
+
+_RESULT_KEY = ["turbine_id", "method"]
+_MADE_BY = [*VERSIONS, "run_id"]
+
+Meta = table("meta", "The schema version, and what was last published.", ["key"], ["value"])
+Run = table(
+    "runs",
+    "One row per run of a step.",
+    ["run_id"],
+    "step started_utc finished_utc outcome summary prefect_run_id rimewatch_version".split(),
+)
+SourceFile = table(
+    "files",
+    "One row per distinct file that reached the inbox.",
+    ["file_id"],
+    """inbox file_name sha256 size_bytes file_status reason rows quarantined turbine_ids mapping
+    notes settings_key run_id""".split(),
+)
+SeenPath = table(
+    "seen_paths",
+    "The digest of each path in the inbox, so that an unchanged file is not read again.",
+    ["file_name"],
+    ["size_bytes", "modified_ns", "sha256"],
+)
+Scada = table(
+    "scada",
+    "The checked SCADA data: one row per turbine and interval.",
+    ["turbine_id", "timestamp"],
+    ["interval_s", *(f.name for f in MEASURED), *(f"frozen_{n}" for n in FROZEN_HOURS), "file_id"],
+)
+Weather = table(
+    "weather", "Air temperature from weather files.", ["timestamp"], ["temperature_c", "file_id"]
+)
+Turbine = table(
+    "turbines", "The span of each turbine's data.", ["turbine_id"], ["first_utc", "last_utc"]
+)
+Quarantine = table(
+    "quarantine",
+    "Values and rows that were set aside, each with its reason.",
+    ["file_id", "line", "expectation"],
+    ["turbine_id", "timestamp", "field", "value", "reason"],
+)
+Finding = table(
+    "data_quality",
+    "One row per file and expectation.",
+    ["file_id", "expectation"],
+    ["checked", "failed"],
+)
+Validation = table(
+    "validations",
+    "Great Expectations' own result for each batch, from which the Data Docs are built.",
+    ["run_id", "file_id"],
+    ["created_utc", "summary", "state"],
+)
+Change = table(
+    "changes",
+    "Stretches of a turbine's history whose results may have to change.",
+    ["change_id"],
+    ["turbine_id", "start_utc", "end_utc", "reason", "restate", "run_id"],
+)
+Cursor = table(
+    "cursors",
+    "The last change that each step has dealt with, per turbine.",
+    ["turbine_id", "step"],
+    ["change_id", "last_utc", "settings_key", "summary"],
+)
+Version = table(
+    "versions",
+    "Every reference and model that was built, with its training window.",
+    ["version"],
+    "turbine_id model first_utc last_utc settings_key state created_utc run_id".split(),
+)
+Activation = table(
+    "activations",
+    "Each time that a version was put to use. The latest row of a turbine and model is in force.",
+    ["activation_id"],
+    "turbine_id model version applies_from_utc reason run_id".split(),
+)
+Bin = table(
+    "reference_bins",
+    "The bins of every reference version.",
+    ["reference_version", "turbine_id"],
+    BIN_COLUMNS,
+)
+Interval = table(
+    "intervals",
+    "What each method made of each interval.",
+    [*_RESULT_KEY, "timestamp"],
+    """interval_s corrected_wind_ms temperature_c power_kw expected_kw score alarm ice cause
+    loss_kwh""".split()
+    + _MADE_BY,
+)
+Event = table(
+    "events",
+    "Icing events of every method.",
+    [*_RESULT_KEY, "start_utc"],
+    """end_utc kind loss_kwh expected_kwh actual_kwh duration_hours stopped_hours coverage_pct
+    mean_wind_ms mean_temperature_c ongoing""".split()
+    + _MADE_BY,
+)
+Alarm = table(
+    "alarms",
+    "Alarms of every method.",
+    ["alarm_id"],
+    [*_RESULT_KEY, *"source kind raised_utc cleared_utc severity reason".split(), *_MADE_BY],
+)
+Daily = table("daily", "Daily totals of every method.", [*_RESULT_KEY, "day"], TOTALS + _MADE_BY)
