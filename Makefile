@@ -16,7 +16,7 @@ endef
 
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: install demo test test-fast lint
+.PHONY: install demo test test-fast lint docs
 .NOTPARALLEL:
 
 install: .venv/.installed
@@ -35,6 +35,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/.installed
+	$(BIN)/python docs/generate.py
 
 # pip is the last thing that venv creates, so an interrupted attempt is made again.
 $(BIN)/pip:

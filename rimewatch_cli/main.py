@@ -20,14 +20,15 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-_PANELS: dict[str, list[Callable[..., None]]] = {
-    "Start here": [demo.demo, analyze.analyze, site.init, site.run],
-    "Look at a site": [inspect.status, inspect.query, inspect.data_docs],
-    "Single steps of a run": [site.ingest, site.refresh, site.train, site.score, site.report],
-}
-for panel, commands in _PANELS.items():
+
+def _add(panel: str, *commands: Callable[..., None]) -> None:
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+
+
+_add("Start here", demo.demo, analyze.analyze, site.init, site.run)
+_add("Look at a site", inspect.status, inspect.query, inspect.data_docs)
+_add("Single steps of a run", site.ingest, site.refresh, site.train, site.score, site.report)
 
 
 def _show_version(asked: bool) -> None:
