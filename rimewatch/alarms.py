@@ -1,13 +1,14 @@
 """Alarms: what was known at the time, with a stable id, a severity and a reason."""
 
 import hashlib
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Ice
-from rimewatch.losses.events import episodes
-from rimewatch.series import ends, gap_hours, run_sums, seconds, values
+from rimewatch.series import ends, gap_hours, runs, seconds, values
 
 ALARM_COLUMNS = ["alarm_id", "source", "kind", "raised_utc", "cleared_utc", "severity", "reason"]
 _EVIDENCE_S = 3600
@@ -28,43 +29,58 @@ def find_alarms(
     It clears at the end of the first interval without it, or when the data has been missing for
     ``max_gap_hours``. It turns critical, and stays so, once the turbine stands still.
     """
-    code, long_gap = intervals["alarm"].to_numpy(), gap_hours(intervals) > max_gap_hours
-    first, last = episodes(code, long_gap)
-    end, time = ends(intervals).array, seconds(intervals["timestamp"])
+    long_gap = gap_hours(intervals) > max_gap_hours
+    code = intervals["alarm"].to_numpy()
+    records = []
+    for first, last in zip(*runs(code != Ice.NONE, long_gap), strict=True):
+        stood = bool((code[first:last] == Ice.STANDSTILL).any())
+        records.append((first, last, Ice(code[first]).name.lower(), method, stood))
+    for first, last in zip(*runs(intervals["anemometer_alarm"].to_numpy(), long_gap), strict=True):
+        records.append((first, last, "anemometer", f"{method} anemometer", False))
+    records.sort()
+
+    end, time = ends(intervals).to_numpy(dtype="datetime64[us]"), seconds(intervals["timestamp"])
+    silence = np.timedelta64(round(max_gap_hours * 3600), "s")
     evidence = [
         values(intervals, column)
         for column in ("power_kw", "expected_kw", "corrected_wind_ms", "temperature_c")
     ]
-    stood = run_sums(code == Ice.STANDSTILL, first, last) > 0
-    records = []
-    for begin, after, stopped in zip(first, last, stood, strict=True):
-        kind = Ice(code[begin])
-        hour = slice(np.searchsorted(time, time[begin] - _EVIDENCE_S, side="right"), begin + 1)
+    alarms = []
+    for first, last, kind, origin, stood in records:
+        hour = slice(np.searchsorted(time, time[first] - _EVIDENCE_S, side="right"), first + 1)
         power, expected, wind, temperature = (_mean(series[hour]) for series in evidence)
-        if after == len(code):
-            cleared = pd.NaT
-        elif long_gap[after]:
-            cleared = end[after - 1] + pd.Timedelta(hours=max_gap_hours)
-        else:
-            cleared = end[after]
-        critical = stopped or (kind == Ice.REDUCED and power < _CRITICAL_SHORTFALL * expected)
-        records.append(
+        cleared = None
+        if last < len(code):
+            cleared = end[last - 1] + silence if long_gap[last] else end[last]
+        critical = stood or (kind == "reduced" and power < _CRITICAL_SHORTFALL * expected)
+        alarms.append(
             (
-                alarm_id(turbine_id, method, end[begin]),
+                alarm_id(turbine_id, origin, pd.Timestamp(end[first], tz="UTC")),
                 "scada",
-                kind.name.lower(),
-                end[begin],
+                kind,
+                end[first],
                 cleared,
                 "critical" if critical else "warning",
                 _reason(kind, power, expected, wind, temperature),
             )
         )
-    alarms = pd.DataFrame(records, columns=ALARM_COLUMNS)
-    for column in ("raised_utc", "cleared_utc"):
-        alarms[column] = pd.to_datetime(alarms[column], utc=True).dt.as_unit("us")
+    table = alarm_table(alarms)
     for version in ("reference_version", "model_version"):
-        alarms[version] = intervals[version].to_numpy()[first]
-    return alarms
+        table[version] = intervals[version].to_numpy()[[record[0] for record in records]]
+    return table
+
+
+def alarm_table(alarms: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
+    """Alarms, given in the order of ``ALARM_COLUMNS``, typed even if there is none."""
+    table = pd.DataFrame(alarms, columns=ALARM_COLUMNS)
+    for name in ALARM_COLUMNS:
+        is_time = name.endswith("_utc")
+        table[name] = (
+            pd.to_datetime(table[name], utc=True).dt.as_unit("us")
+            if is_time
+            else table[name].astype("str")
+        )
+    return table
 
 
 def _mean(series: np.ndarray) -> float:
@@ -72,15 +88,15 @@ def _mean(series: np.ndarray) -> float:
     return float(known.mean()) if len(known) else np.nan
 
 
-def _reason(kind: Ice, power: float, expected: float, wind: float, temperature: float) -> str:
+def _reason(kind: str, power: float, expected: float, wind: float, temperature: float) -> str:
     finding = {
-        Ice.REDUCED: "The rotor is probably iced",
-        Ice.STANDSTILL: "The turbine has probably stopped for ice",
-        Ice.ANEMOMETER: "The anemometer is probably iced",
+        "reduced": "The rotor is probably iced",
+        "standstill": "The turbine has probably stopped for ice",
+        "anemometer": "The anemometer is probably iced: it is stuck, or reads too little wind",
     }[kind]
     facts = [
-        (f"it made {max(power, 0):,.0f} kW", power),
-        (f"{expected:,.0f} kW were expected", expected),
+        (f"the turbine made {max(power, 0):,.0f} kW", power),
+        (f"{expected:,.0f} kW were expected", np.nan if kind == "anemometer" else expected),
         (f"the wind read {wind:.1f} m/s", wind),
         (f"the air was at {temperature:.1f} °C", temperature),
     ]

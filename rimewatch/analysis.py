@@ -4,16 +4,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from rimewatch import progress
 from rimewatch.inputs import Inputs
+from rimewatch.losses.ice_class import ice_classes
 from rimewatch.losses.periods import TOTALS, with_shares
 from rimewatch.prepare import Records, prepare
 from rimewatch.reference import Reference, TooLittleWarmData, build_reference
-from rimewatch.scoring import Scored, fit_detector, score_intervals, summarise
+from rimewatch.reference.neighbours import candidates
+from rimewatch.scoring import PLACEBO, Scored, fit_detector, score_intervals, summarise
 from rimewatch.series import ends
 from rimewatch.settings import SiteSettings
+
+_HOURS_PER_YEAR = 8766
 
 
 @dataclass
@@ -24,6 +29,7 @@ class TurbineAnalysis:
     reference: Reference | None
     scored: Scored
     notes: list[str] = field(default_factory=list)
+    warm_figures: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass
@@ -50,8 +56,14 @@ class Analysis:
         span = pd.Series([ends(rows).iloc[-1] for rows in intervals], table.index)
         span_hours = (span - table["first_utc"]).dt.total_seconds() / 3600
         table["coverage_pct"] = 100 * table["known_hours"] / span_hours
-        table["loss_low_kwh"] = table["loss_high_kwh"] = float("nan")
-        return with_shares(table).reset_index()
+        table = with_shares(table, self.settings)
+        # Whole years only: with a winter more or less, the share is not an annual one.
+        years = span_hours / _HOURS_PER_YEAR
+        whole = (years.round() >= 1) & ((years - years.round()).abs() <= 0.05)
+        table["ice_class"] = ice_classes(table["loss_pct"], table["coverage_pct"] * whole)
+        for name in PLACEBO:
+            table[name] = [turbine.warm_figures.get(name, np.nan) for turbine in self.turbines]
+        return table.reset_index()
 
     def to_json(self) -> dict[str, Any]:
         """The result as `analyze --json` prints it. What is unknown is None."""
@@ -76,10 +88,11 @@ def json_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
 def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None) -> Analysis:
     """Build references, train and score every turbine."""
     method = method or site.detection.method
-    prepared = {
-        turbine_id: prepare(Records(rows, inputs.weather), site)
-        for turbine_id, rows in inputs.scada.groupby("turbine_id")
-    }
+    scada = dict(iter(inputs.scada.groupby("turbine_id")))
+    prepared = {}
+    for turbine_id, names in sorted(candidates(site, scada).items()):
+        near = {name: scada[name] for name in names}
+        prepared[turbine_id] = prepare(Records(scada[turbine_id], inputs.weather, near), site)
     results = {}
     for turbine_id, reference, notes in _references(prepared, site):
         rows, detectors = prepared[turbine_id], {}
@@ -91,7 +104,8 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
         versioned = rows.assign(reference_version=1, model_version=1)
         intervals = score_intervals(versioned, {1: reference} if reference else {}, detectors)
         scored = summarise(intervals, turbine_id, method, site)
-        results[turbine_id] = TurbineAnalysis(turbine_id, reference, scored, notes)
+        figures = detectors[1].warm_figures_ if detectors else {}
+        results[turbine_id] = TurbineAnalysis(turbine_id, reference, scored, notes, figures)
         progress.advance("Analysing turbines", len(results), len(prepared))
     return Analysis(method, site, [results[key] for key in prepared], list(inputs.notes))
 

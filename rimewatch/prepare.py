@@ -1,12 +1,13 @@
 """Complete one turbine's kept rows with what the weather and status records say."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from rimewatch.fields import measured_field, measured_in
 from rimewatch.quality.checks import ESSENTIAL
+from rimewatch.reference.neighbours import POWER_PREFIX, WIND_PREFIX
 from rimewatch.series import seconds, values
 from rimewatch.settings import SiteSettings
 from rimewatch.status import State, states
@@ -22,6 +23,8 @@ class Records:
 
     scada: pd.DataFrame
     weather: pd.DataFrame | None = None
+    neighbours: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Other turbines' stamps, wind and power, by name."""
 
 
 def prepare(records: Records, site: SiteSettings) -> pd.DataFrame:
@@ -31,9 +34,9 @@ def prepare(records: Records, site: SiteSettings) -> pd.DataFrame:
     """
     scada, weather = records.scada, records.weather
     unused = [
-        field.name
-        for field in measured_in(scada.columns)
-        if field.name not in ESSENTIAL and scada[field.name].isna().all()
+        spec.name
+        for spec in measured_in(scada.columns)
+        if spec.name not in ESSENTIAL and scada[spec.name].isna().all()
     ]
     rows = scada.drop(columns=unused).reset_index(drop=True)
     time = seconds(rows["timestamp"])
@@ -47,7 +50,21 @@ def prepare(records: Records, site: SiteSettings) -> pd.DataFrame:
         interval_s=np.minimum(rows["interval_s"].to_numpy(dtype=np.int64), until_next),
         state=state,
         normal=state == State.NORMAL,
+        **_neighbours(time, records.neighbours),
     )
+
+
+def _neighbours(time: np.ndarray, neighbours: dict[str, pd.DataFrame]) -> dict[str, np.ndarray]:
+    columns = {}
+    for name, theirs in neighbours.items():
+        if len(theirs):
+            their_time = seconds(theirs["timestamp"])
+            at = np.searchsorted(their_time, time).clip(max=len(theirs) - 1)
+            for prefix, column in ((WIND_PREFIX, "wind_speed_ms"), (POWER_PREFIX, "power_kw")):
+                columns[prefix + name] = np.where(
+                    their_time[at] == time, values(theirs, column)[at], np.nan
+                )
+    return columns
 
 
 def _temperature(own: np.ndarray, time: np.ndarray, weather: pd.DataFrame | None) -> np.ndarray:
@@ -61,9 +78,9 @@ def _temperature(own: np.ndarray, time: np.ndarray, weather: pd.DataFrame | None
 
 def usable_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """A weather file's readings, sorted and one per time, and those outside the physical range."""
-    field = measured_field("temperature_c")
-    assert field is not None
+    spec = measured_field("temperature_c")
+    assert spec is not None
     read = frame.dropna(subset="temperature_c")
-    possible = read["temperature_c"].between(field.low, field.high)
+    possible = read["temperature_c"].between(spec.low, spec.high)
     kept = read[possible].drop_duplicates("timestamp", keep="last").sort_values("timestamp")
     return kept[["timestamp", "temperature_c"]], read[~possible]

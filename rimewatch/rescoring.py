@@ -13,6 +13,7 @@ import pandas as pd
 from rimewatch.series import day_start, values
 
 _CHECKED = pd.Timedelta(days=1)
+_FLAGS = ("alarm", "ice", "anemometer_alarm", "anemometer_ice")
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def _between(
 def _agree(fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
     return len(fresh) == len(stored) and all(
         np.allclose(values(fresh, c), values(stored, c), rtol=1e-10, atol=1e-10, equal_nan=True)
-        for c in ("score", "alarm", "ice", "loss_kwh")
+        for c in ("score", "loss_kwh", *_FLAGS)
     )
 
 
@@ -69,7 +70,7 @@ def _quiet_before(intervals: pd.DataFrame, seam: pd.Timestamp) -> bool:
     after = intervals["timestamp"].searchsorted(seam)
     if after == 0 or after == len(intervals):
         return True
-    return not (intervals["alarm"].iloc[after - 1] or intervals["ice"].iloc[after - 1])
+    return not any(intervals[flag].iloc[after - 1] for flag in _FLAGS)
 
 
 def windows(changes: list[tuple[pd.Timestamp, pd.Timestamp]], zone: str) -> list[Window]:

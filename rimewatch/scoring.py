@@ -12,8 +12,12 @@ from rimewatch.detectors.registry import detector_class
 from rimewatch.losses.accounting import account, nothing_found
 from rimewatch.losses.events import find_events
 from rimewatch.losses.periods import daily_totals
+from rimewatch.losses.uncertainty import learn_scatter
 from rimewatch.reference import Reference, compare, recent
+from rimewatch.series import gap_hours, hours, runs, values
 from rimewatch.settings import SiteSettings
+
+PLACEBO = ("placebo_pct", "placebo_loss_kwh", "placebo_events", "placebo_hours")
 
 
 @dataclass
@@ -36,7 +40,37 @@ def fit_detector(
 ) -> Detector:
     """Train a method on one turbine's prepared rows. Raises ``TooLittleWarmData``."""
     detector: Detector = detector_class(method)(site.detection, site.reference)
-    return detector.fit(reference.compare(recent(rows, training_days(method, site))), reference)
+    compared = reference.compare(recent(rows, training_days(method, site)))
+    detector.fit(compared, reference)
+    detector.warm_figures_ = _warm_figures(detector, compared, site)
+    return detector
+
+
+def _warm_figures(
+    detector: Detector, compared: pd.DataFrame, site: SiteSettings
+) -> dict[str, float]:
+    """The placebo: what the method reports in warm weather with its temperature gate lifted.
+
+    With it comes the reference's scatter there, from which a loss gets its interval.
+    """
+    warm = compared[values(compared, "temperature_c") > site.reference.min_temperature_c]
+    found = detector.ungated().detect(warm)
+    intervals = account(warm, found)
+    energy_kwh = np.nansum(values(intervals, "power_kw") * hours(warm))
+    loss_kwh = np.nansum(values(intervals, "loss_kwh"))
+    long_gap = gap_hours(warm) > site.detection.max_gap_hours
+    figures = {
+        "placebo_loss_kwh": loss_kwh,
+        "placebo_hours": hours(warm).sum(),
+        "placebo_events": len(runs(intervals["ice"].to_numpy() > 0, long_gap)[0]),
+    }
+    if energy_kwh > 0:
+        figures["placebo_pct"] = 100 * loss_kwh / energy_kwh
+    if detector.has_interval:
+        running = intervals["cause"].isin(["scatter", "reduced"]).to_numpy()
+        figures |= learn_scatter(warm[running])
+        figures["max_temperature_c"] = site.detection.max_temperature_c
+    return {name: float(value) for name, value in figures.items()}
 
 
 def score_intervals(
@@ -53,7 +87,8 @@ def score_intervals(
     for version in np.unique(rows["model_version"]).tolist():
         detector = detectors.get(version)
         found = detector.detect(compared) if detector else nothing_found(compared)
-        parts.append(account(compared, found)[rows["model_version"] == version])
+        figures = detector.warm_figures_ if detector else None
+        parts.append(account(compared, found, figures)[rows["model_version"] == version])
     return _in_order(parts).join(rows[["reference_version", "model_version"]])
 
 

@@ -1,14 +1,25 @@
 """`rimewatch analyze`: a one-off answer, with no site and no server."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rimewatch_cli.display import number, progress_bars, remark, say, show_json, show_table
-from rimewatch_cli.options import InputOptions, Json, Method, with_input_options
+from rimewatch_cli.display import (
+    interval,
+    number,
+    progress_bars,
+    remark,
+    say,
+    show_json,
+    show_table,
+)
+from rimewatch_cli.options import InputOptions, Json, Method, Price, with_input_options
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from rimewatch.analysis import Analysis
 
 _EVENTS_SHOWN = 10
@@ -19,6 +30,7 @@ def analyze(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="SCADA files.")],
     options: InputOptions,
     method: Method = None,
+    price_per_mwh: Price = None,
     as_json: Json = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the full tables here.")
@@ -29,7 +41,7 @@ def analyze(
     from rimewatch.export import write_analysis
 
     with progress_bars():
-        inputs, settings = options.read(files, options.settings(method))
+        inputs, settings = options.read(files, options.settings(method, price_per_mwh))
         analysis = analyze_inputs(inputs, settings)
         if out:
             write_analysis(analysis, inputs, out)
@@ -56,16 +68,16 @@ def show_mappings(mappings: dict[str, dict[str, str]]) -> None:
 
 
 def _show(analysis: "Analysis") -> None:
-    events = analysis.table("events")
+    events, totals = analysis.table("events"), analysis.totals()
     counts = events["turbine_id"].value_counts()
     show_table(
-        f"Icing loss (method {analysis.method})",
+        f"Icing loss, {totals['first_utc'].min():%Y-%m-%d} to {totals['last_utc'].max():%Y-%m-%d} "
+        f"(method {analysis.method})",
         [
             "Turbine",
-            "From",
-            "To",
             "Actual MWh",
             "Lost MWh",
+            "90 % interval",
             "Lost %",
             "Iced h",
             "Events",
@@ -74,19 +86,18 @@ def _show(analysis: "Analysis") -> None:
         (
             [
                 row.turbine_id,
-                f"{row.first_utc:%Y-%m-%d}",
-                f"{row.last_utc:%Y-%m-%d}",
                 number(row.actual_kwh, 1, 1000),
                 number(row.loss_kwh, 1, 1000),
+                interval(row.loss_low_kwh, row.loss_high_kwh),
                 number(row.loss_pct, 2),
                 number(row.icing_hours),
                 counts.get(row.turbine_id, 0),
                 number(row.coverage_pct),
             ]
-            for row in analysis.totals().itertuples()
+            for row in totals.itertuples()
         ),
-        left=3,
     )
+    _show_causes(totals, analysis.settings.losses.currency)
     if len(events):
         largest = events.sort_values("loss_kwh", ascending=False).head(_EVENTS_SHOWN)
         show_table(
@@ -104,4 +115,37 @@ def _show(analysis: "Analysis") -> None:
                 for event in largest.itertuples()
             ),
             left=4,
+        )
+
+
+def _show_causes(totals: "pd.DataFrame", currency: str) -> None:
+    from rimewatch.losses.periods import CAUSE_TOTALS
+
+    show_table(
+        "Expected minus actual, in MWh",
+        ["Turbine", *CAUSE_TOTALS.values()],
+        (
+            [row["turbine_id"], *(number(row[name], 1, 1000) for name in CAUSE_TOTALS)]
+            for _, row in totals.iterrows()
+        ),
+    )
+    shown: dict[str, tuple[str, Callable[[Any], str]]] = {
+        "placebo_pct": ("Placebo % (loss found in warm weather)", lambda pct: number(pct, 2)),
+        "ice_class": (
+            "IEA ice class (indicative)",
+            lambda text: text if isinstance(text, str) else "",
+        ),
+        "heating_kwh": ("Heating MWh", lambda kwh: number(kwh, 1, 1000)),
+        "loss_money": (f"Lost {currency}", number),
+    }
+    known = [name for name in shown if totals[name].notna().any()]
+    if known:
+        say()
+        show_table(
+            None,
+            ["Turbine", *(shown[name][0] for name in known)],
+            (
+                [row["turbine_id"], *(shown[n][1](row[n]) for n in known)]
+                for _, row in totals.iterrows()
+            ),
         )

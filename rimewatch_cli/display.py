@@ -54,6 +54,11 @@ def number(value: Any, digits: int = 0, scale: float = 1) -> str:
     return f"{round(value / scale, digits) + 0.0:,.{digits}f}"
 
 
+def interval(low: Any, high: Any) -> str:
+    """A loss's 90 % interval in MWh."""
+    return "none" if math.isnan(low) else f"{number(low, 1, 1000)} to {number(high, 1, 1000)}"
+
+
 def show_table(
     title: str | None, headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1
 ) -> None:

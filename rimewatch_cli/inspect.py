@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rimewatch.errors import InputError
-from rimewatch_cli.display import number, remark, say, show_json, show_table
+from rimewatch_cli.display import interval, number, remark, say, show_json, show_table
 from rimewatch_cli.options import Json, SiteFolder
 
 if TYPE_CHECKING:
@@ -27,13 +27,23 @@ def show_losses(site: "Site") -> None:
     if len(seasons):
         show_table(
             f"Icing loss by season (method {method})",
-            ["Turbine", "Season from", "Actual MWh", "Lost MWh", "Lost %", "Iced h", "Known %"],
+            [
+                "Turbine",
+                "Season from",
+                "Actual MWh",
+                "Lost MWh",
+                "90 % interval",
+                "Lost %",
+                "Iced h",
+                "Known %",
+            ],
             (
                 [
                     row.turbine_id,
                     f"{row.season:%Y-%m}",
                     number(row.actual_kwh, 1, 1000),
                     number(row.loss_kwh, 1, 1000),
+                    interval(row.loss_low_kwh, row.loss_high_kwh),
                     number(row.loss_pct, 2),
                     number(row.icing_hours),
                     number(row.coverage_pct),

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from rimewatch.detectors.registry import DEFAULT_METHOD, METHODS
 from rimewatch.errors import InputError
 
 if TYPE_CHECKING:
@@ -18,7 +19,13 @@ if TYPE_CHECKING:
 SiteFolder = Annotated[Path, typer.Argument(metavar="SITE", help="The site's folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**31, help="Seed of the random numbers.")]
-Method = Annotated[str | None, typer.Option(metavar="NAME", help="The detection method.")]
+Method = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help=f"One of {', '.join(METHODS)}. Default: {DEFAULT_METHOD}."),
+]
+Price = Annotated[
+    float | None, typer.Option(metavar="N", help="Price of energy, for the loss in money.")
+]
 
 
 def _option(help_text: str, metavar: str) -> Any:
@@ -48,7 +55,9 @@ class InputOptions:
         str | None, _option("day-first or month-first, where a file leaves it open.", "ORDER")
     ] = None
 
-    def settings(self, method: str | None = None, name: str | None = None) -> "SiteSettings":
+    def settings(
+        self, method: str | None = None, price_per_mwh: float | None = None, name: str | None = None
+    ) -> "SiteSettings":
         from rimewatch.settings import parse_settings
 
         def given(**values: Any) -> dict[str, Any]:
@@ -64,6 +73,7 @@ class InputOptions:
             ),
             status=given(ok=self.ok_status),
             defaults=given(rated_kw=self.rated_kw, elevation_m=self.elevation_m),
+            losses=given(price_per_mwh=price_per_mwh),
             detection=given(method=method),
         )
         return parse_settings(values, "options")

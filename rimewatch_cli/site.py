@@ -10,7 +10,7 @@ from rimewatch.errors import InputError, RimewatchError
 from rimewatch_cli.analyze import show_mappings
 from rimewatch_cli.display import progress_bars, remark, say
 from rimewatch_cli.inspect import show_losses
-from rimewatch_cli.options import InputOptions, Method, SiteFolder, with_input_options
+from rimewatch_cli.options import InputOptions, Method, Price, SiteFolder, with_input_options
 
 if TYPE_CHECKING:
     from rimewatch.site import Site
@@ -24,13 +24,14 @@ def init(
         list[Path] | None, typer.Argument(metavar="[FILE...]", help="SCADA files.")
     ] = None,
     method: Method = None,
+    price_per_mwh: Price = None,
 ) -> None:
     """Make a site: write site.toml from the files, and copy them to its inbox."""
     from rimewatch.inputs import agreed_columns
     from rimewatch.new_site import create_site, refuse_existing
 
     refuse_existing(folder)
-    settings = options.settings(method, name=folder.resolve().name)
+    settings = options.settings(method, price_per_mwh, name=folder.resolve().name)
     if files:
         with progress_bars():
             inputs, settings = options.read(files, settings)

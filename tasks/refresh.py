@@ -4,6 +4,7 @@ import pandas as pd
 
 from rimewatch.prepare import Records, prepare
 from rimewatch.reference import Reference, TooLittleWarmData, build_reference
+from rimewatch.reference.neighbours import candidates
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks.declare import Job
 from tasks.step import TurbineStep
@@ -41,6 +42,7 @@ class Refresh(TurbineStep):
         super().__init__(run)
         self.backlog = Backlog(self.warehouse, versions.REFERENCE)
         self.active = versions.active(self.warehouse, versions.REFERENCE)
+        self.near = candidates(self.settings, self.backlog.spans)
         self.built: list[str] = []
         self.examined = 0
 
@@ -58,6 +60,7 @@ class Refresh(TurbineStep):
             days=self.settings.reference.window_days
         )
         records = measurements.read_records(self.warehouse, item, start)
+        records.neighbours = measurements.read_neighbours(self.warehouse, self.near[item], start)
         sister = self._in_use(self.settings.turbine(item).seed_turbine)
         return ReferenceJob(item, records, self.settings, sister)
 

@@ -91,6 +91,8 @@ class Score(TurbineStep):
             job.assigned[method] = {"reference_version": references, "model_version": models}
         used = np.unique([own["reference_version"] for own in job.assigned.values()])
         job.references = versions.load_references(self.warehouse, used)
+        near = sorted({name for used in job.references.values() for name in used.neighbours})
+        records.neighbours = measurements.read_neighbours(self.warehouse, near, *window.read)
         return job
 
     def _restated(self, turbine_id: str, stamps: pd.Series) -> np.ndarray:

@@ -83,6 +83,9 @@ class Train(TurbineStep):
         number = self.references[turbine_id].version
         reference = versions.load_references(self.warehouse, [number])[number]
         records = measurements.read_records(self.warehouse, turbine_id, start)
+        records.neighbours = measurements.read_neighbours(
+            self.warehouse, reference.neighbours, start
+        )
         return TrainingJob(turbine_id, methods, records, reference, self.settings)
 
     def _window(self, turbine_id: str, method: str) -> Span:

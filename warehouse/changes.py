@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import pandas as pd
 from sqlmodel import select
 
+from rimewatch.reference.neighbours import candidates
 from warehouse.runs import Run
 from warehouse.store import Warehouse, as_utc, sql, stored_time
 from warehouse.tables import Change, Cursor, Turbine
 
 NEW_DATA = "new data"
 LATE_DATA = "late or corrected data"
+_STRETCH = ["turbine_id", "start_utc", "end_utc"]
 
 
 @dataclass(frozen=True)
@@ -30,9 +32,7 @@ def spans(warehouse: Warehouse) -> dict[str, Span]:
 def record(run: Run, stretches: pd.DataFrame, reason: str, restate: bool = False) -> None:
     """Note changed stretches: ``turbine_id``, ``start_utc`` and ``end_utc``."""
     first = run.warehouse.next_id(Change, "change_id")
-    numbered = stretches[["turbine_id", "start_utc", "end_utc"]].assign(
-        change_id=range(first, first + len(stretches))
-    )
+    numbered = stretches[_STRETCH].assign(change_id=range(first, first + len(stretches)))
     run.warehouse.append(Change, numbered, reason=reason, restate=restate, run_id=run.run_id)
 
 
@@ -62,9 +62,28 @@ def record_rows(run: Run, changed: pd.DataFrame) -> None:
             # From the old end, where an event or alarm may be open.
             new.append((turbine_id, span.last if span else stamps.min(), stamps.max()))
     for stretches, reason in ((late, LATE_DATA), (new, NEW_DATA)):
-        record(run, pd.DataFrame(stretches, columns=["turbine_id", "start_utc", "end_utc"]), reason)
+        record(run, pd.DataFrame(stretches, columns=_STRETCH), reason)
     with run.warehouse.offering(pd.DataFrame(late + new, columns=["turbine_id", "first", "last"])):
         run.warehouse.execute(sql("stretch_spans"))
+    _record_for_neighbours(run, late + new, known)
+
+
+def _record_for_neighbours(
+    run: Run, stretches: list[tuple[str, pd.Timestamp, pd.Timestamp]], known: dict[str, Span]
+) -> None:
+    """A turbine's results also rest on its neighbours' wind."""
+    by_turbine: dict[str, list[tuple[pd.Timestamp, pd.Timestamp]]] = {}
+    for turbine_id, start, end in stretches:
+        by_turbine.setdefault(turbine_id, []).append((start, end))
+    touched = {
+        (turbine_id, max(start, known[turbine_id].first), min(end, known[turbine_id].last))
+        for turbine_id, near in candidates(run.settings, {*known, *by_turbine}).items()
+        if turbine_id in known
+        for name in near
+        for start, end in by_turbine.get(name, [])
+    }
+    overlapping = sorted(stretch for stretch in touched if stretch[1] <= stretch[2])
+    record(run, pd.DataFrame(overlapping, columns=_STRETCH), "a neighbour's data")
 
 
 def recount_spans(warehouse: Warehouse) -> None:

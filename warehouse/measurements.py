@@ -1,6 +1,6 @@
 """Store and read the checked SCADA and weather rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -101,3 +101,19 @@ def read_records(
         end=end,
     )
     return Records(scada.dropna(axis="columns", how="all") if len(scada) else scada, weather)
+
+
+def read_neighbours(
+    warehouse: Warehouse, names: Iterable[str], start: pd.Timestamp, end: pd.Timestamp = LATEST
+) -> dict[str, pd.DataFrame]:
+    """These turbines' wind and power from ``start`` to just before ``end``."""
+    return {
+        name: warehouse.frame(
+            "SELECT timestamp, wind_speed_ms, power_kw FROM scada WHERE turbine_id = $id "
+            "AND timestamp >= $start AND timestamp < $end ORDER BY timestamp",
+            id=name,
+            start=start,
+            end=end,
+        )
+        for name in names
+    }

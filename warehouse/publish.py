@@ -22,7 +22,16 @@ LOSS_TABLES: dict[str, Period] = {
     "icing_loss_monthly": "month",
     "icing_loss_season": "season",
 }
-_LEADING = ["expected_kwh", "actual_kwh", "loss_kwh", "loss_pct", "icing_hours", "coverage_pct"]
+_LEADING = [
+    "expected_kwh",
+    "actual_kwh",
+    "loss_kwh",
+    "loss_low_kwh",
+    "loss_high_kwh",
+    "loss_pct",
+    "icing_hours",
+    "coverage_pct",
+]
 
 
 def scored_methods(warehouse: Warehouse) -> list[str]:
@@ -93,6 +102,8 @@ def _write_tables(warehouse: Warehouse) -> None:
         "site": settings.name,
         "timezone": settings.timezone,
         "method": methods[0],
+        "currency": settings.losses.currency,
+        "price_per_mwh": str(settings.losses.price_per_mwh or ""),
         "rimewatch_version": __version__,
         "schema_version": str(SCHEMA_VERSION),
     }

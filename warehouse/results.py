@@ -16,7 +16,8 @@ def stored_intervals(
 ) -> pd.DataFrame:
     """What a re-scoring needs of the stored intervals, of every method."""
     return warehouse.frame(
-        "SELECT method, timestamp, score, alarm, ice, loss_kwh, reference_version, model_version "
+        "SELECT method, timestamp, score, alarm, ice, anemometer_alarm, anemometer_ice, loss_kwh, "
+        "reference_version, model_version "
         "FROM intervals WHERE turbine_id = $id AND timestamp >= $start AND timestamp < $end "
         "ORDER BY timestamp",
         id=turbine_id,
@@ -28,9 +29,10 @@ def stored_intervals(
 def replace_results(run: Run, turbine_id: str, method: str, window: Window, scored: Scored) -> None:
     """Put fresh results in the place of those in the window."""
     start, end = window.written
+    intervals = scored.intervals.filter(Interval.model_fields)
     first_day, end_day = (time.tz_convert(window.zone).date() for time in (start, end))
     for table, frame, inside, bounds in (
-        (Interval, scored.intervals, "timestamp >= $start AND timestamp < $end", (start, end)),
+        (Interval, intervals, "timestamp >= $start AND timestamp < $end", (start, end)),
         (Event, scored.events, "start_utc >= $start AND start_utc < $end", (start, end)),
         # An alarm is raised at the end of its interval.
         (Alarm, scored.alarms, "raised_utc > $start AND raised_utc <= $end", (start, end)),

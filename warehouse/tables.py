@@ -75,7 +75,7 @@ Version = table(
     "versions",
     "Every reference and model that was built, with its training window.",
     ["version"],
-    "turbine_id model first_utc last_utc settings_key state created_utc run_id".split(),
+    "turbine_id model first_utc last_utc settings_key state figures created_utc run_id".split(),
 )
 Activation = table(
     "activations",
@@ -93,8 +93,8 @@ Interval = table(
     "intervals",
     "What each method made of each interval.",
     [*_RESULT_KEY, "timestamp"],
-    """interval_s corrected_wind_ms temperature_c power_kw expected_kw score alarm ice cause
-    loss_kwh""".split()
+    """interval_s corrected_wind_ms temperature_c power_kw expected_kw score alarm ice
+    anemometer_alarm anemometer_ice cause loss_kwh""".split()
     + _MADE_BY,
 )
 Event = table(

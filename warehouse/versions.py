@@ -37,6 +37,7 @@ def save(
             last_utc=stored_time(window.last),
             settings_key=key,
             state=json.dumps(built.to_state()),
+            figures=json.dumps(built.warm_figures_ if isinstance(built, Detector) else {}),
             created_utc=now(),
             run_id=run.run_id,
         )

@@ -1,5 +1,6 @@
 """What every detector does."""
 
+import copy
 from abc import ABC, abstractmethod
 from enum import IntEnum
 from typing import Any, ClassVar, Self
@@ -12,12 +13,11 @@ from rimewatch.settings import DetectionSettings, ReferenceSettings
 
 
 class Ice(IntEnum):
-    """What a detector finds in a row. The names, in lower case, are the kinds of event."""
+    """What a detector finds on the rotor. The names, in lower case, are kinds of event."""
 
     NONE = 0
     REDUCED = 1
     STANDSTILL = 2
-    ANEMOMETER = 3
 
 
 class Detector(ABC):
@@ -29,7 +29,11 @@ class Detector(ABC):
 
     #: Learn from the whole history, not only from the reference's window.
     whole_history: ClassVar[bool] = False
+    #: The loss is the shortfall from the reference, whose scatter then gives it an interval.
+    has_interval: ClassVar[bool] = True
     state_: dict[str, Any]
+    #: How the fitted detector and its reference fare on warm data; see ``scoring.fit_detector``.
+    warm_figures_: dict[str, float]
 
     def __init__(
         self,
@@ -38,6 +42,7 @@ class Detector(ABC):
     ) -> None:
         self.detection = detection or DetectionSettings()
         self.reference = reference or ReferenceSettings()
+        self.warm_figures_ = {}
 
     @abstractmethod
     def fit(self, rows: pd.DataFrame, reference: Reference) -> Self:
@@ -47,10 +52,21 @@ class Detector(ABC):
     def detect(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Per row: ``score`` and ``alarm``, from that row and earlier ones only, and ``ice``.
 
-        ``alarm`` and ``ice`` are ``Ice`` codes; ``ice`` may use hindsight. A method with its own
-        arithmetic adds ``expected_kw`` and ``loss_kwh``. A detector must forget: incremental
-        scoring replays the days before new data until the scores agree with the stored ones.
+        ``alarm`` and ``ice`` are ``Ice`` codes; ``ice`` may use hindsight. A detector may add
+        ``anemometer_alarm`` and ``anemometer_ice``, ``curtailed``, and its own ``expected_kw``,
+        ``spread_kw`` and ``loss_kwh``. It must forget: incremental scoring replays the days before
+        new data until the scores agree with the stored ones.
         """
+
+    def ungated(self) -> Self:
+        """The same fitted detector, for which no air is too warm for ice."""
+        hot = 1000.0
+        t19 = self.detection.t19.model_copy(update={"icing_temperature_c": hot})
+        lifted = copy.copy(self)
+        lifted.detection = self.detection.model_copy(
+            update={"max_temperature_c": hot, "hold_temperature_c": hot, "t19": t19}
+        )
+        return lifted
 
     def to_state(self) -> dict[str, Any]:
         """The settings and what was learnt, for JSON."""
@@ -58,6 +74,7 @@ class Detector(ABC):
             "detection": self.detection.model_dump(mode="json"),
             "reference": self.reference.model_dump(mode="json"),
             "learnt": self.state_,
+            "warm_figures": self.warm_figures_,
         }
 
 
@@ -67,5 +84,5 @@ def restore_detector(method: str, state: dict[str, Any]) -> Detector:
         DetectionSettings.model_validate(state["detection"]),
         ReferenceSettings.model_validate(state["reference"]),
     )
-    detector.state_ = state["learnt"]
+    detector.state_, detector.warm_figures_ = state["learnt"], state["warm_figures"]
     return detector

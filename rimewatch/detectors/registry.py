@@ -4,9 +4,10 @@ from importlib import import_module
 from typing import Any
 
 METHODS = {
+    "path": "rimewatch.detectors.path:PathDetector",
     "t19": "rimewatch.detectors.t19:T19Detector",
 }
-DEFAULT_METHOD = "t19"
+DEFAULT_METHOD = "path"
 
 
 def known_method(name: str) -> str:

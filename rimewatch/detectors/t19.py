@@ -8,7 +8,7 @@ import pandas as pd
 from rimewatch.detectors.base import Detector, Ice
 from rimewatch.reference import Reference, TooLittleWarmData
 from rimewatch.series import gap_hours, held_s, values
-from rimewatch.t19.classes import classify
+from rimewatch.t19.classes import CLASS_A, CLASS_B, CLASS_C, classify
 from rimewatch.t19.curve import T19Curve, fit_curve
 
 
@@ -16,6 +16,7 @@ class T19Detector(Detector):
     """Classes a, b and c. The tool looks ahead, so alarms apply its limits to past rows alone."""
 
     whole_history = True
+    has_interval = False
 
     def fit(self, rows: pd.DataFrame, reference: Reference) -> Self:
         curve = fit_curve(rows, reference.rated_kw, reference.elevation_m, self.detection.t19)
@@ -37,23 +38,23 @@ class T19Detector(Detector):
         )
         running = power >= settings.running_share * curve.rated_kw
         stopped_kw = settings.stopped_share * curve.rated_kw
-        rules = {
-            Ice.REDUCED: (running & (power <= low), settings.icing_minutes),
-            Ice.STANDSTILL: (
-                (power <= stopped_kw) & (expected >= stopped_kw),
-                settings.stop_minutes,
-            ),
-            Ice.ANEMOMETER: (running & (power >= high) & (high > low), settings.icing_minutes),
-        }
-        alarm = np.zeros(len(rows), dtype=np.int8)
         interval_s, after_gap = rows["interval_s"].to_numpy(), gap_hours(rows) > 0
-        for kind, (holds, minutes) in rules.items():
-            alarm[held_s(cold & holds, interval_s, after_gap) >= minutes * 60] = kind
+
+        def lasted(holds: np.ndarray, minutes: float) -> np.ndarray:
+            return held_s(cold & holds, interval_s, after_gap) >= minutes * 60
+
+        stopped = lasted((power <= stopped_kw) & (expected >= stopped_kw), settings.stop_minutes)
+        reduced = lasted(running & (power <= low), settings.icing_minutes)
+        kinds, classes = [Ice.STANDSTILL, Ice.REDUCED], found["t19_class"].to_numpy()
         return pd.DataFrame(
             {
                 "score": (expected - power) / curve.rated_kw,
-                "alarm": alarm,
-                "ice": found["t19_class"],
+                "alarm": np.select([stopped, reduced], kinds),
+                "ice": np.select([classes == CLASS_B, classes == CLASS_A], kinds),
+                "anemometer_alarm": lasted(
+                    running & (power >= high) & (high > low), settings.icing_minutes
+                ),
+                "anemometer_ice": classes == CLASS_C,
                 "expected_kw": expected,
                 "loss_kwh": found["loss_kwh"],
             },

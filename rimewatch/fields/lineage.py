@@ -40,6 +40,7 @@ LINEAGE = (
     Field("reference_version", "int", "", "The reference used; for a total, the latest. 0: none."),
     Field("model_version", "int", "", "The model used; for a total, the latest. 0: none."),
     Field("state", "text", "", "What was learnt, as JSON."),
+    Field("figures", "text", "", "How the version fared on warm data, as JSON."),
     Field("created_utc", "time", "UTC", "When the row was written."),
     Field("activation_id", "int", "", "Number of a change of version, in order."),
     Field("applies_from_utc", "time", "UTC", "Data after this time is scored with the version."),

@@ -13,8 +13,27 @@ RESULTS = (
     Field("corrected_wind_ms", "float", "m/s", "Wind speed at standard air density."),
     Field("expected_kw", "float", "kW", "Power of the ice-free turbine in this wind."),
     Field("score", "float", "", "The detector's running evidence of ice, from past rows only."),
-    Field("alarm", "int", "", "As known then: 0 no ice, 1 reduced, 2 standstill, 3 anemometer."),
-    Field("ice", "int", "", "In hindsight: 0 no ice, 1 reduced, 2 standstill, 3 anemometer."),
+    Field("alarm", "int", "", "As known then: 0 no ice, 1 reduced, 2 standstill."),
+    Field("ice", "int", "", "In hindsight: 0 no ice, 1 reduced, 2 standstill."),
+    Field("anemometer_alarm", "bool", "", "As known then: the anemometer is iced."),
+    Field("anemometer_ice", "bool", "", "In hindsight: the anemometer was iced."),
+    Field("loss_variance_kwh2", "float", "kWh²", "Variance of the loss, apart from its bias."),
+    Field("loss_bias_kwh", "float", "kWh", "Deviation of the loss that is common to all days."),
+    Field("loss_missed_kwh", "float", "kWh", "Shortfall in the cold that is in no event."),
+    Field("loss_low_kwh", "float", "kWh", "Lower end of the loss's 90 % interval. Do not add up."),
+    Field("loss_high_kwh", "float", "kWh", "Upper end of the loss's 90 % interval. Do not add up."),
+    Field("loss_money", "float", "", "The loss at the configured price. NULL without a price."),
+    Field("heating_kwh", "float", "kWh", "Energy drawn by the blade heating, where measured."),
+    Field("anemometer_hours", "float", "h", "Time with an iced anemometer."),
+    Field(
+        "ice_class", "text", "", "Indicative IEA ice classes that fit. NULL short of a full year."
+    ),
+    Field("placebo_pct", "float", "%", "The placebo loss as a share of warm-weather production."),
+    Field(
+        "placebo_loss_kwh", "float", "kWh", "Loss reported in warm weather, with the gate lifted."
+    ),
+    Field("placebo_events", "int", "", "Events reported in warm weather, with the gate lifted."),
+    Field("placebo_hours", "float", "h", "Warm weather behind the placebo figures."),
     Field(
         "cause",
         "text",

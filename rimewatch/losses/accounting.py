@@ -1,34 +1,49 @@
 """Give every interval one cause for the difference between expected and actual energy."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
+from rimewatch.curtailment import IDLE_SHARE
 from rimewatch.detectors.base import Ice
+from rimewatch.losses.uncertainty import error_terms
 from rimewatch.series import hours, values
 from rimewatch.status import State
 
 CAUSES = ("unknown", "stopped", "reduced", "heating", "curtailment", "downtime", "scatter")
+#: Standing still is downtime once this share of rated power is expected; below, it is idling.
+_SHOULD_RUN_SHARE = 0.03
 
 
-def account(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
+def account(
+    rows: pd.DataFrame, found: pd.DataFrame, warm_figures: Mapping[str, float] | None = None
+) -> pd.DataFrame:
     """The intervals of one turbine, from compared rows and what a detector found in them."""
     expected = values(found if "expected_kw" in found else rows, "expected_kw")
     power, state, ice = values(rows, "power_kw"), rows["state"].to_numpy(), found["ice"].to_numpy()
     shortfall_kwh = (expected - power) * hours(rows)
-    cause = np.select(
-        [
-            np.isnan(shortfall_kwh),
-            ice == Ice.STANDSTILL,
-            ice == Ice.REDUCED,
-            (state == State.HEATING) | (values(rows, "heating_on") > 0),
-            state == State.CURTAILMENT,
-            state != State.NORMAL,
-        ],
-        range(6),
-        default=6,
-    )
-    iced = (ice == Ice.REDUCED) | (ice == Ice.STANDSTILL)
-    loss_kwh = values(found, "loss_kwh") if "loss_kwh" in found else shortfall_kwh * iced
+    heating = (state == State.HEATING) | (values(rows, "heating_on") > 0)
+    curtailed = (state == State.CURTAILMENT) | (values(found, "curtailed") > 0)
+    marked = (state == State.FAULT) | (state == State.MAINTENANCE)
+    # A method with its own loss arithmetic has the last word on the rows that it flags.
+    own_loss = "loss_kwh" in found
+    iced = (ice != Ice.NONE) & (own_loss | ~(heating | curtailed | marked))
+    rated = values(rows, "rated_kw")
+    stopped = (power <= IDLE_SHARE * rated) & (expected > _SHOULD_RUN_SHARE * rated)
+    rules = {
+        "unknown": np.isnan(shortfall_kwh),
+        "stopped": iced & (ice == Ice.STANDSTILL),
+        "reduced": iced,
+        "heating": heating,
+        "downtime": marked | (~curtailed & (stopped | (state == State.ICING))),
+        "curtailment": curtailed,
+    }
+    codes = [CAUSES.index(name) for name in rules]
+    cause = np.select(list(rules.values()), codes, CAUSES.index("scatter"))
+    loss_kwh = values(found, "loss_kwh") if own_loss else shortfall_kwh * iced + 0.0
+    spread_kw = values(found if "spread_kw" in found else rows, "spread_kw")
+    scatter = cause == CAUSES.index("scatter")
     return pd.DataFrame(
         {
             "timestamp": rows["timestamp"],
@@ -40,8 +55,19 @@ def account(rows: pd.DataFrame, found: pd.DataFrame) -> pd.DataFrame:
             "score": values(found, "score"),
             "alarm": found["alarm"].to_numpy(dtype=np.int8),
             "ice": ice.astype(np.int8),
+            "anemometer_alarm": values(found, "anemometer_alarm") > 0,
+            "anemometer_ice": values(found, "anemometer_ice") > 0,
             "cause": pd.Categorical.from_codes(cause, CAUSES),
-            "loss_kwh": np.where(np.isnan(shortfall_kwh), np.nan, loss_kwh + 0.0),
+            "loss_kwh": np.where(rules["unknown"], np.nan, loss_kwh),
+            "heating_kwh": values(rows, "heating_kw") * hours(rows),
+            **error_terms(
+                rows,
+                spread_kw,
+                shortfall_kwh,
+                iced & ~rules["unknown"],
+                scatter,
+                warm_figures or {},
+            ),
         },
         index=rows.index,
     )

@@ -6,17 +6,26 @@ import pandas as pd
 from rimewatch.detectors.base import Ice
 from rimewatch.series import ends, gap_hours, hours, run_sums, runs, values
 
-
-def episodes(codes: np.ndarray, breaks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Runs of ``Ice`` codes. A rotor that slows, stops and restarts is in one episode."""
-    anemometer = codes == Ice.ANEMOMETER
-    return runs(codes != Ice.NONE, breaks | np.diff(anemometer, prepend=False))
+_KNOWN_PCT = 80
 
 
 def find_events(intervals: pd.DataFrame, max_gap_hours: float) -> pd.DataFrame:
-    """One turbine's events. An event is a standstill if most of its loss came while stopped."""
+    """One turbine's events, by start.
+
+    A rotor that slows, stops and restarts is in one event, a standstill if most of its loss came
+    while stopped. An iced anemometer is an event of its own. It carries no loss, which belongs to
+    any rotor event beside it, and its loss is unknown where no other wind was to be had.
+    """
+    long_gap = gap_hours(intervals) > max_gap_hours
+    rotor = _describe(intervals, *runs(intervals["ice"].to_numpy() != Ice.NONE, long_gap))
+    cups = _describe(intervals, *runs(intervals["anemometer_ice"].to_numpy(), long_gap))
+    known = cups["coverage_pct"] >= _KNOWN_PCT
+    cups = cups.assign(kind="anemometer", loss_kwh=np.where(known, 0.0, np.nan))
+    return pd.concat([rotor, cups]).sort_values("start_utc", kind="stable", ignore_index=True)
+
+
+def _describe(intervals: pd.DataFrame, first: np.ndarray, last: np.ndarray) -> pd.DataFrame:
     ice, length = intervals["ice"].to_numpy(), hours(intervals)
-    first, last = episodes(ice, gap_hours(intervals) > max_gap_hours)
 
     def total(per_row: np.ndarray) -> np.ndarray:
         return run_sums(per_row, first, last)
@@ -37,9 +46,7 @@ def find_events(intervals: pd.DataFrame, max_gap_hours: float) -> pd.DataFrame:
         {
             "start_utc": start,
             "end_utc": end,
-            "kind": np.select(
-                [ice[first] == Ice.ANEMOMETER, standstill], ["anemometer", "standstill"], "reduced"
-            ),
+            "kind": pd.array(np.where(standstill, "standstill", "reduced"), dtype="str"),
             "loss_kwh": loss_kwh,
             "expected_kwh": total(values(intervals, "expected_kw") * length),
             "actual_kwh": total(values(intervals, "power_kw") * length),

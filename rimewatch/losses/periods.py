@@ -6,24 +6,33 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Ice
+from rimewatch.losses.ice_class import ice_classes
+from rimewatch.losses.uncertainty import ERROR_TOTALS, loss_interval
 from rimewatch.series import hours, run_sums, values
 from rimewatch.settings import SiteSettings
 
 Period = Literal["day", "month", "season"]
+#: The parts of expected minus actual energy, and what people call them.
+CAUSE_TOTALS = {
+    "reduced_kwh": "Ice, running",
+    "stopped_kwh": "Ice, stopped",
+    "heating_loss_kwh": "Heating",
+    "curtailment_kwh": "Curtailment",
+    "downtime_kwh": "Downtime",
+    "scatter_kwh": "Scatter",
+    "unknown_kwh": "Unknown",
+}
 #: Summed over days. Each is missing, not zero, where no interval behind it was known.
 TOTALS = [
     "expected_kwh",
     "actual_kwh",
     "loss_kwh",
-    "reduced_kwh",
-    "stopped_kwh",
-    "heating_loss_kwh",
-    "curtailment_kwh",
-    "downtime_kwh",
-    "scatter_kwh",
-    "unknown_kwh",
+    *CAUSE_TOTALS,
+    "heating_kwh",
     "icing_hours",
+    "anemometer_hours",
     "known_hours",
+    *ERROR_TOTALS,
 ]
 VERSIONS = ["reference_version", "model_version"]
 
@@ -47,7 +56,7 @@ def daily_totals(intervals: pd.DataFrame, zone: str) -> pd.DataFrame:
     def caused(cause: str) -> np.ndarray:
         return (intervals["cause"] == cause).to_numpy()
 
-    iced = np.isin(intervals["ice"], (Ice.REDUCED, Ice.STANDSTILL))
+    iced = intervals["ice"].to_numpy() != Ice.NONE
     totals = {
         "expected_kwh": total(expected),
         "actual_kwh": total(actual),
@@ -63,7 +72,12 @@ def daily_totals(intervals: pd.DataFrame, zone: str) -> pd.DataFrame:
         ),
         "unknown_kwh": total((np.nan_to_num(expected) - np.nan_to_num(actual)) * np.isnan(loss)),
         "icing_hours": total(np.where(np.isnan(loss) & ~iced, np.nan, length * iced)),
+        "anemometer_hours": total(length * intervals["anemometer_ice"].to_numpy()),
         "known_hours": total(length * ~np.isnan(loss)),
+        "heating_kwh": total(values(intervals, "heating_kwh")),
+        "loss_variance_kwh2": total(values(intervals, "error_kwh")) ** 2,
+        "loss_bias_kwh": total(values(intervals, "bias_kwh")),
+        "loss_missed_kwh": total(values(intervals, "missed_kwh")),
     }
     versions = {name: intervals[name].to_numpy()[order[last - 1]] for name in VERSIONS}
     return pd.DataFrame({"day": days.astype("datetime64[us]"), **totals, **versions})
@@ -85,15 +99,23 @@ def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataF
     length_h = (_utc(begins + step, site) - _utc(begins, site)).total_seconds() / 3600
     table["coverage_pct"] = (100 * table["known_hours"].fillna(0) / length_h).clip(upper=100)
     table[period] = table.pop("start").astype("datetime64[us]")
-    return with_shares(table)
+    table = with_shares(table, site)
+    if period == "season":
+        table["ice_class"] = ice_classes(table["loss_pct"], table["coverage_pct"])
+    return table
 
 
-def with_shares(totals: pd.DataFrame) -> pd.DataFrame:
-    """Totals with the figures that derive from them."""
+def with_shares(totals: pd.DataFrame, site: SiteSettings) -> pd.DataFrame:
+    """Totals with the figures that derive from them: interval, shares and money."""
     expected, actual = (totals[c].where(totals[c] > 0) for c in ("expected_kwh", "actual_kwh"))
-    return totals.assign(
+    low, high = loss_interval(totals)
+    price = site.losses.price_per_mwh
+    return totals.drop(columns=ERROR_TOTALS).assign(
+        loss_low_kwh=low,
+        loss_high_kwh=high,
         loss_pct=100 * totals["loss_kwh"] / expected,
         loss_of_actual_pct=100 * totals["loss_kwh"] / actual,
+        loss_money=totals["loss_kwh"] / 1000 * (np.nan if price is None else price),
     )
 
 

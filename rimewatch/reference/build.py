@@ -7,16 +7,17 @@ at their mean wind speed. Power in a bin is skewed, so a median would bias summe
 import numpy as np
 import pandas as pd
 
+from rimewatch.curtailment import IDLE_SHARE
 from rimewatch.fields import measured_in
 from rimewatch.rated import estimate_rated_kw
 from rimewatch.reference.density import density_factor
+from rimewatch.reference.held_down import held_down
 from rimewatch.reference.model import BIN_COLUMNS, Reference, sector_of
+from rimewatch.reference.neighbours import learn_neighbours
 from rimewatch.reference.seeding import seed_bins
 from rimewatch.series import hours, values
 from rimewatch.settings import ReferenceSettings, TurbineSettings
 
-#: Under this share of rated power a turbine is not producing.
-IDLE_SHARE = 0.005
 _USUAL_CUT_IN_MS, _USUAL_CUT_OUT_MS = 3.0, 25.0
 #: Up to this far above cut-in, idling is part of normal operation.
 _IDLING_MARGIN_MS = 1.0
@@ -59,6 +60,8 @@ def build_reference(
     if cut_in_ms is None:
         cut_in_ms = _cut_in_ms(wind[usable], producing[usable], settings)
     usable &= producing | (wind < cut_in_ms + _IDLING_MARGIN_MS)
+    ran_in = np.sort(values(rows, "wind_speed_ms")[usable & producing])
+    usable &= ~held_down(rows, wind, usable & producing, rated_kw)
     warm_hours = float(hours(rows)[usable & producing].sum())
 
     bins = _bin_channels(rows[usable], wind[usable], settings)
@@ -74,7 +77,6 @@ def build_reference(
             "wind speeds are needed. The loss is unknown. Add warmer months, or set seed_turbine "
             "or seed_curve in site.toml."
         )
-    ran_in = np.sort(values(rows, "wind_speed_ms")[usable & producing])
     strongest = float(ran_in[-3]) if len(ran_in) >= 3 else 0.0
     return Reference(
         bins=bins,
@@ -85,6 +87,7 @@ def build_reference(
         bin_width_ms=settings.bin_width_ms,
         sectors=settings.sectors,
         warm_hours=warm_hours,
+        neighbours=learn_neighbours(rows[usable]),
     )
 
 

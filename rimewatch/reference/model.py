@@ -1,12 +1,14 @@
 """A turbine's reference, and the look-up of rows in it."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from rimewatch.reference.density import density_factor
+from rimewatch.reference.neighbours import neighbour_wind
 from rimewatch.series import values
 
 BIN_COLUMNS = [
@@ -22,6 +24,8 @@ BIN_COLUMNS = [
 ]
 #: A curve that has reached this share of rated power can be continued to the plateau.
 _NEARLY_RATED = 0.85
+#: How far the wind at a turbine typically is from what its neighbours make of it.
+_NEIGHBOUR_ERROR = 0.08
 
 
 def sector_of(direction_deg: np.ndarray, sectors: int) -> np.ndarray:
@@ -42,6 +46,8 @@ class Reference:
     bin_width_ms: float
     sectors: int
     warm_hours: float
+    neighbours: dict[str, list[float]]
+    """Per neighbour, the factors from its wind and power to this turbine's."""
 
     def to_state(self) -> dict[str, Any]:
         """Everything but the bins, for JSON."""
@@ -63,7 +69,8 @@ class Reference:
         missing where the reference does not reach.
         """
         measured = values(rows, "wind_speed_ms")
-        wind = measured * density_factor(rows, self.elevation_m)
+        density = density_factor(rows, self.elevation_m)
+        wind = measured * density
         sector = sector_of(values(rows, "wind_direction_deg"), self.sectors)
         added: dict[str, Any] = {"corrected_wind_ms": wind, "rated_kw": self.rated_kw}
         for channel in self.channels:
@@ -71,9 +78,27 @@ class Reference:
             if channel == "power_kw":
                 centre[(measured > self.cut_out_ms) & ~np.isnan(wind)] = 0
                 added |= {"expected_kw": centre, "spread_kw": spread}
+            elif channel == "pitch_deg":
+                added["usual_pitch_deg"] = centre
             distance = values(rows, channel) - centre
             added[f"z_{channel}"] = distance / np.where(spread == 0, np.inf, spread)
+        if self.neighbours:
+            added |= self._from_neighbours(rows, density, sector)
         return rows.assign(**added)
+
+    def _from_neighbours(
+        self, rows: pd.DataFrame, density: np.ndarray, sector: np.ndarray
+    ) -> dict[str, np.ndarray]:
+        curve = partial(self.look_up, "power_kw")
+        wind = neighbour_wind(rows, self.neighbours, density, curve)
+        expected, spread = curve(wind, sector)
+        expected[wind > self.cut_out_ms * density] = 0
+        rise = curve(wind * (1 + _NEIGHBOUR_ERROR))[0] - curve(wind * (1 - _NEIGHBOUR_ERROR))[0]
+        return {
+            "neighbour_wind_ms": wind,
+            "neighbour_expected_kw": expected,
+            "neighbour_spread_kw": np.hypot(spread, rise / 2),
+        }
 
     def look_up(
         self, channel: str, wind_ms: np.ndarray, sector_deg: np.ndarray | None = None

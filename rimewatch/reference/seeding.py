@@ -7,7 +7,7 @@ from rimewatch.reference.model import Reference
 from rimewatch.settings import TurbineSettings
 
 #: A maker's curve has no scatter, so it gets that of a typical anemometer, plus a floor.
-_WIND_SCATTER_MS, _FLOOR_SHARE = 0.35, 0.015
+_WIND_SCATTER_MS, _FLOOR_SHARE = 0.3, 0.01
 
 
 def seed_bins(
@@ -30,6 +30,14 @@ def seed_bins(
     return seeded.drop_duplicates(key).sort_values(key, ignore_index=True)
 
 
+def typical_spread_kw(
+    at_ms: np.ndarray, wind_ms: np.ndarray, power_kw: np.ndarray, rated_kw: float
+) -> np.ndarray:
+    """The scatter that a typical anemometer gives round a curve."""
+    rise = np.interp(at_ms + 0.5, wind_ms, power_kw) - np.interp(at_ms - 0.5, wind_ms, power_kw)
+    return np.hypot(rise * _WIND_SCATTER_MS, _FLOOR_SHARE * rated_kw)
+
+
 def _from_sister(sister: Reference, rated_kw: float) -> pd.DataFrame:
     # Sectors describe the sister's own wakes and terrain, so they do not carry over.
     bins = sister.bins[(sister.bins["origin"] != "thin") & sister.bins["sector_deg"].isna()]
@@ -43,7 +51,6 @@ def _from_curve(curve: np.ndarray, rated_kw: float, bin_width_ms: float) -> pd.D
     centres = np.arange(np.ceil(wind[0] / bin_width_ms), wind[-1] // bin_width_ms + 1)
     centres *= bin_width_ms
     level = np.interp(centres, wind, power)
-    rise = np.interp(centres + 0.5, wind, power) - np.interp(centres - 0.5, wind, power)
     return pd.DataFrame(
         {
             "channel": "power_kw",
@@ -53,7 +60,7 @@ def _from_curve(curve: np.ndarray, rated_kw: float, bin_width_ms: float) -> pd.D
             "samples": 0,
             "median": level,
             "mean": level,
-            "spread": np.hypot(rise * _WIND_SCATTER_MS, _FLOOR_SHARE * rated_kw),
+            "spread": typical_spread_kw(centres, wind, power, rated_kw),
             "origin": "curve",
         }
     )

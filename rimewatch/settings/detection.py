@@ -41,6 +41,10 @@ class DetectionSettings(Settings):
     """Further methods, reported in the `method_` tables."""
     max_temperature_c: float = 1
     """Icing can only begin at or under this temperature."""
+    hold_temperature_c: float = 6
+    """The default method holds an event, until the turbine recovers, in air up to this warm."""
+    false_events_per_year: float = Field(1, gt=0, le=1000)
+    """The default method's limits allow this many events per year of warm weather."""
     max_gap_hours: float = Field(12, gt=0, le=24)
     """A longer gap in the data ends an event and resets the detectors."""
     retrain_days: float = Field(7, gt=0)

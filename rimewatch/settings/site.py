@@ -27,6 +27,8 @@ class TurbineSettings(Settings):
     """A sister turbine whose bins stand in until this one's have filled."""
     seed_curve: tuple[tuple[float, float], ...] = ()
     """The maker's curve as [m/s, kW] pairs at standard density, used in the same way."""
+    neighbours: tuple[str, ...] | None = None
+    """Turbines whose wind stands in for an iced anemometer. Unset: the four nearest by name."""
 
     @field_validator("seed_curve")
     @classmethod
@@ -51,6 +53,10 @@ class LossSettings(Settings):
 
     season_start_month: int = Field(7, ge=1, le=12)
     """A season is the twelve months from this one. July keeps a northern winter whole."""
+    price_per_mwh: float | None = Field(None, ge=0)
+    """Price of energy. Unset: no money is reported."""
+    currency: str = "EUR"
+    """Shown beside money."""
 
 
 class SiteSettings(Settings):

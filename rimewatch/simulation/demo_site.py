@@ -21,6 +21,7 @@ def write_demo_site(folder: Path, seed: int) -> Farm:
     farm = simulate_farm(simulated)
     values = {
         "name": "Demo farm (simulated)",
+        "losses": {"price_per_mwh": 60},
         "status": {"ok": ["OK"]},
         "defaults": {"rated_kw": simulated.rated_kw, "elevation_m": simulated.elevation_m},
     }

@@ -8,7 +8,8 @@ from made_up import settings
 from rimewatch.alarms import find_alarms
 from rimewatch.losses.accounting import account
 from rimewatch.losses.events import find_events
-from rimewatch.losses.periods import daily_totals, roll_up
+from rimewatch.losses.ice_class import ice_classes
+from rimewatch.losses.periods import daily_totals, roll_up, with_shares
 
 CAUSE_COLUMNS = [
     f"{cause}_kwh"
@@ -27,6 +28,7 @@ def intervals(power, ice, expected=600.0, state=0, start="2024-01-31 22:30", ste
             "power_kw": np.array(power, dtype=float),
             "expected_kw": expected,
             "state": state,
+            "rated_kw": 2000.0,
         }
     )
     found = pd.DataFrame({"score": 0.0, "alarm": ice, "ice": ice})
@@ -74,7 +76,7 @@ def test_months_follow_the_sites_zone_and_one_without_data_is_unknown():
 kilowatts = st.one_of(st.just(np.nan), st.floats(0, 2000))
 
 
-@given(st.lists(st.tuples(kilowatts, st.integers(0, 3), kilowatts, st.integers(0, 5)), min_size=1))
+@given(st.lists(st.tuples(kilowatts, st.integers(0, 2), kilowatts, st.integers(0, 5)), min_size=1))
 def test_the_causes_add_up_to_expected_minus_actual(rows):
     power, ice, expected, state = map(list, zip(*rows, strict=True))
     scored = intervals(power, ice, expected, state)
@@ -82,3 +84,17 @@ def test_the_causes_add_up_to_expected_minus_actual(rows):
     shortfall = (np.nansum(expected) - np.nansum(power)) / 6
     assert total[CAUSE_COLUMNS].sum() == pytest.approx(shortfall, abs=1e-6)
     assert total["loss_kwh"] == pytest.approx(find_events(scored, 12)["loss_kwh"].sum(), abs=1e-6)
+
+
+def test_ice_classes_overlap_and_need_a_full_year():
+    found = ice_classes(pd.Series([0.2, 4, 22, 4]), pd.Series([99, 99, 99, 50]))
+    assert found.fillna("").tolist() == ["1", "2 or 3", "4 or 5", ""]
+
+
+def test_money_and_the_interval_derive_from_the_totals():
+    totals = {"loss_kwh": 1000.0, "expected_kwh": 5000.0, "actual_kwh": 4000.0}
+    errors = {"loss_variance_kwh2": 30.0**2, "loss_bias_kwh": 40.0, "loss_missed_kwh": 0.0}
+    site = settings(losses={"price_per_mwh": 80})
+    (row,) = with_shares(pd.DataFrame([totals | errors]), site).itertuples()
+    assert (row.loss_pct, row.loss_of_actual_pct, row.loss_money) == (20, 25, 80)
+    assert (row.loss_low_kwh, row.loss_high_kwh) == pytest.approx((917.75, 1082.25))

@@ -1,0 +1,110 @@
+"""Recognise curtailment and derating that no column marks.
+
+Ice takes a share of the power, so an iced turbine still follows the wind. A curtailed one does not:
+its power is flat where it should move, its blades are pitched out, or it ramps down in a storm.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.paths import bounded_sum, in_hindsight, known_then
+from rimewatch.series import gap_hours, hours, last_position, runs, values
+from rimewatch.status import State
+
+#: Under this share of rated power a turbine is not producing.
+IDLE_SHARE = 0.005
+#: How far a controller that holds a set-point wanders: a share of rated power, and of the level.
+_WANDER_OF_RATED, _WANDER_OF_LEVEL = 0.002, 0.004
+#: Log-likelihood that makes a band, and the hours in which one is forgotten without a sign of it.
+_BAND_COST, _BAND_MEMORY_H = 7.0, 12.0
+#: Steps are taken over this many rows: under a low cap, one row's step says little.
+_LAGS = (1, 3, 6)
+_PITCHED_OUT_DEG = 4.0
+#: From this wind on, a turbine may derate or stop to protect itself.
+STORM_MS = 17.0
+_AT_RATED = 0.97
+#: Gusts round rated wind give a few low, steady rows by chance.
+_STEADY_ROWS = 4
+
+
+@dataclass
+class Curtailment:
+    """Masks over a turbine's rows."""
+
+    known_then: np.ndarray
+    """Held down by the controller, judging from that row and earlier ones."""
+    in_hindsight: np.ndarray
+    doubtful: np.ndarray
+    """Low and steady in a wind above rated, or low in a storm. Ice can look the same."""
+    likely: np.ndarray
+    """The doubtful rows that are curtailed unless they are ice: in a storm, or steady for long."""
+
+
+def find_curtailment(
+    rows: pd.DataFrame,
+    expected_kw: np.ndarray,
+    spread_kw: np.ndarray,
+    rated_kw: np.ndarray | float,
+    usual_pitch_deg: np.ndarray,
+) -> Curtailment:
+    """Judge each row against the power and pitch that are usual in its wind."""
+    power, resets = values(rows, "power_kw"), gap_hours(rows) > _BAND_MEMORY_H
+    wander = _WANDER_OF_RATED * rated_kw + _WANDER_OF_LEVEL * np.abs(power)
+    short = (power > IDLE_SHARE * rated_kw) & (expected_kw - power > np.fmax(spread_kw, 4 * wander))
+    step = np.abs(np.diff(power, prepend=np.nan))
+    steady = short & _previous(short) & (step < 4 * wander)
+
+    level = bounded_sum(_band_evidence(rows, expected_kw, spread_kw, wander, short), resets)
+    held_at = last_position(steady)
+    on_band = short & (held_at >= 0) & (np.abs(power - power[held_at]) < 4 * wander)
+    found = known_then(level, resets) & on_band
+    # An alarm can wait while a band is taking shape.
+    band_then = found | (steady & (level > 0))
+    band = in_hindsight(level, resets)
+    band = found | (short & (band | np.append(band[1:], False)[: len(band)]))
+
+    limit = values(rows, "power_limit_kw")
+    marked = (rows["state"].to_numpy() == State.CURTAILMENT) | (
+        (limit < _AT_RATED * expected_kw) & (power >= 0.9 * limit - IDLE_SHARE * rated_kw)
+    )
+    marked |= short & (values(rows, "pitch_deg") > usual_pitch_deg + _PITCHED_OUT_DEG)
+    storm = values(rows, "wind_speed_ms") >= STORM_MS
+    doubtful = short & (storm | (steady & (expected_kw >= _AT_RATED * rated_kw)))
+    first, last = runs(doubtful)
+    long = np.repeat(last - first >= _STEADY_ROWS, last - first)
+    likely = doubtful & storm
+    likely[doubtful] |= long
+    return Curtailment(marked | band_then, marked | band, doubtful, likely)
+
+
+def _previous(mask: np.ndarray) -> np.ndarray:
+    return np.append(False, mask[:-1])[: len(mask)]
+
+
+def _band_evidence(
+    rows: pd.DataFrame,
+    expected_kw: np.ndarray,
+    spread_kw: np.ndarray,
+    wander: np.ndarray,
+    short: np.ndarray,
+) -> np.ndarray:
+    """Log-likelihood ratio of each step in power: a held set-point against a share of the wind."""
+    power = values(rows, "power_kw")
+    share = np.where(short, power, np.nan) / np.where(short, expected_kw, 1)
+    held, ratios = np.sqrt(2) * wander, []
+    for lag in _LAGS:
+        step = power - _earlier(power, lag)
+        change = np.hypot(spread_kw, expected_kw - _earlier(expected_kw, lag))
+        free = np.hypot(share * change, held)
+        ratio = np.log(free / held) - 0.5 * ((step / held) ** 2 - (step / free) ** 2)
+        ratios.append(np.where(np.isnan(_earlier(share, lag)), np.nan, ratio.clip(-2.5, 2.5)))
+    known = np.isfinite(ratios).sum(axis=0)
+    return (
+        np.nansum(ratios, axis=0) / np.maximum(known, 1) / _BAND_COST - hours(rows) / _BAND_MEMORY_H
+    )
+
+
+def _earlier(series: np.ndarray, lag: int) -> np.ndarray:
+    return np.append(np.full(lag, np.nan), series)[: len(series)]

@@ -1,0 +1,69 @@
+"""A 90 % interval on the loss, from terms that can be added up over any days.
+
+The loss is a sum of shortfalls from the reference, so its error is the reference's error over the
+iced rows. That error is autocorrelated, and is measured as such in warm weather: the scatter of
+daily means counts as independent between days, and that of monthly means as common to all of them.
+Ice too slight for an event adds to the upper end only.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.series import hours, seconds, values
+
+ERROR_TOTALS = ["loss_variance_kwh2", "loss_bias_kwh", "loss_missed_kwh"]
+_Z_90 = 1.645
+#: Stand-ins for too few days or months, and floors: a winter is never quite like a summer.
+_MIN_DAILY, _MIN_MONTHLY = 0.3, 0.15
+_MIN_ROWS_PER_DAY = 6
+
+
+def learn_scatter(warm: pd.DataFrame) -> dict[str, float]:
+    """Deviation of the daily and of the monthly mean residual, in spreads."""
+    spread = values(warm, "spread_kw")
+    shortfall = values(warm, "expected_kw") - values(warm, "power_kw")
+    usable = (spread > 0) & (values(warm, "expected_kw") > 0) & ~np.isnan(shortfall)
+    day = seconds(warm["timestamp"])[usable] // 86_400
+
+    def deviation(block: np.ndarray, floor: float) -> float:
+        _, block = np.unique(block, return_inverse=True)
+        weight = np.bincount(block, spread[usable])
+        mean = np.bincount(block, shortfall[usable]) / weight
+        enough = np.bincount(block) >= _MIN_ROWS_PER_DAY
+        if enough.sum() < 3:
+            return 2 * floor
+        return max(floor, float(np.sqrt(np.average(mean[enough] ** 2, weights=weight[enough]))))
+
+    return {
+        "daily_spreads": deviation(day, _MIN_DAILY),
+        "monthly_spreads": deviation(day // 30, _MIN_MONTHLY),
+    }
+
+
+def error_terms(
+    rows: pd.DataFrame,
+    spread_kw: np.ndarray,
+    shortfall_kwh: np.ndarray,
+    iced: np.ndarray,
+    scatter: np.ndarray,
+    warm_figures: Mapping[str, float],
+) -> dict[str, np.ndarray]:
+    """Each interval's share of the error; missing for a method that gives no interval."""
+    spread_kwh = np.where(iced, np.nan_to_num(spread_kw) * hours(rows), 0)
+    cold = values(rows, "temperature_c") <= warm_figures.get("max_temperature_c", np.nan)
+    has_interval = 1.0 if "daily_spreads" in warm_figures else np.nan
+    return {
+        "error_kwh": spread_kwh * warm_figures.get("daily_spreads", np.nan),
+        "bias_kwh": spread_kwh * warm_figures.get("monthly_spreads", np.nan),
+        "missed_kwh": np.where(cold & scatter, shortfall_kwh, 0) * has_interval,
+    }
+
+
+def loss_interval(totals: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
+    """The lower and upper end, from summed terms."""
+    margin = _Z_90 * np.sqrt(totals["loss_variance_kwh2"] + totals["loss_bias_kwh"] ** 2)
+    loss = totals["loss_kwh"]
+    low = (loss - margin).clip(lower=np.minimum(loss, 0))
+    return low, loss + np.hypot(margin, totals["loss_missed_kwh"].clip(lower=0))

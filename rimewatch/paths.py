@@ -1,0 +1,37 @@
+"""The likeliest on/off path through a series of evidence, with a cost for each switch.
+
+For two states, Viterbi's recursion is a sum of evidence held between 0 and the cost of switching on
+and off again. A row was on, in hindsight, if the sum next touches the top rather than the bottom.
+As known at the time, it was on if the sum last touched the top. Evidence here is in units of that
+cost, so the sum runs from 0 to 1.
+"""
+
+import numpy as np
+
+from rimewatch.series import last_position
+
+
+def bounded_sum(evidence: np.ndarray, resets: np.ndarray) -> np.ndarray:
+    """The running sum of the evidence, held between 0 and 1, and 0 again before each reset."""
+    level, levels = 0.0, []
+    for step, reset in zip(evidence.tolist(), resets.tolist(), strict=True):
+        level = step if reset else level + step
+        level = 0.0 if level < 0 else 1.0 if level > 1 else level
+        levels.append(level)
+    return np.array(levels, dtype=float)
+
+
+def known_then(level: np.ndarray, resets: np.ndarray) -> np.ndarray:
+    """On from when the sum reaches the top until it is back at the bottom."""
+    top = last_position(level >= 1)
+    return (top >= 0) & (top > last_position(level <= 0)) & (top >= last_position(resets))
+
+
+def in_hindsight(level: np.ndarray, resets: np.ndarray) -> np.ndarray:
+    """On from when the sum last left the bottom until it last stood at the top.
+
+    Where the data ends undecided, a path that is on stays on while the sum is nearer the top.
+    """
+    ends = np.append(resets[1:], True)[: len(level)]
+    settled = np.where(ends & known_then(level, resets) & (level > 0.5), 1.0, level)
+    return known_then(settled[::-1], ends[::-1])[::-1]
