@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rimewatch.paths import bounded_sum, in_hindsight, known_then
-from rimewatch.series import gap_hours, hours, last_position, runs, values
+from rimewatch.paths import bounded_sum, in_hindsight
+from rimewatch.series import gap_hours, hours, last_position, runs, seconds, values
 from rimewatch.status import State
 
 #: Under this share of rated power a turbine is not producing.
@@ -19,12 +19,14 @@ IDLE_SHARE = 0.005
 _WANDER_OF_RATED, _WANDER_OF_LEVEL = 0.002, 0.004
 #: Log-likelihood that makes a band, and the hours in which one is forgotten without a sign of it.
 _BAND_COST, _BAND_MEMORY_H = 7.0, 12.0
+_LEVEL_MEMORY_H = 24.0
 #: Steps are taken over this many rows: under a low cap, one row's step says little.
 _LAGS = (1, 3, 6)
 _PITCHED_OUT_DEG = 4.0
 #: From this wind on, a turbine may derate or stop to protect itself.
 STORM_MS = 17.0
-_AT_RATED = 0.97
+#: From this share of rated power on, a free turbine's power can be steady too.
+_NEAR_RATED = 0.88
 #: Gusts round rated wind give a few low, steady rows by chance.
 _STEADY_ROWS = 4
 
@@ -56,27 +58,43 @@ def find_curtailment(
     step = np.abs(np.diff(power, prepend=np.nan))
     steady = short & _previous(short) & (step < 4 * wander)
 
-    level = bounded_sum(_band_evidence(rows, expected_kw, spread_kw, wander, short), resets)
-    held_at = last_position(steady)
-    on_band = short & (held_at >= 0) & (np.abs(power - power[held_at]) < 4 * wander)
-    found = known_then(level, resets) & on_band
+    topped = expected_kw >= _NEAR_RATED * rated_kw
+    evidence = _band_evidence(rows, expected_kw, spread_kw, wander, short, topped)
+    level = bounded_sum(evidence, resets)
+    band = in_hindsight(level, resets)
+    band = short & (band | np.append(band[1:], False)[: len(band)])
+    time = seconds(rows["timestamp"])
+    # The wind often drops under a cap, which is still there when the wind comes back.
+    found = short & _at_level(steady & (level >= 1), time, power, wander)
+    ahead = (
+        short
+        & _at_level((steady & (level >= 1))[::-1], -time[::-1], power[::-1], wander[::-1])[::-1]
+    )
     # An alarm can wait while a band is taking shape.
     band_then = found | (steady & (level > 0))
-    band = in_hindsight(level, resets)
-    band = found | (short & (band | np.append(band[1:], False)[: len(band)]))
+    band |= found | ahead
 
     limit = values(rows, "power_limit_kw")
     marked = (rows["state"].to_numpy() == State.CURTAILMENT) | (
-        (limit < _AT_RATED * expected_kw) & (power >= 0.9 * limit - IDLE_SHARE * rated_kw)
+        (limit < 0.97 * expected_kw) & (power >= 0.9 * limit - IDLE_SHARE * rated_kw)
     )
     marked |= short & (values(rows, "pitch_deg") > usual_pitch_deg + _PITCHED_OUT_DEG)
     storm = values(rows, "wind_speed_ms") >= STORM_MS
-    doubtful = short & (storm | (steady & (expected_kw >= _AT_RATED * rated_kw)))
+    doubtful = short & (storm | (steady & topped))
     first, last = runs(doubtful)
     long = np.repeat(last - first >= _STEADY_ROWS, last - first)
     likely = doubtful & storm
     likely[doubtful] |= long
     return Curtailment(marked | band_then, marked | band, doubtful, likely)
+
+
+def _at_level(
+    held: np.ndarray, time: np.ndarray, power: np.ndarray, wander: np.ndarray
+) -> np.ndarray:
+    """Rows at the power of the latest held row, if that was recent."""
+    at = last_position(held)
+    recent = (at >= 0) & (time - time[at] <= _LEVEL_MEMORY_H * 3600)
+    return recent & (np.abs(power - power[at]) < 4 * wander)
 
 
 def _previous(mask: np.ndarray) -> np.ndarray:
@@ -89,6 +107,7 @@ def _band_evidence(
     spread_kw: np.ndarray,
     wander: np.ndarray,
     short: np.ndarray,
+    topped: np.ndarray,
 ) -> np.ndarray:
     """Log-likelihood ratio of each step in power: a held set-point against a share of the wind."""
     power = values(rows, "power_kw")
@@ -99,6 +118,7 @@ def _band_evidence(
         change = np.hypot(spread_kw, expected_kw - _earlier(expected_kw, lag))
         free = np.hypot(share * change, held)
         ratio = np.log(free / held) - 0.5 * ((step / held) ** 2 - (step / free) ** 2)
+        ratio = np.where(topped & (_earlier(topped, lag) > 0), np.minimum(ratio, 0), ratio)
         ratios.append(np.where(np.isnan(_earlier(share, lag)), np.nan, ratio.clip(-2.5, 2.5)))
     known = np.isfinite(ratios).sum(axis=0)
     return (

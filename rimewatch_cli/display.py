@@ -4,9 +4,9 @@ import json
 import math
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rich import box
 from rich.console import Console
@@ -14,6 +14,9 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from rimewatch import progress
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MOST_NOTES = 12
@@ -74,6 +77,21 @@ def show_table(
         say()
         say(title, "bold")
     _console().print(table)
+
+
+def show_frame(
+    title: str | None, frame: "pd.DataFrame", columns: Mapping[str, tuple[str, int]]
+) -> None:
+    """Some columns of a frame, each with its header and decimals. Text columns come first."""
+    text = [name for name in columns if frame[name].dtype.kind not in "iuf"]
+
+    def cell(name: str, value: Any) -> object:
+        return (
+            value if name in text else "-" if math.isnan(value) else number(value, columns[name][1])
+        )
+
+    rows = ([cell(name, row[name]) for name in columns] for row in frame.to_dict("records"))
+    show_table(title, [header for header, _ in columns.values()], rows, left=len(text))
 
 
 def show_json(value: Any) -> None:

@@ -16,13 +16,13 @@ from rimewatch.detectors.anemometer import anemometer_level, stuck
 from rimewatch.detectors.base import Detector, Ice
 from rimewatch.paths import in_hindsight, known_then
 from rimewatch.reference import Reference
-from rimewatch.series import gap_hours, hours, run_sums, runs, values
+from rimewatch.series import gap_hours, hours, last_position, run_sums, runs, seconds, values
 from rimewatch.status import State
 
 #: A row speaks for ice once it falls short by this many spreads and this share of its power.
 SHORT_SPREADS, SHORT_SHARE = 1.1, 0.05
 #: No single row counts for more than this many spreads.
-CLIP = 2.0
+CLIP_FOR, CLIP_AGAINST = 3.0, 2.0
 #: Evidence is weighted up between these shares of rated power expected: a calm says nothing.
 CALM_SHARE, WINDY_SHARE = 0.015, 0.08
 #: Bounds on the evidence that makes an event: in spread-hours for a running turbine, and in hours
@@ -32,6 +32,8 @@ COST_BOUNDS, STOP_BOUNDS_H = (3.0, 9.0), (1.0, 4.0)
 FORGET_H, FULL_POWER_H = 96.0, 18.0
 #: Kelvin-hours above `hold_temperature_c` that melt the ice, whatever the turbine does.
 MELT_KH = 12.0
+#: A stop that a fault code marked is still that fault this long after the code has gone.
+AFTER_FAULT_H = 3.0
 #: A triggered ice sensor is worth this many spreads.
 SENSOR_SPREADS = 0.9
 _HOURS_PER_YEAR = 8766
@@ -184,13 +186,20 @@ def _signs(
 
     scale = np.fmax(spread, 0.03 * expected + 0.003 * rated)
     margin = np.fmax(SHORT_SPREADS * scale, SHORT_SHARE * expected)
-    short = np.nan_to_num((expected - power - margin) / scale).clip(-CLIP, CLIP)
+    short = np.nan_to_num((expected - power - margin) / scale).clip(-CLIP_AGAINST, CLIP_FOR)
     # In a wind above rated an iced rotor still makes full power, so that says little.
     full = (expected >= 0.97 * rated) & (short < 0)
     storm = values(rows, "wind_speed_ms") >= STORM_MS
+    # The row in which a turbine starts or stops holds only a part of an interval's production.
+    restarting = np.append(False, standing[:-1])[: len(rows)]
+    marked_at = last_position((state == State.FAULT) | (state == State.MAINTENANCE))
+    time = seconds(rows["timestamp"])
+    same_stop = (marked_at > last_position(producing)) & (
+        time - time[marked_at] <= AFTER_FAULT_H * 3600
+    )
     return _Signs(
-        reduced=weight * short * (producing & ~full),
-        stopped=weight * (standing & ~storm),
+        reduced=weight * short * (producing & ~full & ~restarting),
+        stopped=weight * (standing & ~storm & ~same_stop),
         fading=length / np.where(full, FULL_POWER_H, FORGET_H),
         producing=producing,
     )

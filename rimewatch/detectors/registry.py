@@ -6,6 +6,12 @@ from typing import Any
 METHODS = {
     "path": "rimewatch.detectors.path:PathDetector",
     "t19": "rimewatch.detectors.t19:T19Detector",
+    "cusum": "rimewatch.detectors.karlsson.cusum:CusumDetector",
+    "mcusum": "rimewatch.detectors.karlsson.mcusum:McusumDetector",
+    "mewma": "rimewatch.detectors.karlsson.mewma:MewmaDetector",
+    "pca": "rimewatch.detectors.karlsson.pca:PcaDetector",
+    "knn": "rimewatch.detectors.karlsson.knn:KnnDetector",
+    "vote": "rimewatch.detectors.karlsson.vote:VoteDetector",
 }
 DEFAULT_METHOD = "path"
 

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field
 
 from rimewatch.detectors.registry import DEFAULT_METHOD, known_method
 from rimewatch.settings.base import Settings
+from rimewatch.settings.karlsson import KarlssonSettings
 from rimewatch.settings.t19 import T19Settings
 
 Method = Annotated[str, AfterValidator(known_method)]
@@ -50,6 +51,7 @@ class DetectionSettings(Settings):
     retrain_days: float = Field(7, gt=0)
     """The nightly flow retrains a detector once it has this much newer data."""
     t19: T19Settings = Field(default_factory=T19Settings)
+    karlsson: KarlssonSettings = Field(default_factory=KarlssonSettings)
 
     @property
     def methods(self) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rimewatch.simulation import troubles
 from rimewatch.simulation.chance import Chance
 from rimewatch.simulation.ice import simulate_ice
 from rimewatch.simulation.settings import INTERVAL_S, STEP_H, FarmSettings
@@ -22,7 +23,8 @@ class Farm:
     """The recorded intervals. The controller knows nothing of ice: an icing stop has status OK."""
     truth: pd.DataFrame
     """Every interval, recorded or not. `ice_free_kw` is the power with the same wind, noise and
-    faults but no ice, so ice costs nothing during a fault. `ice_stop` marks a halt for ice."""
+    faults, curtailment and heating but no ice, so ice costs nothing during a fault or while the
+    heating has stopped the rotor. `ice_stop` marks a halt for ice."""
     events: pd.DataFrame
     """One row per unbroken iced spell, its end exclusive. Its kind is `standstill` if ice halted
     the turbine at any time in it, else `reduced`. Losses include the unrecorded intervals."""
@@ -45,18 +47,23 @@ def _simulate_turbine(
     number: int, stamps: pd.DatetimeIndex, shared: Weather, settings: FarmSettings
 ) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     chance = Chance(settings.seed, number, settings.steps)
-    weather = local_weather(shared, chance)
+    wake = troubles.wake_deficit(shared.wind_direction_deg, number, settings)
+    weather = troubles.in_wake(local_weather(shared, chance), wake)
     ice = simulate_ice(weather, settings, chance)
-    drive = draw_drive(weather, settings, chance)
+    drive = troubles.with_unseen_wake(draw_drive(weather, settings, chance), wake)
     fault, maintenance = draw_faults(settings, chance), draw_maintenance(settings, chance)
-    clean = operate(drive, 1.0, fault | maintenance, settings.rated_kw)
-    actual = operate(drive, ice.efficiency, fault | maintenance | ice.stopped, settings.rated_kw)
+    halted = fault | maintenance | ice.heated
+    limit_kw = troubles.draw_limits(settings, Chance(settings.seed, 0, settings.steps))
+    free = operate(drive, 1.0, halted, settings.rated_kw)
+    iced = operate(drive, ice.efficiency, halted | ice.stopped, settings.rated_kw)
+    clean, actual = (troubles.curtail(run, limit_kw, chance) for run in (free, iced))
+    read_ms, cups_iced = troubles.read_anemometer(weather.wind_speed_ms, ice.mass, settings, chance)
     recorded = ~chance.spells("gap", settings.gaps_per_year, median_h=2, spread=1.5)
 
     keys = {"turbine_id": f"T{number:02d}", "timestamp": stamps}
     statuses = pd.array(["OK", "FAULT", "MAINTENANCE"], dtype="str")
     scada = {
-        "wind_speed_ms": weather.wind_speed_ms.round(2),
+        "wind_speed_ms": read_ms.round(2),
         "wind_direction_deg": weather.wind_direction_deg.round(1) % 360,
         "temperature_c": weather.temperature_c.round(1) + 0.0,  # no negative zero
         "power_kw": actual.power_kw.round(1),
@@ -64,6 +71,8 @@ def _simulate_turbine(
         "rotor_speed_rpm": actual.rotor_speed_rpm.round(2),
         "pitch_deg": actual.pitch_deg.round(1),
     }
+    if settings.heating_kw:
+        scada |= {"heating_on": ice.heated, "heating_kw": ice.heated * float(settings.heating_kw)}
     truth = pd.DataFrame(
         {
             **keys,
@@ -73,6 +82,8 @@ def _simulate_turbine(
             "iced": ice.iced,
             "loss_kwh": (clean.power_kw - actual.power_kw) * STEP_H,
             "ice_stop": ice.stopped,
+            "anemometer_iced": cups_iced,
+            "curtailment_kwh": (free.power_kw - clean.power_kw) * STEP_H,
         }
     )
     return pd.DataFrame(keys | scada)[recorded], truth, _events(truth)

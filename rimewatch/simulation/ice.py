@@ -19,6 +19,8 @@ RESTART_MASS = 0.3
 FULL_MASS_EFFICIENCY = 0.3
 MELT_PER_DEGREE_H = 0.03
 SUBLIMATION_PER_H = 0.003
+HEATING_MASS, HEATED_OFF_PER_H = 0.4, 0.25
+"""De-icing starts at this mass, and runs until the blades are clean."""
 MEAN_TIME_TO_SHED_H = 45
 """In clear, freezing air. Each degree of thaw adds as much again to the chance of shedding."""
 
@@ -30,6 +32,7 @@ class Ice:
     mass: Floats
     """From 0 (clean) to 1 (the most that the blades hold)."""
     stopped: Mask
+    heated: Mask
 
     @property
     def iced(self) -> Mask:
@@ -58,11 +61,13 @@ def simulate_ice(weather: Weather, settings: FarmSettings, chance: Chance) -> Ic
     sheds = ~freezing_cloud & (when < (1 + thaw_c) * STEP_H / MEAN_TIME_TO_SHED_H)
     kept = np.where(sheds, np.maximum(how_much - 0.5, 0), 1)  # half of all falls clear the rotor
 
-    masses, stops = np.zeros(chance.steps), np.zeros(chance.steps, dtype=bool)
-    mass, stopped = 0.0, False
+    masses, (stops, heats) = np.zeros(chance.steps), np.zeros((2, chance.steps), dtype=bool)
+    mass, stopped, heated = 0.0, False, False
     for step, (gain, share) in enumerate(zip(change.tolist(), kept.tolist(), strict=True)):
         if mass > 0 or gain > 0:
+            gain = -HEATED_OFF_PER_H * STEP_H if heated else gain
             mass = min(max(mass * share + gain, 0.0), 1.0)
             stopped = mass > (RESTART_MASS if stopped else STOP_MASS)
-            masses[step], stops[step] = mass, stopped
-    return Ice(masses, stops)
+            heated = settings.heating_kw > 0 and mass > (0 if heated else HEATING_MASS)
+            masses[step], stops[step], heats[step] = mass, stopped, heated
+    return Ice(masses, stops, heats)

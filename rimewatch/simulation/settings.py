@@ -22,6 +22,11 @@ _REAL_BOUNDS = {
     "faults_per_year": (0, 5000),
     "maintenance_per_year": (0, 365),
     "gaps_per_year": (0, 5000),
+    "curtailments_per_year": (0, 5000),
+    "iced_anemometer_share": (0, 1),
+    "drift_per_year": (0, 0.2),
+    "wake_deficit": (0, 0.6),
+    "heating_kw": (0, 2000),
 }
 
 
@@ -43,6 +48,16 @@ class FarmSettings:
     faults_per_year: float = 15
     maintenance_per_year: float = 3
     gaps_per_year: float = 10
+    curtailments_per_year: float = 0
+    """Caps on the whole farm's power, which no column marks."""
+    iced_anemometer_share: float = 0
+    """Share of icing spells in which the anemometer ices too."""
+    drift_per_year: float = 0
+    """An anemometer's gain drifts by up to this share a year, in either direction."""
+    wake_deficit: float = 0
+    """Share of the wind lost straight behind the next turbine in the row."""
+    heating_kw: float = 0
+    """Power of a de-icing system, which stops the rotor while it runs; 0 for none."""
 
     def __post_init__(self) -> None:
         kinds = ((Integral, "whole number", _WHOLE_BOUNDS), (Real, "number", _REAL_BOUNDS))

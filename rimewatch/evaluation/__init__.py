@@ -1,0 +1,1 @@
+"""Measure the methods against known truth."""

@@ -1,0 +1,8 @@
+"""`rimewatch evaluate`: the commands behind the published figures."""
+
+import typer
+
+from rimewatch_cli.evaluate import icing
+
+app = typer.Typer(help="Measure the methods against known truth.", no_args_is_help=True)
+app.command()(icing.icing)

@@ -1,0 +1,103 @@
+"""`rimewatch evaluate icing`."""
+
+from itertools import chain
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rimewatch.detectors.registry import METHODS
+from rimewatch_cli.display import progress_bars, remark, show_frame, show_json
+from rimewatch_cli.options import InputOptions, Json, Seed, with_input_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_USUAL_DATA = Path("../shared/data")
+_COLUMNS = {
+    "method": ("Method", 0),
+    "recall_pct": ("Recall %", 0),
+    "false_events_per_year": ("False events a year", 1),
+    "median_delay_hours": ("Delay h", 1),
+    "loss_error_pct": ("Loss error %", 1),
+    "loss_bias_pct": ("Bias %", 1),
+    "phantom_loss_pct": ("Phantom %", 3),
+    "interval_coverage_pct": ("In interval %", 0),
+    "iple_pct": ("IPLE %", 1),
+}
+
+
+@with_input_options
+def icing(
+    options: InputOptions,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE...]", help="Your own ice-free years, to write ice into."),
+    ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help=f"The public data. Default: {_USUAL_DATA}, if there."),
+    ] = None,
+    method: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Repeatable. Default: all.")
+    ] = None,
+    rounds: Annotated[int, typer.Option(min=1, help="Draws of every kind of year.")] = 2,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Compare the icing methods on simulated farms, and on real years with ice written in."""
+    from rimewatch.analysis import json_records
+    from rimewatch.evaluation import icing as study
+    from rimewatch.evaluation import public_data
+
+    methods = list(dict.fromkeys(options.settings(m).detection.method for m in method or METHODS))
+    if data is None and not files and _USUAL_DATA.is_dir():
+        data = _USUAL_DATA
+    tables, notes, real = {}, [], []
+    with progress_bars("Reading"):
+        if files:
+            real.append(options.read(files, options.settings()))
+        if data:
+            public_data.require_public_data(data)
+            real.append(public_data.real_years(data))
+            tables["kelmarsh_stops"] = public_data.logged_stops(data, *real[-1], methods)
+            tables["t19_example"] = public_data.t19_example(data, methods)
+        if not real:
+            notes.append("Only simulated data was used. Name SCADA files, or --data DIR.")
+        written = (study.written_cases(*years, seed, rounds) for years in real)
+        turbines = sum(inputs.scada["turbine_id"].nunique() for inputs, _ in real)
+        cases = chain(*written, study.simulated_cases(seed, rounds))
+        judged = study.judge_cases(cases, methods, study.count_cases(turbines, rounds))
+    tables["results"] = study.compare_methods(judged)
+    if as_json:
+        show_json({"notes": notes} | {name: json_records(table) for name, table in tables.items()})
+    else:
+        _show(tables)
+        remark(notes)
+
+
+def _show(tables: dict[str, "pd.DataFrame"]) -> None:
+    for name, part in tables["results"].groupby("data_set", sort=False):
+        years = part["turbine_years"].iloc[0]
+        show_frame(f"{name.capitalize()}: {years:.0f} turbine-years", part, _COLUMNS)
+        remark(
+            f"{row.method} gave no loss for {row.unknown_turbines:.0f} turbines; that counts as 0."
+            for row in part[part["unknown_turbines"] > 0].itertuples()
+        )
+    if "kelmarsh_stops" in tables:
+        stops = tables["kelmarsh_stops"]
+        show_frame(
+            f"Kelmarsh 2's logged icing stops, {stops['logged_kwh'][0] / 1000:.1f} MWh (real)",
+            stops,
+            {"method": ("Method", 0), "inside_events_pct": ("Inside events %", 0)},
+        )
+        show_frame(
+            "The Task 19 tool's example year (synthetic)",
+            tables["t19_example"],
+            {
+                "method": ("Method", 0),
+                "events": ("Events", 0),
+                "stray_events": ("Touching no labelled ice", 0),
+                "loss_kwh": ("Lost kWh", 0),
+            },
+        )
