@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.paths import bounded_sum, in_hindsight
-from rimewatch.series import gap_hours, hours, last_position, runs, seconds, values
+from rimewatch.series import gap_hours, held_s, hours, last_position, runs, seconds, values
 from rimewatch.status import State
 
 #: Under this share of rated power a turbine is not producing.
@@ -80,12 +80,40 @@ def find_curtailment(
     )
     marked |= short & (values(rows, "pitch_deg") > usual_pitch_deg + _PITCHED_OUT_DEG)
     storm = values(rows, "wind_speed_ms") >= STORM_MS
-    doubtful = short & (storm | (steady & topped))
+    # A set-point stays or jumps. Power that creeps over an hour is ice growing or melting.
+    creeping = (held_s(steady, np.ones(len(rows), dtype=int)) >= _LAGS[-1]) & (
+        np.abs(power - _earlier(power, _LAGS[-1])) > 4 * wander
+    )
+    doubtful = short & (storm | (steady & topped & ~creeping))
     first, last = runs(doubtful)
     long = np.repeat(last - first >= _STEADY_ROWS, last - first)
     likely = doubtful & storm
     likely[doubtful] |= long
     return Curtailment(marked | band_then, marked | band, doubtful, likely)
+
+
+def lasting_cap_kw(rows: pd.DataFrame, curtailed: np.ndarray, iced: np.ndarray) -> np.ndarray:
+    """The cap on each iced row: the set-point, or a band that held both before and after the ice.
+
+    Ice cannot cost more than the turbine would have been allowed to make. NaN where there is none.
+    """
+    power, time = values(rows, "power_kw"), seconds(rows["timestamp"])
+    cap = np.full(len(rows), np.nan)
+    held = np.flatnonzero(curtailed & ~iced)
+    for first, last in zip(*runs(iced), strict=True):
+        place = np.searchsorted(held, first)
+        if 0 < place < len(held):
+            before, after = held[place - 1], held[place]
+            level = max(power[before], power[after])
+            apart_s = max(time[first] - time[before], time[after] - time[last - 1])
+            same = abs(power[before] - power[after]) <= 0.05 * level
+            if (
+                same
+                and apart_s <= _LEVEL_MEMORY_H * 3600
+                and not (power[before:after] > 1.1 * level).any()
+            ):
+                cap[first:last] = level
+    return np.where(iced, np.fmin(cap, values(rows, "power_limit_kw")), np.nan)
 
 
 def _at_level(

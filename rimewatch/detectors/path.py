@@ -11,7 +11,13 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from rimewatch.curtailment import IDLE_SHARE, STORM_MS, Curtailment, find_curtailment
+from rimewatch.curtailment import (
+    IDLE_SHARE,
+    STORM_MS,
+    Curtailment,
+    find_curtailment,
+    lasting_cap_kw,
+)
 from rimewatch.detectors.anemometer import anemometer_level, stuck
 from rimewatch.detectors.base import Detector, Ice
 from rimewatch.paths import in_hindsight, known_then
@@ -36,6 +42,11 @@ MELT_KH = 12.0
 AFTER_FAULT_H = 3.0
 #: A triggered ice sensor is worth this many spreads.
 SENSOR_SPREADS = 0.9
+#: A stop that reaches into a storm is ice throughout if this share of it lies outside the storm.
+_STORM_ICED_SHARE = 0.25
+#: Heating that starts confirms ice for which there is this much of the evidence already. It is no
+#: proof by itself, because anti-icing runs on the weather alone.
+HEATING_CONFIRMS = 0.25
 _HOURS_PER_YEAR = 8766
 _WARM_STOP = -1.0
 
@@ -50,6 +61,8 @@ class _Signs:
     """Hours of standstill in good wind."""
     fading: np.ndarray
     producing: np.ndarray
+    storm_stop: np.ndarray
+    """Standing in a wind that could explain it."""
 
 
 class PathDetector(Detector):
@@ -90,7 +103,9 @@ class PathDetector(Detector):
         curtailment = _curtailment(rows, expected, spread)
         signs = _signs(rows, expected, spread, curtailment.in_hindsight | curtailment.doubtful)
         iced = in_hindsight(self._level(rows, signs, cold, resets), resets)
-        iced = _with_doubtful(iced, curtailment, may_last, resets)
+        iced = _joined(iced, curtailment.doubtful & ~curtailment.in_hindsight & may_last, resets)
+        iced = _joined(iced, signs.storm_stop & may_last, resets, _STORM_ICED_SHARE)
+        curtailed = curtailment.in_hindsight | (curtailment.likely & ~iced)
 
         kind = np.where(values(rows, "power_kw") <= _idle_kw(rows), Ice.STANDSTILL, Ice.REDUCED)
         # An alarm calls a standstill only one that the wind does not explain.
@@ -102,9 +117,12 @@ class PathDetector(Detector):
                 "ice": np.where(iced, kind, Ice.NONE),
                 "anemometer_alarm": cups_then,
                 "anemometer_ice": cups_iced,
-                "expected_kw": expected,
+                "expected_kw": np.fmin(
+                    expected,
+                    np.where(np.isnan(expected), np.nan, lasting_cap_kw(rows, curtailed, iced)),
+                ),
                 "spread_kw": spread,
-                "curtailed": curtailment.in_hindsight | (curtailment.likely & ~iced),
+                "curtailed": curtailed,
             },
             index=rows.index,
         )
@@ -132,11 +150,12 @@ class PathDetector(Detector):
             signs.stopped > 0,
             signs.producing,
             logged,
+            np.diff(_heating(rows).astype(int), prepend=0) == 1,
             resets,
         )
 
         level, on, armed, warm_stop, levels = 0.0, False, False, False, []
-        for step, is_cold, is_chilly, stopped, producing, is_logged, reset in zip(
+        for step, is_cold, is_chilly, stopped, producing, is_logged, heats, reset in zip(
             *(column.tolist() for column in columns), strict=True
         ):
             if reset:
@@ -148,13 +167,17 @@ class PathDetector(Detector):
             elif stopped and not (on or armed):
                 warm_stop = True
             if step < 0 or ((on or armed) and not warm_stop):
-                level += step
+                level += step + (heats and level >= HEATING_CONFIRMS)
             if level <= 0 or warm_stop:
                 level, on = 0.0, False
             elif level >= 1:
                 level, on = 1.0, True
             levels.append(_WARM_STOP if warm_stop else level)
         return np.array(levels, dtype=float)
+
+
+def _heating(rows: pd.DataFrame) -> np.ndarray:
+    return (rows["state"].to_numpy() == State.HEATING) | (values(rows, "heating_on") > 0)
 
 
 def _idle_kw(rows: pd.DataFrame) -> np.ndarray:
@@ -179,7 +202,7 @@ def _signs(
 ) -> _Signs:
     power, rated, length = values(rows, "power_kw"), values(rows, "rated_kw"), hours(rows)
     state = rows["state"].to_numpy()
-    free = (state == State.NORMAL) & ~(values(rows, "heating_on") > 0) & ~held_down
+    free = (state == State.NORMAL) & ~_heating(rows) & ~held_down
     weight = np.clip((expected / rated - CALM_SHARE) / (WINDY_SHARE - CALM_SHARE), 0, 1)
     weight = np.nan_to_num(weight) * free * length
     producing, standing = power > _idle_kw(rows), power <= _idle_kw(rows)
@@ -202,19 +225,18 @@ def _signs(
         stopped=weight * (standing & ~storm & ~same_stop),
         fading=length / np.where(full, FULL_POWER_H, FORGET_H),
         producing=producing,
+        storm_stop=free & standing & storm & ~same_stop,
     )
 
 
-def _with_doubtful(
-    iced: np.ndarray, curtailment: Curtailment, may_last: np.ndarray, resets: np.ndarray
+def _joined(
+    iced: np.ndarray, doubtful: np.ndarray, resets: np.ndarray, iced_share: float = 0
 ) -> np.ndarray:
-    """Ice, with the doubtful stretches that adjoin it."""
-    doubtful = curtailment.doubtful & ~curtailment.in_hindsight & may_last
+    """Ice, with the doubtful stretches that adjoin it where more than a share of all is iced."""
     first, last = runs(iced | doubtful, resets)
-    joined = np.zeros(len(iced), dtype=bool)
-    for begin, end in zip(
-        *(edge[run_sums(iced, first, last) > 0] for edge in (first, last)), strict=True
-    ):
+    enough = run_sums(iced, first, last) > iced_share * (last - first)
+    joined = iced.copy()
+    for begin, end in zip(first[enough], last[enough], strict=True):
         joined[begin:end] = True
     return joined
 

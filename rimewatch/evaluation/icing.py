@@ -72,7 +72,7 @@ def written_cases(inputs: Inputs, site: SiteSettings, seed: int, rounds: int) ->
         yield Case("real, ice written in", True, clean, no_ice, site)
         for _ in range(rounds):
             yield Case(
-                "real, ice written in", True, *write_ice(clean, random.integers(2**31)), site
+                "real, ice written in", True, *write_ice(clean, int(random.integers(2**31))), site
             )
 
 

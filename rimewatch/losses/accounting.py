@@ -43,7 +43,9 @@ def account(
     cause = np.select(list(rules.values()), codes, CAUSES.index("scatter"))
     loss_kwh = values(found, "loss_kwh") if own_loss else shortfall_kwh * iced + 0.0
     spread_kw = values(found if "spread_kw" in found else rows, "spread_kw")
-    scatter = cause == CAUSES.index("scatter")
+    unexplained = (cause == CAUSES.index("scatter")) | (
+        (cause == CAUSES.index("downtime")) & ~marked
+    )
     return pd.DataFrame(
         {
             "timestamp": rows["timestamp"],
@@ -65,7 +67,7 @@ def account(
                 spread_kw,
                 shortfall_kwh,
                 iced & ~rules["unknown"],
-                scatter,
+                unexplained,
                 warm_figures or {},
             ),
         },

@@ -3,7 +3,8 @@
 The loss is a sum of shortfalls from the reference, so its error is the reference's error over the
 iced rows. That error is autocorrelated, and is measured as such in warm weather: the scatter of
 daily means counts as independent between days, and that of monthly means as common to all of them.
-Ice too slight for an event adds to the upper end only.
+Ice too slight for an event adds to the upper end only: the shortfall in the cold that nothing
+explains, and a share of the loss found while running, for the faint start and end of each event.
 """
 
 from collections.abc import Mapping
@@ -18,6 +19,8 @@ _Z_90 = 1.645
 #: Stand-ins for too few days or months, and floors: a winter is never quite like a summer.
 _MIN_DAILY, _MIN_MONTHLY = 0.3, 0.15
 _MIN_ROWS_PER_DAY = 6
+#: Set on the simulator, whose ice grows and melts gradually.
+_FAINT_SHARE = 0.2
 
 
 def learn_scatter(warm: pd.DataFrame) -> dict[str, float]:
@@ -47,7 +50,7 @@ def error_terms(
     spread_kw: np.ndarray,
     shortfall_kwh: np.ndarray,
     iced: np.ndarray,
-    scatter: np.ndarray,
+    unexplained: np.ndarray,
     warm_figures: Mapping[str, float],
 ) -> dict[str, np.ndarray]:
     """Each interval's share of the error; missing for a method that gives no interval."""
@@ -57,7 +60,7 @@ def error_terms(
     return {
         "error_kwh": spread_kwh * warm_figures.get("daily_spreads", np.nan),
         "bias_kwh": spread_kwh * warm_figures.get("monthly_spreads", np.nan),
-        "missed_kwh": np.where(cold & scatter, shortfall_kwh, 0) * has_interval,
+        "missed_kwh": np.where(cold & unexplained, shortfall_kwh, 0) * has_interval,
     }
 
 
@@ -66,4 +69,5 @@ def loss_interval(totals: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     margin = _Z_90 * np.sqrt(totals["loss_variance_kwh2"] + totals["loss_bias_kwh"] ** 2)
     loss = totals["loss_kwh"]
     low = (loss - margin).clip(lower=np.minimum(loss, 0))
-    return low, loss + np.hypot(margin, totals["loss_missed_kwh"].clip(lower=0))
+    faint = _FAINT_SHARE * totals["reduced_kwh"].clip(lower=0)
+    return low, loss + np.hypot(margin, np.fmax(totals["loss_missed_kwh"], faint))

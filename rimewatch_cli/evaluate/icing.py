@@ -41,7 +41,7 @@ def icing(
     method: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Repeatable. Default: all.")
     ] = None,
-    rounds: Annotated[int, typer.Option(min=1, help="Draws of every kind of year.")] = 2,
+    rounds: Annotated[int, typer.Option(min=1, help="Draws of every kind of year.")] = 5,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:

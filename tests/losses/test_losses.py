@@ -92,7 +92,7 @@ def test_ice_classes_overlap_and_need_a_full_year():
 
 
 def test_money_and_the_interval_derive_from_the_totals():
-    totals = {"loss_kwh": 1000.0, "expected_kwh": 5000.0, "actual_kwh": 4000.0}
+    totals = {"loss_kwh": 1000.0, "expected_kwh": 5000.0, "actual_kwh": 4000.0, "reduced_kwh": 0}
     errors = {"loss_variance_kwh2": 30.0**2, "loss_bias_kwh": 40.0, "loss_missed_kwh": 0.0}
     site = settings(losses={"price_per_mwh": 80})
     (row,) = with_shares(pd.DataFrame([totals | errors]), site).itertuples()
