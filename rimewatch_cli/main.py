@@ -8,7 +8,7 @@ import typer
 
 from rimewatch import __version__
 from rimewatch.errors import InputError, RimewatchError
-from rimewatch_cli import analyze, demo, evaluate, inspect, site
+from rimewatch_cli import analyze, demo, evaluate, inspect, site, t19
 from rimewatch_cli.display import complain
 
 app = typer.Typer(
@@ -29,6 +29,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 _add("Start here", demo.demo, analyze.analyze, site.init, site.run)
 _add("Look at a site", inspect.status, inspect.query, inspect.data_docs)
 _add("Single steps of a run", site.ingest, site.refresh, site.train, site.score, site.report)
+_add("For analysts", t19.t19)
 app.add_typer(evaluate.app, name="evaluate", rich_help_panel="For analysts")
 
 

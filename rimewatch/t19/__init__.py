@@ -1,1 +1,1 @@
-"""The arithmetic of the IEA Wind Task 19 ice loss tool (T19IceLossMethod)."""
+"""The IEA Wind Task 19 ice loss tool (T19IceLossMethod): its arithmetic, INI and files."""

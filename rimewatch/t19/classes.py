@@ -71,6 +71,12 @@ def find_events(rows: pd.DataFrame, curve: T19Curve, settings: T19Settings) -> p
     return pd.concat(parts, ignore_index=True)
 
 
+def flagged_rows(rows: pd.DataFrame, curve: T19Curve, settings: T19Settings) -> dict[int, Mask]:
+    """The rows of each class, with the tool's overlap."""
+    flagged = _flag(rows, curve, settings)[1]
+    return {code: np.isin(np.arange(len(rows)), found.at) for code, found in flagged.items()}
+
+
 def _flag(
     rows: pd.DataFrame, curve: T19Curve, settings: T19Settings
 ) -> tuple[tuple[Floats, Floats, Floats], dict[int, _Flagged]]:

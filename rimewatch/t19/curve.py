@@ -118,6 +118,22 @@ def fit_curve(
     )
 
 
+def spread(unfiltered: T19Curve, min_bin_rows: int) -> tuple[Floats, Floats, Floats]:
+    """The deviation in % of the median, and the power one deviation below and above the median.
+
+    The tool derives these before its distance filter, so the curve must be fitted without it.
+    """
+    median, deviation, rated_kw = unfiltered.median_kw, unfiltered.deviation_kw, unfiltered.rated_kw
+    share_pct = np.divide(100 * deviation, median, out=np.zeros_like(median), where=median != 0)
+    lower_kw = np.maximum(median - deviation, 0)
+    upper_kw = np.minimum(median + deviation, np.where(median > rated_kw, np.inf, rated_kw))
+    full = unfiltered.samples >= min_bin_rows
+    share_pct, lower_kw, upper_kw = (
+        _fill_thin_bins(table, full) for table in (share_pct, lower_kw, upper_kw)
+    )
+    return share_pct, lower_kw, upper_kw
+
+
 def replace_outlying_sectors(table: Floats) -> Floats:
     """In each speed bin, give a sector that lies far from the others the mean of the rest."""
     result = table.copy()
