@@ -9,6 +9,7 @@ from prefect.runtime import flow_run
 from flows.fan_out import fan_out
 from rimewatch.site import Site
 from tasks.ingest import describe, find_files, load_scada, load_weather
+from tasks.ingest_logs import load_logs
 from tasks.refresh import Refresh
 from tasks.report import publish_reports
 from tasks.score import Score
@@ -30,6 +31,7 @@ def ingest(site: str) -> Outcome:
         if arrivals.due:
             load_weather(run, arrivals)
             load_scada(run, arrivals)
+            load_logs(run, arrivals)
         run.outcome.summary = describe(arrivals)
     return run.outcome
 

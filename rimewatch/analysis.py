@@ -92,7 +92,9 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
     prepared = {}
     for turbine_id, names in sorted(candidates(site, scada).items()):
         near = {name: scada[name] for name in names}
-        prepared[turbine_id] = prepare(Records(scada[turbine_id], inputs.weather, near), site)
+        prepared[turbine_id] = prepare(
+            Records(scada[turbine_id], inputs.weather, near, inputs.entries.get(turbine_id)), site
+        )
     results = {}
     for turbine_id, reference, notes in _references(prepared, site):
         rows, detectors = prepared[turbine_id], {}

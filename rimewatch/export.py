@@ -2,28 +2,16 @@
 
 import json
 import math
-import re
 from datetime import datetime
 from decimal import Decimal
 from pathlib import Path
-from typing import IO, Any
-
-import pandas as pd
+from typing import Any
 
 from rimewatch.analysis import Analysis
 from rimewatch.errors import InputError
 from rimewatch.inputs import Inputs
 from rimewatch.losses.periods import roll_up
-
-_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
-
-
-def inert(cell: Any) -> Any:
-    """Text that a spreadsheet would run as a formula, behind the apostrophe that keeps it text."""
-    if isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell):
-        return f"'{cell}"
-    return cell
+from rimewatch.spreadsheets import write_csv
 
 
 def json_cell(cell: Any) -> Any:
@@ -37,15 +25,6 @@ def json_cell(cell: Any) -> Any:
     if isinstance(cell, dict):
         return {str(key): json_cell(item) for key, item in cell.items()}
     return cell
-
-
-def write_csv(frame: pd.DataFrame, target: Path | IO[str]) -> None:
-    """CSV in UTF-8, in which no user's text is a formula."""
-    safe = frame.set_axis([inert(name) for name in frame.columns], axis="columns")
-    for place, dtype in enumerate(frame.dtypes):
-        if dtype.kind == "O":
-            safe.isetitem(place, frame.iloc[:, place].map(inert))
-    safe.to_csv(target, index=False, lineterminator="\n")
 
 
 def write_analysis(analysis: Analysis, inputs: Inputs, folder: Path) -> None:

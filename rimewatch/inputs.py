@@ -1,20 +1,23 @@
 """Read and check files without a site, and suggest the settings that they leave open."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from rimewatch import progress
 from rimewatch.errors import InputError
+from rimewatch.logbook import by_turbine, describe_entries, merge_entries, unknown_turbines_note
 from rimewatch.prepare import usable_weather
 from rimewatch.quality.batch import assemble
 from rimewatch.quality.checks import checks_for, find_failures
 from rimewatch.quality.split import merge_rows, split
-from rimewatch.rated import estimate_rated_kw
-from rimewatch.readers import read_scada, read_weather
-from rimewatch.readers.reading import Reading
+from rimewatch.rated import estimate_rated_kw, rated_doubts
+from rimewatch.readers import OtherContent, Reading, read_log, read_scada, read_weather
+from rimewatch.readers.archives import files_in
+from rimewatch.readers.columns import listed
 from rimewatch.settings import SiteSettings, TurbineSettings
 from rimewatch.status import suggest_ok_statuses, unlisted_productive
 
@@ -28,22 +31,104 @@ class Inputs:
     quarantine: pd.DataFrame
     mappings: dict[str, dict[str, str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    entries: dict[str, pd.DataFrame] = field(default_factory=dict)
+    """Each turbine's entries in logs, labels and exclusions."""
+    files: dict[str, list[Path]] = field(default_factory=dict)
+    """The files that were read, by inbox."""
+    columns: dict[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    """With ``columns``: what the SCADA files agree on, for reading later ones."""
 
 
-def read_inputs(scada: Sequence[Path], weather: Sequence[Path], site: SiteSettings) -> Inputs:
-    """Read the files and apply the catalogue's checks. A file bad as a whole is an error."""
-    named: list[tuple[str, Reading]] = []
-    for done, path in enumerate(scada, start=1):
-        named += [(path.name, reading) for reading in read_scada(path, site.input)]
-        progress.advance("Reading files", done, len(scada))
-    _require_named_headers([reading for _, reading in named], site)
-    air = [(path.name, read_weather(path, site.input)) for path in weather]
-    frames = [reading.frame for _, reading in air]
-    inputs = check_readings(named, usable_weather(pd.concat(frames))[0] if air else None, site)
-    for name, reading in air:
+def read_inputs(
+    scada: Sequence[Path],
+    weather: Sequence[Path],
+    site: SiteSettings,
+    logs: Mapping[str, Sequence[Path]] | None = None,
+) -> Inputs:
+    """Read files and folders, and apply the catalogue's checks. A file bad as a whole is an error.
+
+    ``logs`` has the files of the inboxes events, labels and exclusions.
+    """
+    passed: list[str] = []
+    found = {
+        "scada": _read_all(scada, lambda path: list(read_scada(path, site.input)), passed),
+        "weather": _read_all(weather, lambda path: [read_weather(path, site.input)], passed),
+    }
+    for inbox, paths in (logs or {}).items():
+        found[inbox] = _read_all(paths, partial(_read_log, site=site, inbox=inbox), passed)
+    named = {
+        inbox: [("/".join(filter(None, (path.name, part.part))), part) for path, part in parts]
+        for inbox, parts in found.items()
+    }
+    _require_named_headers([part for parts in found.values() for _, part in parts], site)
+    air = [reading.frame for _, reading in found["weather"]]
+    inputs = check_readings(
+        named.pop("scada"), usable_weather(pd.concat(air))[0] if air else None, site
+    )
+    inputs.notes[:0] = passed
+    inputs.files = {
+        inbox: list(dict.fromkeys(path for path, _ in own)) for inbox, own in found.items()
+    }
+    inputs.columns = _agreed_columns([reading for _, reading in found["scada"]])
+    orders = {reading.date_order for _, reading in found["scada"]} - {None}
+    inputs.date_order = orders.pop() if len(orders) == 1 else None
+    for name, reading in (pair for pairs in named.values() for pair in pairs):
         inputs.mappings[name] = reading.mapping
         inputs.notes += [f"{name}: {note}" for note in reading.notes]
+        if len(held := reading.unreadable):
+            inputs.notes.append(_set_aside(name, held))
+            inputs.quarantine = pd.concat(
+                [inputs.quarantine, held.assign(file_name=name, expectation="readable")]
+            )
+    if entries := [pair for inbox in logs or {} for pair in named[inbox]]:
+        _add_entries(inputs, entries, site)
     return inputs
+
+
+def _read_log(path: Path, site: SiteSettings, inbox: str) -> list[Reading]:
+    return [read_log(path, site.input, inbox)]
+
+
+def _read_all(
+    paths: Sequence[Path], read: Callable[[Path], list[Reading]], passed: list[str]
+) -> list[tuple[Path, Reading]]:
+    """In a folder, files of another kind are passed over."""
+    found: list[tuple[Path, Reading]] = []
+    for done, named in enumerate(paths, start=1):
+        before, others = len(found), list[OtherContent]()
+        for path in files_in(named) if named.is_dir() else [named]:
+            try:
+                found += [(path, reading) for reading in read(path)]
+            except OtherContent as other:
+                others.append(other)
+        if len(found) == before:
+            raise others[0] if others else InputError(f"{named}: the folder holds no file.")
+        passed += [f"Passed over {other}" for other in others]
+        progress.advance("Reading files", done, len(paths))
+    return found
+
+
+def _add_entries(inputs: Inputs, logs: Sequence[tuple[str, Reading]], site: SiteSettings) -> None:
+    turbine_ids = set(inputs.scada["turbine_id"].unique())
+    for name, reading in logs:
+        own, unknown = by_turbine(reading.frame, turbine_ids)
+        if unknown and not own:
+            raise InputError(
+                f"{name}: {unknown_turbines_note(unknown)} It has {listed(sorted(turbine_ids))}."
+            )
+        notes = describe_entries(reading.frame, site.status)
+        inputs.notes += [
+            f"{name}: {note}" for note in notes + [unknown_turbines_note(unknown)] * bool(unknown)
+        ]
+    inputs.entries = by_turbine(merge_entries([reading.frame for _, reading in logs]), turbine_ids)[
+        0
+    ]
+
+
+def _set_aside(name: str, held: pd.DataFrame) -> str:
+    first = held.iloc[0]
+    return f"{name}: {len(held):,} set aside, first at line {first.line}: {first.reason}"
 
 
 def check_readings(
@@ -57,16 +142,19 @@ def check_readings(
     if verdict.refusals:
         raise InputError("\n".join(f"{names[n]}: {why}" for n, why in verdict.refusals.items()))
     quarantine = verdict.quarantine.assign(file_name=[names[n] for n in verdict.quarantine["file"]])
-    notes = _file_notes(named)
-    for kept in verdict.kept:
-        notes += unlisted_productive(kept, site.status)
+    scada = merge_rows(verdict.kept).drop(columns="file")
+    notes = (
+        rated_doubts(scada, site)
+        + _serial_turbines_note(scada)
+        + unlisted_productive(scada, site.status)
+    )
     for (name, _, _), held in quarantine.groupby(
         ["file_name", "expectation", "field"], dropna=False
     ):
-        first = held.iloc[0]
-        notes.append(f"{name}: {len(held):,} set aside, first at line {first.line}: {first.reason}")
+        notes.append(_set_aside(name, held))
+    notes += _file_notes(named)
     return Inputs(
-        scada=merge_rows(verdict.kept).drop(columns="file"),
+        scada=scada,
         weather=weather,
         quarantine=quarantine.drop(columns="file"),
         mappings={name: reading.mapping for name, reading in named},
@@ -116,10 +204,21 @@ def complete_settings(inputs: Inputs, site: SiteSettings) -> tuple[SiteSettings,
     return site.model_copy(update={"turbines": turbines, "status": status}), notes
 
 
-def agreed_columns(inputs: Inputs, names: Sequence[str]) -> dict[str, str]:
-    """The header of each field, where all of these files that have the field agree on it."""
+def _agreed_columns(readings: Sequence[Reading]) -> dict[str, str]:
+    """The header of each field, where all the files that have the field agree on it."""
     headers: dict[str, set[str]] = {}
-    for name in names:
-        for key, header in inputs.mappings.get(name, {}).items():
+    for reading in readings:
+        for key, header in reading.mapping.items():
             headers.setdefault(key, set()).add(header)
     return {key: found.pop() for key, found in headers.items() if len(found) == 1}
+
+
+def _serial_turbines_note(scada: pd.DataFrame) -> list[str]:
+    """Monthly files with no turbine column pass for one turbine each."""
+    spans = scada.groupby("turbine_id")["timestamp"].agg(["min", "max"]).sort_values("min")
+    if len(spans) < 2 or (spans["min"].to_numpy()[1:] < spans["max"].to_numpy()[:-1]).any():
+        return []
+    return [
+        f"The turbines {listed(list(spans.index))} follow one another in time. If they are one, "
+        "name it with --turbine NAME or --turbine-pattern."
+    ]

@@ -11,6 +11,7 @@ from typing import Any
 import tomlkit
 
 from rimewatch.errors import InputError
+from rimewatch.readers.archives import files_in
 from rimewatch.settings import SiteSettings
 from rimewatch.settings.base import Settings
 from rimewatch.site import INBOXES, Site, require_usable_path
@@ -34,7 +35,10 @@ def create_site(folder: Path, settings: SiteSettings, files: Mapping[str, Sequen
     for kind in INBOXES:
         (folder / "inbox" / kind).mkdir(parents=True, exist_ok=True)
     copies = [
-        _copy(path, folder / "inbox" / kind) for kind, paths in files.items() for path in paths
+        _copy(path, folder / "inbox" / kind)
+        for kind, paths in files.items()
+        for named in paths
+        for path in (files_in(named) if named.is_dir() else [named])
     ]
     # Ingestion lets the newer of two overlapping files win, and waits for files just written.
     first = time.time() - 60 - len(copies)
@@ -73,15 +77,19 @@ def _section(group: Settings, path: tuple[str, ...], explain: bool = True) -> li
             for turbine_id, turbine in value.items():
                 below += ["", *_section(turbine, (*path, name, turbine_id), explain=False)]
         elif isinstance(value, dict) and value:
-            below += ["", f"[{'.'.join((*path, name))}]", f"# {spec.description}"]
+            below += ["", f"[{'.'.join((*path, name))}]", *_comment(spec.description)]
             below += [_assignment(key, item) for key, item in value.items()]
         else:
-            lines += [f"# {spec.description}"] if explain else []
+            lines += _comment(spec.description) if explain else []
             if name in group.model_fields_set and value not in (None, {}):
                 lines.append(_assignment(name, value))
             elif explain:
                 lines.append(f"# {name} =" if value is None else f"# {_assignment(name, value)}")
     return lines + below
+
+
+def _comment(text: str | None) -> list[str]:
+    return [f"# {line}" for line in (text or "").splitlines()]
 
 
 def _assignment(key: str, value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Complete one turbine's kept rows with what the weather and status records say."""
+"""Complete one turbine's kept rows with what the weather, status and logs say."""
 
 from dataclasses import dataclass, field
 
@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields import measured_field, measured_in
+from rimewatch.logbook import apply_entries
 from rimewatch.quality.checks import ESSENTIAL
 from rimewatch.reference.neighbours import POWER_PREFIX, WIND_PREFIX
 from rimewatch.series import seconds, values
@@ -25,6 +26,8 @@ class Records:
     weather: pd.DataFrame | None = None
     neighbours: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Other turbines' stamps, wind and power, by name."""
+    entries: pd.DataFrame | None = None
+    """Its entries in logs, labels and exclusions."""
 
 
 def prepare(records: Records, site: SiteSettings) -> pd.DataFrame:
@@ -43,6 +46,14 @@ def prepare(records: Records, site: SiteSettings) -> pd.DataFrame:
     state = states(rows["status"], site.status) if "status" in rows else np.zeros(len(rows), "i1")
     # Files of different rates can overlap; no time may count twice.
     until_next = np.diff(time, append=np.iinfo(np.int64).max // 2)
+    if records.entries is not None and len(records.entries):
+        logged, label = apply_entries(rows, records.entries, site.status)
+        state = np.maximum(state, logged)
+        if not np.isnan(label).all():
+            rows["ice_label"] = np.where(np.isnan(label), values(rows, "ice_label"), label)
+    # With no wind, an excluded row teaches nothing, raises nothing, and its loss is unknown.
+    for name in rows.columns.intersection(["wind_speed_ms", "frozen_wind_speed_ms"]):
+        rows[name] = rows[name].mask(state == State.EXCLUDED)
     return rows.assign(
         wind_speed_ms=values(rows, "wind_speed_ms"),
         power_kw=values(rows, "power_kw"),

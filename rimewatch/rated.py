@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.series import values
+from rimewatch.settings import SiteSettings
 
 _MIN_PLATEAU_ROWS = 12
 _PLATEAU_WIDTH = 0.03
 #: Most of a plateau at rated power lies in stronger wind than this; a curtailment may not.
 _PLATEAU_WIND_MS = 10.0
+#: Over weeks, a plateau this low is more likely a wrong unit than a curtailment.
+_ROWS_TO_DOUBT, _DOUBTFUL_SHARE = 2_000, 0.3
 
 
 def estimate_rated_kw(rows: pd.DataFrame) -> float | None:
@@ -32,3 +35,18 @@ def estimate_rated_kw(rows: pd.DataFrame) -> float | None:
     if np.mean(power[power > 0] > 1.1 * level) > 0.02:
         return None
     return float(f"{level:.3g}")
+
+
+def rated_doubts(rows: pd.DataFrame, site: SiteSettings) -> list[str]:
+    """A warning for each turbine whose power levels off far under its stated rated power."""
+    doubts = []
+    for turbine_id, own in rows.groupby("turbine_id"):
+        stated = site.turbine(turbine_id).rated_kw
+        level = estimate_rated_kw(own) if stated and len(own) >= _ROWS_TO_DOUBT else None
+        if stated and level and level < _DOUBTFUL_SHARE * stated:
+            doubts.append(
+                f"{turbine_id}: power levels off at {level:,.0f} kW, but rated power is "
+                f"{stated:,.0f} kW. "
+                "If the column holds energy per interval, give --unit power_kw=kWh."
+            )
+    return doubts

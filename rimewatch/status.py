@@ -19,18 +19,24 @@ class State(IntEnum):
     MAINTENANCE = 3
     HEATING = 4
     ICING = 5
+    EXCLUDED = 6
 
 
 _WORDS = {
+    State.EXCLUDED: r"^exclu(de|ded|sion)\b",
     State.HEATING: r"\b(de|anti)[ -]?ic(e|ing)|blade heat|^heating|blattheizung|enteisung",
     State.ICING: r"(?<!no )\b(ice|iced|icing|eis|eisansatz|eiserkennung|vereisung|givre|hielo"
-    r"|ising|isbildning)\b",
+    r"|ising|isbildning|nedising|overisning|jäätyminen)\b(?![ -]?free| (sensor|detector).*(fault"
+    r"|error|fail|defect))",
     State.CURTAILMENT: r"curtail|derat|power limit|abregel|drossel|bridage",
     State.MAINTENANCE: r"mainten|(?<!in )\bservice|repair|wartung|manual|mantenimiento",
     State.FAULT: r"(?<!no )(fault|error|fail|alarm)|\btrip|emergency|stop|outage|störung|fehler"
-    r"|\bnot (ok|running)|unavailable|\bdown\b",
-    State.NORMAL: r"^(ok|good|on|true)$|\b(run|running|normal|produc|operat|generat|online|ready"
-    r"|available|full performance|in service|betrieb|drift|no (fault|error|alarm))",
+    r"|\bnot (ok|running)|unavailable|\bdown\b|malfunction|défaut|panne|arrêt|avería|fallo"
+    r"|parad[ao]|\b(fel|feil|fejl|vika)\b",
+    State.NORMAL: r"^(ok|good|on|true)$|\b(run|running|normal|produc|operat|generating|generation"
+    r"|online|ready"
+    r"|available|full performance|in service|betrieb|drift|no (fault|error|alarm)|lack of wind"
+    r"|(low|no) wind|wind (speed )?too? low|calm|starting)",
 }
 #: In a wind above this, a turbine in a normal state is mostly producing.
 _PRODUCTIVE_WIND_MS = 5.0
@@ -47,15 +53,19 @@ def state_of_words(text: str) -> State | None:
     return next((state for state, words in _WORDS.items() if re.search(words, folded)), None)
 
 
-def state_of(value: str, settings: StatusSettings) -> State:
-    """The meaning of one status value."""
+def set_state(value: str, settings: StatusSettings) -> State | None:
+    """The meaning that the settings give a value, if they give one."""
     for key, meaning in settings.meanings.items():
         if _fold(key) == _fold(value):
             return State[meaning.upper()]
-    if _fold(value) in map(_fold, settings.ok):
-        return State.NORMAL
-    named = state_of_words(value)
-    return named or (State.FAULT if settings.ok else State.NORMAL)
+    return State.NORMAL if _fold(value) in map(_fold, settings.ok) else None
+
+
+def state_of(value: str, settings: StatusSettings) -> State:
+    """The meaning of one status value."""
+    if (state := set_state(value, settings)) is not None:
+        return state
+    return state_of_words(value) or (State.FAULT if settings.ok else State.NORMAL)
 
 
 def states(status: pd.Series, settings: StatusSettings) -> np.ndarray:

@@ -27,7 +27,9 @@ _EVENTS_SHOWN = 10
 
 @with_input_options
 def analyze(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="SCADA files.")],
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="SCADA files, archives or folders.")
+    ],
     options: InputOptions,
     method: Method = None,
     price_per_mwh: Price = None,

@@ -101,8 +101,9 @@ def query(
     import duckdb
     import pandas as pd
 
-    from rimewatch.export import json_cell, write_csv
+    from rimewatch.export import json_cell
     from rimewatch.site import Site
+    from rimewatch.spreadsheets import write_csv
     from warehouse.reading import open_reports, peek_warehouse
 
     if as_csv and as_json:

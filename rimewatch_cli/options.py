@@ -44,6 +44,11 @@ class InputOptions:
     weather: Annotated[
         list[Path] | None, _option("Supplies temperature where SCADA has none.", "FILE")
     ] = None
+    events: Annotated[list[Path] | None, _option("A status or event log. Repeatable.", "FILE")] = (
+        None
+    )
+    labels: Annotated[list[Path] | None, _option("Times of known icing.", "FILE")] = None
+    exclusions: Annotated[list[Path] | None, _option("Times to leave out.", "FILE")] = None
     column: Annotated[
         list[str] | None, _option("The header of a field. Repeatable.", "FIELD=HEADER")
     ] = None
@@ -51,6 +56,27 @@ class InputOptions:
         list[str] | None, _option("A status of normal operation. Repeatable.", "VALUE")
     ] = None
 
+    meaning: Annotated[
+        list[str] | None,
+        _option("What a status or a log's code means, as in 6540=icing.", "TEXT=STATE"),
+    ] = None
+    unit: Annotated[list[str] | None, _option("The unit of a field. Repeatable.", "FIELD=UNIT")] = (
+        None
+    )
+    stamps: Annotated[
+        str | None, _option("start or end: what a stamp marks of its interval.", "END")
+    ] = None
+    decimal: Annotated[
+        str | None, _option("point or comma, where a file leaves it open.", "MARK")
+    ] = None
+    encoding: Annotated[str | None, _option("Code page of text that is not Unicode.", "NAME")] = (
+        None
+    )
+    turbine: Annotated[str | None, _option("The turbine of files that name none.", "NAME")] = None
+    turbine_pattern: Annotated[
+        str | None,
+        _option("A regular expression that finds the turbine in a file's name.", "REGEX"),
+    ] = None
     date_order: Annotated[
         str | None, _option("day-first or month-first, where a file leaves it open.", "ORDER")
     ] = None
@@ -70,13 +96,26 @@ class InputOptions:
                 timezone=self.timezone,
                 date_order=self.date_order,
                 columns=_pairs(self.column, "--column"),
+                units=_pairs(self.unit, "--unit"),
+                stamps=self.stamps,
+                decimal=self.decimal,
+                encoding=self.encoding,
+                turbine=self.turbine,
+                turbine_pattern=self.turbine_pattern,
             ),
-            status=given(ok=self.ok_status),
+            status=given(ok=self.ok_status, meanings=_pairs(self.meaning, "--meaning")),
             defaults=given(rated_kw=self.rated_kw, elevation_m=self.elevation_m),
             losses=given(price_per_mwh=price_per_mwh),
             detection=given(method=method),
         )
         return parse_settings(values, "options")
+
+    def further_files(self) -> dict[str, list[Path]]:
+        """The files beside the SCADA files, by inbox."""
+        return {
+            name: getattr(self, name) or []
+            for name in ("weather", "events", "labels", "exclusions")
+        }
 
     def read(
         self, files: Sequence[Path], settings: "SiteSettings"
@@ -84,7 +123,8 @@ class InputOptions:
         """The checked data, and the settings completed from it."""
         from rimewatch.inputs import complete_settings, read_inputs
 
-        inputs = read_inputs(files, self.weather or [], settings)
+        further = self.further_files()
+        inputs = read_inputs(files, further.pop("weather"), settings, further)
         settings, guesses = complete_settings(inputs, settings)
         inputs.notes += guesses
         return inputs, settings

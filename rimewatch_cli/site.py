@@ -27,20 +27,23 @@ def init(
     price_per_mwh: Price = None,
 ) -> None:
     """Make a site: write site.toml from the files, and copy them to its inbox."""
-    from rimewatch.inputs import agreed_columns
     from rimewatch.new_site import create_site, refuse_existing
 
     refuse_existing(folder)
     settings = options.settings(method, price_per_mwh, name=folder.resolve().name)
+    copied = options.further_files()
     if files:
         with progress_bars():
             inputs, settings = options.read(files, settings)
-        columns = agreed_columns(inputs, [path.name for path in files]) | settings.input.columns
-        reading = settings.input.model_copy(update={"columns": columns})
+        learnt = {
+            "columns": inputs.columns | settings.input.columns,
+            "date_order": settings.input.date_order or inputs.date_order,
+        }
+        reading, copied = settings.input.model_copy(update=learnt), inputs.files
         settings = settings.model_copy(update={"input": reading})
         show_mappings(inputs.mappings)
         remark(inputs.notes)
-    create_site(folder, settings, {"scada": files or [], "weather": options.weather or []})
+    create_site(folder, settings, copied)
     say(f"Made {folder}; its settings are in {folder / 'site.toml'}.")
     first = "" if files else f"copy SCADA files to {folder / 'inbox' / 'scada'}, then "
     say(f"Next: {first}rimewatch run {shlex.quote(str(folder))}")

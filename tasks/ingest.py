@@ -11,8 +11,10 @@ from expectations.gate import gate
 from rimewatch import progress
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED
+from rimewatch.logbook import LOG_INBOXES
 from rimewatch.prepare import usable_weather
 from rimewatch.quality.split import Verdict
+from rimewatch.rated import rated_doubts
 from rimewatch.readers import Reading, read_scada, read_weather
 from rimewatch.status import unlisted_productive
 from tasks.declare import writer_task
@@ -42,7 +44,7 @@ class Arrivals:
 @writer_task
 def find_files(run: Run) -> Arrivals:
     """The files to load. Those loaded under other settings are taken out first."""
-    due = files.due_files(run, ("weather", "scada"))
+    due = files.due_files(run, ("weather", "scada", *LOG_INBOXES))
     if stale := [file for file in due if file.was == files.LOADED]:
         run.outcome.notes.append(f"Reading settings changed: {len(stale)} files are read again.")
         files.unload(run, stale)
@@ -120,15 +122,30 @@ def _load_batch(run: Run, arrivals: Arrivals, batch: Sequence[Read]) -> None:
 def _load_large(run: Run, arrivals: Arrivals, file: InboxFile, parts: Iterator[Reading]) -> None:
     files.forget(run.warehouse, [file.file_id])
     try:
-        for part in parts:
-            if refusals := _pass_gate(run, [(file, part)]).refusals:
-                raise InputError(refusals[0])
+        for group in _grouped(parts):
+            for number, why in _pass_gate(run, [(file, part) for part in group]).refusals.items():
+                raise InputError(f"{group[number].part}: {why}".removeprefix(": "))
     except InputError as error:
         run.warehouse.session.rollback()
         refuse(run, arrivals, file, error)
         return
     accept(run, arrivals, file)
     run.warehouse.commit()
+
+
+def _grouped(parts: Iterator[Reading]) -> Iterator[list[Reading]]:
+    """An archive's small members pass the gate together, and so do those with some channels
+    each."""
+    group, rows = list[Reading](), 0
+    for part in parts:
+        group.append(part)
+        rows += len(part.frame)
+        whole = all(name in part.frame for name in REQUIRED)
+        if rows >= (_BATCH_ROWS // 2 if whole else 4 * _BATCH_ROWS):
+            yield group
+            group, rows = [], 0
+    if group:
+        yield group
 
 
 def _pass_gate(run: Run, batch: Sequence[Read]) -> Verdict:
@@ -146,7 +163,7 @@ def _pass_gate(run: Run, batch: Sequence[Read]) -> Verdict:
     warehouse.append(Quarantine, named(verdict.quarantine))
     warehouse.append(Finding, named(verdict.quality))
     record = {
-        "summary": [", ".join(f.name for f, _ in batch)],
+        "summary": [", ".join(dict.fromkeys(f.name for f, _ in batch))],
         "state": json.dumps(gated.validation),
     }
     warehouse.append(
@@ -162,6 +179,7 @@ def _pass_gate(run: Run, batch: Sequence[Read]) -> Verdict:
         file.notes += reading.notes
     for frame in verdict.kept:
         run.outcome.warnings += unlisted_productive(frame, run.settings.status)
+        run.outcome.warnings += rated_doubts(frame, run.settings)
     return verdict
 
 

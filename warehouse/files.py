@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from rimewatch.readers.archives import files_in
 from rimewatch.settings import SiteSettings, fingerprint
 from warehouse import changes, results
 from warehouse.runs import Run
@@ -15,17 +16,6 @@ from warehouse.store import Warehouse
 from warehouse.tables import Finding, Quarantine, SeenPath, SourceFile
 
 LOADED, REFUSED = "loaded", "refused"
-#: Files of editors, spreadsheets and transfers still under way.
-_PASSING = (
-    ".tmp",
-    ".part",
-    ".partial",
-    ".filepart",
-    ".crdownload",
-    "thumbs.db",
-    "desktop.ini",
-    "~",
-)
 
 
 @dataclass
@@ -97,11 +87,8 @@ def _scan(warehouse: Warehouse, inboxes: tuple[str, ...]) -> list[tuple[InboxFil
     seen = {row[0]: row[1:] for row in warehouse.execute("FROM seen_paths").fetchall()}
     root, found, fresh = warehouse.site.folder / "inbox", [], []
     for inbox in inboxes:
-        for path in sorted((root / inbox).rglob("*")):
+        for path in files_in(root / inbox):
             parts = path.relative_to(root).parts
-            hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in parts)
-            if hidden or path.name.lower().endswith(_PASSING) or not path.is_file():
-                continue
             name = "/".join(parts).encode(errors="replace").decode()
             try:
                 stat = path.stat()
@@ -130,7 +117,7 @@ def unload(run: Run, files: list[InboxFile]) -> None:
     warehouse, ids = run.warehouse, [file.file_id for file in files]
     reason = "reading settings changed"
     changes.record_everywhere(run, reason, turbine_ids=_touched(warehouse, ids), restate=True)
-    for table in ("scada", "weather"):
+    for table in ("scada", "weather", "entries"):
         warehouse.execute(f"DELETE FROM {table} WHERE list_contains($ids, file_id)", ids=ids)
     forget(warehouse, ids)
     changes.recount_spans(warehouse)

@@ -10,6 +10,7 @@ from rimewatch.quality.batch import CONTEXT_HOURS
 from rimewatch.quality.split import ROW_KEY, merge_rows
 from warehouse import changes
 from warehouse.declare import quoted, sql_type
+from warehouse.entries import read_entries
 from warehouse.runs import Run
 from warehouse.store import Warehouse, sql
 from warehouse.tables import Scada, Weather
@@ -100,7 +101,8 @@ def read_records(
         start=start - _WEATHER_AGE,
         end=end,
     )
-    return Records(scada.dropna(axis="columns", how="all") if len(scada) else scada, weather)
+    scada = scada.dropna(axis="columns", how="all") if len(scada) else scada
+    return Records(scada, weather, entries=read_entries(warehouse, turbine_id, start, end))
 
 
 def read_neighbours(

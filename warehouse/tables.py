@@ -1,6 +1,7 @@
 """The tables of warehouse.duckdb. A change here needs a migration."""
 
 from rimewatch.fields import MEASURED
+from rimewatch.logbook import ENTRY_COLUMNS, ENTRY_KEY
 from rimewatch.losses.periods import TOTALS, VERSIONS
 from rimewatch.quality.checks import FROZEN_HOURS
 from rimewatch.reference.model import BIN_COLUMNS
@@ -37,6 +38,12 @@ Scada = table(
 )
 Weather = table(
     "weather", "Air temperature from weather files.", ["timestamp"], ["temperature_c", "file_id"]
+)
+Entry = table(
+    "entries",
+    "The entries of logs, labels and exclusions. An open one has no end.",
+    ENTRY_KEY,
+    [*ENTRY_COLUMNS[len(ENTRY_KEY) :], "file_id"],
 )
 Turbine = table(
     "turbines", "The span of each turbine's data.", ["turbine_id"], ["first_utc", "last_utc"]

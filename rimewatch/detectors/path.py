@@ -186,6 +186,7 @@ def _idle_kw(rows: pd.DataFrame) -> np.ndarray:
 
 def _expectation(rows: pd.DataFrame, blind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Expected power and its spread; from the neighbours' wind where our own is no good."""
+    blind = blind & (rows["state"].to_numpy() != State.EXCLUDED)
     return (
         np.where(blind, values(rows, "neighbour_expected_kw"), values(rows, "expected_kw")),
         np.where(blind, values(rows, "neighbour_spread_kw"), values(rows, "spread_kw")),

@@ -63,7 +63,7 @@ def written_cases(inputs: Inputs, site: SiteSettings, seed: int, rounds: int) ->
     """Each real turbine made cold: once free of ice, and once a round with ice written in."""
     random = np.random.default_rng(seed)
     for turbine_id, scada in inputs.scada.groupby("turbine_id"):
-        rows = prepare(Records(scada, inputs.weather), site)
+        rows = prepare(Records(scada, inputs.weather, entries=inputs.entries.get(turbine_id)), site)
         rated_kw = site.turbine(turbine_id).rated_kw
         if rated_kw is None:
             raise InputError(f"{turbine_id}: its rated power is not known. Give --rated-kw.")

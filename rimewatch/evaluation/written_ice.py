@@ -7,6 +7,7 @@ import pandas as pd
 
 from rimewatch.curtailment import IDLE_SHARE
 from rimewatch.series import hours, seconds, values
+from rimewatch.status import State
 
 #: The year is cooled until this share of it is below freezing.
 FROST_SHARE = 0.3
@@ -30,15 +31,15 @@ def cold_copy(rows: pd.DataFrame, rated_kw: float) -> pd.DataFrame:
     """One turbine's wind, temperature, power and status, as if its site were cold.
 
     The wind is lowered with the temperature, because the denser air would have given more power.
-    Where the file has no status, every stop in good wind is marked as a fault.
+    Where no status or log marks anything, every stop in good wind is marked as a fault.
     """
     real_c, wind = values(rows, "temperature_c"), values(rows, "wind_speed_ms")
     cold_c = real_c - max(float(np.nanquantile(real_c, FROST_SHARE)), 0)
     copy = rows[["turbine_id", "timestamp", "interval_s", "power_kw"]].assign(
         temperature_c=cold_c, wind_speed_ms=wind * np.cbrt((cold_c + 273.15) / (real_c + 273.15))
     )
-    if "status" in rows:
-        return copy.assign(status=rows["status"])
+    if not rows["normal"].all():
+        return copy.assign(status=np.array([state.name for state in State])[rows["state"]])
     stopped = (values(rows, "power_kw") <= IDLE_SHARE * rated_kw) & (wind > _SHOULD_RUN_MS)
     return copy.assign(status=np.where(stopped, "FAULT", "OK"))
 

@@ -44,5 +44,11 @@ LINEAGE = (
     Field("created_utc", "time", "UTC", "When the row was written."),
     Field("activation_id", "int", "", "Number of a change of version, in order."),
     Field("applies_from_utc", "time", "UTC", "Data after this time is scored with the version."),
+    Field("code", "text", "", "The entry's code, as the log spells it."),
+    Field("message", "text", "", "The entry's text."),
+    Field("category", "text", "", "The entry's availability category."),
+    Field("entry_type", "text", "", "The log's own class of the entry, such as Stop or Warning."),
+    Field("until_next", "bool", "", "True if the entry lasts until the next one starts."),
+    Field("named_by_file", "bool", "", "True if only the file's name says which turbine is meant."),
     Field("key", "text", "", "Name of the entry."),
 )

@@ -68,7 +68,8 @@ def checks_for(columns: Iterable[str]) -> list[Check]:
                     f"{field.name} is outside its physical range of {field.low:g} to "
                     f"{field.high:g} {field.unit}".strip(),
                     0.5 if field.name in ESSENTIAL else 1.0,
-                    f"Check its unit, or choose the column with --column {field.name}=HEADER.",
+                    f"Give its unit with --unit {field.name}=UNIT, or choose the column with "
+                    f"--column {field.name}=HEADER.",
                 )
             )
     if "power_kw" in names:
@@ -82,7 +83,8 @@ def checks_for(columns: Iterable[str]) -> list[Check]:
                 "power_kw",
                 f"power_kw is outside {low:.0%} to {high:.0%} of rated power",
                 0.1,
-                "Check the unit of power, and --rated-kw (rated_kw in site.toml).",
+                "Check the unit of power (--unit power_kw=UNIT), and --rated-kw (rated_kw in "
+                "site.toml).",
             )
         )
     for name, limit_h in FROZEN_HOURS.items():
@@ -96,6 +98,8 @@ def _required(name: str) -> Check:
     remedy = f"Name its header with --column {name}=HEADER ([input.columns] in site.toml)"
     if name == "temperature_c":
         remedy += ", or give a weather file with --weather FILE (inbox/weather in a site)"
+    else:
+        remedy += ". If another file has it, both must name the same turbine: see --turbine-pattern"
     words = name.rsplit("_", 1)[0].replace("_", " ")
     reason = f"no {words} column ({name}), and no other file supplies one for that time"
     return Check(f"{name}_present", f"lacks_{name}", 0, 0, None, reason, 0.0, remedy + ".")

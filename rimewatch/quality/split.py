@@ -54,6 +54,11 @@ def split(
         clean.loc[failed, check.field] = np.nan
     columns = [*UNREADABLE_COLUMNS, "file", "expectation"]
     quarantine = pd.concat(held, ignore_index=True) if held else pd.DataFrame(columns=columns)
+    if any(reading.part for reading in readings):
+        where = [f" (in {reading.part})" if reading.part else "" for reading in readings]
+        quarantine["reason"] = [
+            why + where[n] for why, n in zip(quarantine["reason"], quarantine["file"], strict=True)
+        ]
     return Verdict(_by_layout(readings, clean[keep]), quarantine[columns], quality, refusals)
 
 

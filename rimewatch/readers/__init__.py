@@ -1,11 +1,20 @@
 """Operators' files in, frames in catalogue names and units out.
 
-A file passes through ``containers`` (to a ``table``), ``columns``, ``values`` and ``units``,
-``stamps`` and ``zones``, and ``grid``. ``scada`` and ``weather`` call these in that order.
+A file passes through ``archives`` and ``containers`` (to a ``table``), ``columns``, ``values`` and
+``units``, ``stamps`` and ``zones``, and ``grid``. ``scada``, ``weather`` and ``logs`` call these in
+that order.
 """
 
-from rimewatch.readers.reading import UNREADABLE_COLUMNS, Reading
+from rimewatch.readers.logs import read_log
+from rimewatch.readers.reading import UNREADABLE_COLUMNS, OtherContent, Reading
 from rimewatch.readers.scada import read_scada
 from rimewatch.readers.weather import read_weather
 
-__all__ = ["UNREADABLE_COLUMNS", "Reading", "read_scada", "read_weather"]
+__all__ = [
+    "UNREADABLE_COLUMNS",
+    "OtherContent",
+    "Reading",
+    "read_log",
+    "read_scada",
+    "read_weather",
+]

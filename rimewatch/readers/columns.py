@@ -5,19 +5,53 @@ from collections.abc import Collection, Mapping, Sequence
 
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED, measured_field
-from rimewatch.readers.aliases import ALIASES, NEED_A_UNIT
+from rimewatch.readers.aliases import (
+    ALIASES,
+    CLOCKS,
+    DATES,
+    ENDS,
+    FILLERS,
+    LOG_ALIASES,
+    NEED_A_UNIT,
+    STARTS,
+)
 from rimewatch.readers.headers import BRACKETS, words_of
+from rimewatch.readers.reading import OtherContent
 from rimewatch.readers.table import RawTable
-from rimewatch.readers.units import foreign_units, states_a_unit, unit_words
+from rimewatch.readers.units import foreign_units, is_energy, states_a_unit, unit_words
+from rimewatch.readers.zones import ZONE_NAME
 from rimewatch.settings.reading import InputSettings
 
-_FILLERS = {"mean", "avg", "average", "ave", "in"}
-_ZONE_WORD = re.compile(r"(?:utc|gmt)\d*|local|z|[cew]es?t|\d\d?")
+_ZONE_WORD = re.compile(
+    r"(?:utc|gmt)\d*|local|lokal|z|[cew]es?t|mes?z|\d\d?|unix|epoch|s|ms|excel|iso"
+)
 
 
 def names_time(header: str, settings: InputSettings) -> bool:
     """Whether this header can be the time column's."""
-    return header == settings.columns.get("timestamp") or _rank("timestamp", header) is not None
+    named = (
+        settings.columns.get(name, "").strip().casefold() for name in ("timestamp", "log_start")
+    )
+    return header.casefold() in named or time_name(header) in (
+        *ALIASES["timestamp"],
+        *LOG_ALIASES["start"],
+    )
+
+
+def marks_the_end(header: str) -> bool:
+    """Whether a time column's header says that its stamps end their intervals."""
+    return time_name(header) in ENDS or not {"end", "ending", "ende", "fin"}.isdisjoint(
+        words_of(header)
+    )
+
+
+def is_a_log(table: RawTable) -> bool:
+    names = set(map(time_name, table.layout.headers))
+    return any(names.intersection(LOG_ALIASES[name]) for name in ("end", "code", "message"))
+
+
+def recognisable(table: RawTable, name: str) -> bool:
+    return any(_rank(name, header) is not None for header in table.layout.headers)
 
 
 def label(table: RawTable, position: int) -> str:
@@ -39,6 +73,8 @@ def choose_columns(
     headers = table.layout.headers
     chosen: dict[str, int] = {}
     for name, header in named.items():
+        if name.startswith("log_") or not header:
+            continue
         matches = [at for at, text in enumerate(headers) if text.strip() == header.strip()] or [
             at for at, text in enumerate(headers) if text.casefold() == header.strip().casefold()
         ]
@@ -46,19 +82,21 @@ def choose_columns(
             chosen[name] = _only(table, name, matches)
         else:
             notes.append(f"There is no column {header!r}, so {name} was looked for by name.")
+    ignored = {name for name, header in named.items() if not header}
     for at, header in enumerate(headers):
         is_field = header in ALIASES or measured_field(header)
-        wanted = header not in chosen and (not only or header in only)
+        wanted = header not in {*chosen, *ignored} and (not only or header in only)
         if is_field and wanted and at not in chosen.values():
             same = [other for other, text in enumerate(headers) if text == header]
             chosen[header] = _only(table, header, same)
     for name in only or ALIASES:
-        if name not in chosen:
+        if name not in {*chosen, *ignored}:
             free = [at for at in range(len(headers)) if at not in chosen.values()]
             if (position := _recognise(table, name, free)) is not None:
                 chosen[name] = position
     if "timestamp" not in chosen:
-        raise InputError(
+        # With wind and power it is SCADA data all the same, and must not be passed over.
+        raise (InputError if chosen.keys() >= {*REQUIRED} else OtherContent)(
             f"{table.source}: no time column among {listed(headers)}. "
             "Head it 'timestamp', or name it with --column timestamp=HEADER."
         )
@@ -67,10 +105,12 @@ def choose_columns(
 
 def date_and_clock(table: RawTable, position: int) -> tuple[int, int] | None:
     """The columns "Date" and "Time", if the file has both and this is one of them."""
-    names = [_time_name(header) for header in table.layout.headers]
-    if names[position] in ("date", "time") and "date" in names and "time" in names:
-        return names.index("date"), names.index("time")
-    return None
+    names = [time_name(header) for header in table.layout.headers]
+    date, clock = (
+        [at for at, name in enumerate(names) if name in own]
+        for own in (DATES, [*CLOCKS, "tmstamp", *STARTS])
+    )
+    return (date[0], clock[0]) if date and clock and position in (date[0], clock[0]) else None
 
 
 def _recognise(table: RawTable, name: str, free: list[int]) -> int | None:
@@ -83,7 +123,7 @@ def _recognise(table: RawTable, name: str, free: list[int]) -> int | None:
             continue
         text = label(table, at) if field and field.unit else headers[at]
         if (rank := _rank(name, text, foreign)) is not None:
-            ranks[at] = (bool(foreign), rank)
+            ranks[at] = (bool(foreign), is_energy(text), rank)
     if not ranks:
         return None
     return _only(table, name, [at for at in ranks if ranks[at] == min(ranks.values())])
@@ -92,30 +132,35 @@ def _recognise(table: RawTable, name: str, free: list[int]) -> int | None:
 def _rank(name: str, header: str, foreign: Collection[str] = ()) -> int | None:
     """Every word must be accounted for, which keeps out "max", "reactive" and "gearbox"."""
     if name == "timestamp":
-        compact = _time_name(header)
+        compact = time_name(header)
     else:
         field = measured_field(name)
         units = unit_words(field) if field else set()
         # Brackets after a flag explain its values, unless they hold a unit: "Heating [kW]".
         whole = (field and field.unit) or states_a_unit(header)
         words = words_of(header if whole else BRACKETS.sub("", header))
-        compact = "".join(word for word in words if word not in {*_FILLERS, *units, *foreign})
+        compact = "".join(word for word in words if word not in {*FILLERS, *units, *foreign})
         if compact in NEED_A_UNIT and units.isdisjoint(words):
             return None
     return ALIASES[name].index(compact) if compact in ALIASES[name] else None
 
 
-def _time_name(header: str) -> str:
-    if header == "__index_level_0__":
-        return "indexlevel0"
-    words = words_of(BRACKETS.sub("", header))
+def time_name(header: str) -> str:
+    """A header as one word, without its brackets and its zone."""
+    words = words_of(re.sub(ZONE_NAME, "", BRACKETS.sub("", header)))
     return "".join(word for word in words if not _ZONE_WORD.fullmatch(word))
 
 
 def _only(table: RawTable, name: str, positions: list[int]) -> int:
-    if len(positions) > 1:
+    if len(positions) > 1 and not _copies(table, positions):
         raise InputError(
             f"{table.source}: {listed([label(table, at) for at in positions])} could each be "
             f"{name}. Choose with --column {name}=HEADER, after renaming any that share a header."
         )
     return positions[0]
+
+
+def _copies(table: RawTable, positions: list[int]) -> bool:
+    """Whether these columns hold the same, so that it does not matter which is read."""
+    columns = (block.columns for block in table.blocks(positions))
+    return all(own[positions[0]].equals(own[at]) for own in columns for at in positions[1:])

@@ -1,74 +1,73 @@
-"""Tells a file's format from its first bytes, and opens it as a raw table."""
+"""Tells a file's format from its first bytes, and opens the raw tables in it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-
-from rimewatch.errors import InputError
+from rimewatch.readers import limits
+from rimewatch.readers.archives import ZIP, Member, members_of
 from rimewatch.readers.delimited import open_delimited
-from rimewatch.readers.table import Cells, Layout, RawTable
+from rimewatch.readers.parquet import open_parquet
+from rimewatch.readers.reading import OtherContent, Reading
+from rimewatch.readers.table import RawTable
 from rimewatch.readers.workbook import open_workbook
 from rimewatch.settings.reading import InputSettings
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_ARCHIVES = (_ZIP, b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"7z\xbc\xaf", b"\x28\xb5\x2f\xfd")
-_WORKBOOK_SUFFIXES = {".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
-def open_table(path: Path, settings: InputSettings) -> RawTable:
-    """The table in a CSV, workbook or Parquet file."""
-    if path.is_dir():
-        raise InputError(f"{path}: this is a folder. Name the files in it.")
-    try:
-        with path.open("rb") as file:
-            start = file.read(8)
-        if not start:
-            raise InputError(f"{path}: the file is empty. Export it again.")
-        if start.startswith(b"PAR1"):
-            return _open_parquet(path)
-        if start.startswith((_ZIP, _OLD_EXCEL)) and path.suffix.lower() in _WORKBOOK_SUFFIXES:
-            return open_workbook(path, settings)
-        if start.startswith(_ARCHIVES):
-            raise InputError(
-                f"{path}: this is a compressed archive. Unpack it and name the files in it; "
-                "if it is a workbook, end its name in .xlsx."
-            )
-        return open_delimited(str(path), path.read_bytes(), settings)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be opened ({error.strerror or error}). Check the path and its rights."
-        ) from None
-
-
-def _open_parquet(path: Path) -> RawTable:
-    import pyarrow.parquet as pq
-
-    def damaged(error: Exception) -> InputError:
-        return InputError(f"{path}: the Parquet file is damaged ({error}). Export it again.")
-
-    try:
-        with pq.ParquetFile(path) as file:
-            names = file.schema_arrow.names
-    except (pa.ArrowException, OSError) as error:
-        raise damaged(error) from None
-
-    def load(positions: Sequence[int]) -> Cells:
+def read_tables(
+    path: Path,
+    settings: InputSettings,
+    read: Callable[[RawTable], Iterator[Reading]],
+    read_sheets: Callable[[list[Reading]], list[Reading]] = list,
+) -> Iterator[Reading]:
+    """Read every table of a file. One of another kind is passed over, if any is of this kind."""
+    passed: list[OtherContent] = []
+    last = None
+    for member in members_of(path):
         try:
-            with pq.ParquetFile(path) as file:
-                table = file.read([names[position] for position in positions])
-            columns = {at: table[names[at]].combine_chunks() for at in positions}
-        except (pa.ArrowException, OSError, KeyError) as error:
-            raise damaged(error) from None
-        for position, column in columns.items():
-            if pa.types.is_dictionary(column.type):
-                columns[position] = column.dictionary_decode()
-            elif pa.types.is_nested(column.type):
-                raise InputError(
-                    f"{path}: column {names[position]!r} holds lists or records. "
-                    "Export one value per cell."
-                )
-        return Cells(columns, np.arange(1, table.num_rows + 1))
+            tables = _open(member, settings)
+        except OtherContent as other:
+            passed.append(other)
+            continue
+        readings = _read_each(tables, read, passed, str(path))
+        for reading in read_sheets(list(readings)) if len(tables) > 1 else readings:
+            if last is not None:
+                yield last
+            last = reading
+    if last is None:
+        raise passed[0]
+    last.notes += [
+        f"Passed over {str(other).removeprefix(str(path)).lstrip('/, ')}" for other in passed
+    ]
+    yield last
 
-    return RawTable(str(path), Layout(names, [""] * len(names)), load)
+
+def _read_each(
+    tables: list[RawTable],
+    read: Callable[[RawTable], Iterator[Reading]],
+    passed: list[OtherContent],
+    path: str,
+) -> Iterator[Reading]:
+    for table in tables:
+        columns, remedy = len(table.layout.headers), "Export fewer signals."
+        limits.require_within(
+            table.source, "the number of columns", columns, limits.MAX_COLUMNS, remedy
+        )
+        try:
+            for reading in read(table):
+                reading.part = table.source.removeprefix(path).lstrip("/, ")
+                yield reading
+        except OtherContent as other:
+            passed.append(other)
+
+
+def _open(member: Member, settings: InputSettings) -> list[RawTable]:
+    start = member.start()
+    if not start:
+        raise OtherContent(f"{member.source}: the file is empty. Export it again.")
+    if start.startswith(b"PAR1"):
+        return [open_parquet(member)]
+    if start.startswith((ZIP, _OLD_EXCEL)):
+        return open_workbook(member, settings)
+    return [open_delimited(member, settings)]

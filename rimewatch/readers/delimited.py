@@ -1,10 +1,10 @@
 """Text with separators as a raw table. Every cell stays text, so nothing is guessed here."""
 
-import codecs
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -12,75 +12,91 @@ import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
 from rimewatch.errors import InputError
+from rimewatch.readers.archives import Member
+from rimewatch.readers.encodings import utf8_blocks
 from rimewatch.readers.layout import HEAD_ROWS, find_layout, first_row_layout
+from rimewatch.readers.reading import OtherContent
 from rimewatch.readers.table import Cells, Layout, RawTable
 from rimewatch.settings.reading import InputSettings
 
+BLOCK_BYTES = 2**23
 _SEPARATORS = ",;\t|"
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
+_PADDED_QUOTE = rb'(?m)(^|SEP) +"|" +(SEP|\r?$)'
 
 
-def open_delimited(source: str, content: bytes, settings: InputSettings) -> RawTable:
-    """The table in these bytes."""
-    notes: list[str] = []
-    content = _as_utf8(source, content, notes)
+def open_delimited(member: Member, settings: InputSettings) -> RawTable:
+    """The table in a text file."""
+    source, notes = member.source, list[str]()
+    content = next(utf8_blocks(member, settings.encoding, notes, BLOCK_BYTES), b"")
     head = list(islice(_LINE.finditer(content), HEAD_ROWS))
     lines = [line[0].decode().rstrip("\r\n") for line in head]
     try:
         splits = {
-            mark: [next(csv.reader([line], delimiter=mark), []) for line in lines]
-            for mark in _SEPARATORS
+            mark: [
+                next(csv.reader([line], delimiter=mark, skipinitialspace=True), [])
+                for line in lines
+            ]
+            for mark in _SEPARATORS + " "
         }
     except csv.Error as error:
-        raise InputError(f"{source}: not a table ({error}). Export it as CSV.") from None
+        raise OtherContent(f"{source}: not a table ({error}). Export it as CSV.") from None
     layouts = {
-        mark: layout for mark, rows in splits.items() if (layout := find_layout(rows, settings))
-    } or {mark: first_row_layout(rows) for mark, rows in splits.items()}
+        mark: found for mark in _SEPARATORS if (found := find_layout(splits[mark], settings))
+    }
+    if not layouts and (spaced := find_layout(splits[" "], settings)):
+        layouts = {" ": spaced} if not set(lines[spaced.data_start - 1]) & set(_SEPARATORS) else {}
+    layouts = layouts or {mark: first_row_layout(splits[mark]) for mark in _SEPARATORS}
     separator = max(layouts, key=lambda mark: len(layouts[mark].headers))
     layout = layouts[separator]
+    _fit_width(layout, splits[separator][layout.data_start :])
     start = head[layout.data_start - 1].end()
-    return RawTable(
-        source,
-        layout,
-        lambda positions: _load(source, content, start, separator, layout, positions),
-        all_text=True,
-        notes=notes,
-    )
+    padded = re.compile(_PADDED_QUOTE.replace(b"SEP", re.escape(separator.encode())))
+    is_padded = separator != " " and padded.search(content, start, head[-1].end())
+
+    def blocks(positions: Sequence[int]) -> Iterator[Cells]:
+        line, skip = layout.data_start, start
+        for block in utf8_blocks(member, settings.encoding, notes, BLOCK_BYTES):
+            block, skip = block[skip:], 0
+            if is_padded:
+                block = padded.sub(lambda match: match[0].replace(b" ", b""), block)
+            if separator == " ":
+                block = re.sub(rb"(?m)^ +| +(?= |\r?$)", b"", block)
+            if block:
+                yield _load(source, block, line, separator, layout, positions)
+                line += block.count(b"\n") or block.count(b"\r")
+
+    return RawTable(source, member.stem, layout, blocks, all_text=True, notes=notes)
 
 
-def _as_utf8(source: str, content: bytes, notes: list[str]) -> bytes:
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        content = content.decode("utf-16", errors="replace").encode()
-    if b"\0" in content[:4096]:
-        raise InputError(f"{source}: not a table. Export it as CSV (UTF-8), XLSX or Parquet.")
-    content = content.removeprefix(codecs.BOM_UTF8)
-    if not content.isascii():
-        try:
-            content.decode()
-        except UnicodeDecodeError:
-            notes.append("The text is not UTF-8 and was read as Windows-1252.")
-            return content.decode("cp1252", errors="replace").encode()
-    return content
+def _fit_width(layout: Layout, rows: list[list[str]]) -> None:
+    """Separators that trail the header only, or the rows only, open no column."""
+    if filled := [row for row in rows if any(row)]:
+        width, named = Counter(map(len, filled)).most_common(1)[0][0], len(layout.headers)
+        spare = (cell for row in filled if len(row) == width for cell in row[named:])
+        if not any(layout.headers[width:]) and not any(map(str.strip, spare)):
+            layout.headers = (layout.headers + [""] * width)[:width]
+            layout.units = (layout.units + [""] * width)[:width]
 
 
 def _load(
-    source: str, content: bytes, start: int, separator: str, layout: Layout, wanted: Sequence[int]
+    source: str, content: bytes, above: int, separator: str, layout: Layout, wanted: Sequence[int]
 ) -> Cells:
-    if start == len(content):
-        return Cells({at: pa.array([], pa.string()) for at in wanted}, np.arange(0))
     skipped: list[arrow_csv.InvalidRow] = []
 
     def skip(row: arrow_csv.InvalidRow) -> str:
         skipped.append(row)
         return "skip"
 
-    quoted = content.find(b'"', start) >= 0
+    quoted = b'"' in content
     names = [str(position) for position in range(len(layout.headers))]
     try:
         table = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(content).slice(start)),
+            pa.BufferReader(content),
             # Arrow numbers the skipped rows only when it runs on one thread.
-            arrow_csv.ReadOptions(column_names=names, use_threads=False),
+            arrow_csv.ReadOptions(
+                column_names=names, use_threads=False, block_size=2 * BLOCK_BYTES
+            ),
             arrow_csv.ParseOptions(
                 delimiter=separator,
                 newlines_in_values=quoted,
@@ -97,9 +113,9 @@ def _load(
         raise InputError(
             f"{source}: cannot be split into rows ({error}). Look for a quote that is never closed."
         ) from None
-    lines = np.arange(1, table.num_rows + len(skipped) + 1) + layout.data_start
-    if quoted and len(lines) != content.count(b"\n", start) + (not content.endswith(b"\n")):
-        lines = _record_lines(source, content[start:].decode(), separator, layout, len(lines))
+    lines = np.arange(1, table.num_rows + len(skipped) + 1) + above
+    if quoted and len(lines) != content.count(b"\n") + (not content.endswith(b"\n")):
+        lines = _record_lines(source, content.decode(), separator, layout, above, len(lines))
     broken = [
         (
             int(lines[row.number - 1]),
@@ -109,19 +125,24 @@ def _load(
         for row in skipped
         if row.text.strip(separator + " \t")
     ]
-    if len(broken) > max(table.num_rows, 1):
+    if len(broken) > max(table.num_rows, 1) and (
+        above == layout.data_start or len(broken) > HEAD_ROWS
+    ):
         raise InputError(
             f"{source}, line {broken[0][0]}: {broken[0][2]}, and most rows are like it. "
             "Give every column a header, and quote cells that hold the separator."
         )
     columns = {at: table[names[at]].combine_chunks() for at in wanted}
-    return Cells(columns, np.delete(lines, [row.number - 1 for row in skipped]), broken)
+    open_line = None if content.endswith((b"\n", b"\r", b'"')) else int(lines[-1])
+    return Cells(columns, np.delete(lines, [row.number - 1 for row in skipped]), broken, open_line)
 
 
-def _record_lines(source: str, text: str, separator: str, layout: Layout, count: int) -> np.ndarray:
+def _record_lines(
+    source: str, text: str, separator: str, layout: Layout, above: int, count: int
+) -> np.ndarray:
     """The line on which each row starts, where quoted cells run over several lines."""
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator)
-    starts = [layout.data_start + 1]
+    starts = [above + 1]
     try:
         for row in reader:
             # A stray quote would otherwise swallow the rows that follow it.
@@ -131,7 +152,7 @@ def _record_lines(source: str, text: str, separator: str, layout: Layout, count:
                 for part in cell.splitlines()[1:]
             ):
                 break
-            starts.append(layout.data_start + reader.line_num + 1)
+            starts.append(above + reader.line_num + 1)
         else:
             if len(starts) == count + 1:
                 return np.array(starts[:-1])

@@ -1,5 +1,6 @@
 """Each turbine's sampling interval, and its stamps on that grid."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,18 @@ class Grid(NamedTuple):
     stray: np.ndarray
 
 
+def far_from_the_rest(times: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """A few rows more than a year from all others: a clock that was reset, or a mistyped year."""
+    ordered = np.sort(times[kept])
+    starts = np.flatnonzero(np.diff(ordered, prepend=ordered[0]) > np.timedelta64(366, "D"))
+    edges = [0, *starts, len(ordered)]
+    far = np.zeros(len(times), bool)
+    for first, last in pairwise(edges):
+        if last - first <= min(_SLOWER_RUN, _STRAY_SHARE * len(ordered)):
+            far |= (times >= ordered[first]) & (times <= ordered[last - 1])
+    return far
+
+
 def fit_grid(
     source: str, times: np.ndarray, turbines: np.ndarray, names: list[str], notes: list[str]
 ) -> Grid:
@@ -44,6 +57,8 @@ def fit_grid(
         _refuse_slower_stretch(place, own, step)
         nearest = (own + step // 2) // step * step
         micros[rows] = own = np.where(abs(own - nearest) <= _JITTER_SHARE * step, nearest, own)
+        if seconds < DEFAULT_INTERVAL_S:
+            continue
         stray[rows] = found = _strays(own, step)
         if found.sum() > max(2, _STRAY_SHARE * len(rows)):
             raise InputError(
@@ -74,6 +89,9 @@ def _interval_s(place: str, micros: np.ndarray) -> int:
         return best
     if few:
         return DEFAULT_INTERVAL_S
+    # Fast data is averaged, so it need not be regular.
+    if (usual := np.median(np.repeat(steps, counts))) <= DEFAULT_INTERVAL_S / 2:
+        return max(1, round(usual))
     raise InputError(
         f"{place}: the rows follow no interval from 1 s to 1 h (the commonest step is "
         f"{steps[counts.argmax()]:g} s). Export 10-minute means, with date and time in one column."
@@ -87,7 +105,8 @@ def _refuse_slower_stretch(place: str, micros: np.ndarray, step: int) -> None:
     steps = np.rint(steps[steps > 0] / step)
     starts = np.flatnonzero(np.diff(steps, prepend=-1))
     long_run = np.diff(starts, append=len(steps)) >= _SLOWER_RUN
-    if len(slower := steps[starts][long_run & (steps[starts] > 1)]):
+    slow = (steps[starts] > 1) & (steps[starts] * step > DEFAULT_INTERVAL_S * _SECOND / 2)
+    if len(slower := steps[starts][long_run & slow]):
         raise InputError(
             f"{place}: rows are {step // _SECOND} s apart in one part and about "
             f"{slower[0] * step / _SECOND:g} s in another. Export one interval per file."

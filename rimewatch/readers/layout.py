@@ -8,9 +8,12 @@ from rimewatch.readers.units import states_a_unit
 from rimewatch.settings.reading import InputSettings
 
 #: How many rows from the top are searched for the header.
-HEAD_ROWS = 100
+HEAD_ROWS = 300
 
-_DATE_OR_NUMBER = re.compile(r"[-+]?\d[\d.,]*$|\d+[-./]\w+[-./]\d+|\d+:\d\d")
+_DATE_OR_NUMBER = re.compile(
+    r"[-+]?\d[\d.,]*$|\d+[-./]\w+[-./]\d+|\d+:\d\d|.*\d \d\d?:\d\d(:\d\d)?( ?[AP]M)?$"
+)
+_STAMP = re.compile(r"\d+[-./]\d+[-./]\d+[ T]\d\d?:")
 
 
 def find_layout(rows: list[list[str]], settings: InputSettings) -> Layout | None:
@@ -51,13 +54,9 @@ def _layout(rows: list[list[str]], header: int, data_start: int) -> Layout:
         if any(map(states_a_unit, row)):
             units, data_start = (row + units)[: len(headers)], number + 1
             break
+    # pandas writes an index with no name under an empty header.
+    first = next((row for row in rows[data_start:] if any(row)), [""])
+    if headers and not headers[0] and _STAMP.match(first[0]):
+        headers[0] = "index time"
     preamble = [" ".join(_cells(row)).strip() for row in rows[:header]]
     return Layout(headers, units, preamble, data_start)
-
-
-def stated(layout: Layout, key: str) -> str | None:
-    """The value of a preamble line such as ``Turbine: T01``. ``key`` is a regular expression."""
-    for line in layout.preamble:
-        if match := re.fullmatch(rf"(?:{key})\s*[:=]\s*(.+)", line, re.IGNORECASE):
-            return match[1]
-    return None

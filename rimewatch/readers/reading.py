@@ -4,7 +4,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from rimewatch.errors import InputError
+
 UNREADABLE_COLUMNS = ["line", "turbine_id", "timestamp", "field", "value", "reason"]
+
+
+class OtherContent(InputError):
+    """Not the kind of table that was asked for. Beside one that is, it is passed over."""
 
 
 @dataclass
@@ -25,4 +31,21 @@ class Reading:
     notes: list[str] = field(default_factory=list)
     unreadable: pd.DataFrame = field(
         default_factory=lambda: pd.DataFrame(columns=UNREADABLE_COLUMNS)
+    )
+    part: str = ""
+    """The archive's member or the workbook's sheet, to which the lines belong."""
+    sheet: str | None = None
+    """The sheet's name, while it could still turn out to name the turbine."""
+    date_order: str | None = None
+    """The order of day and month, if the file shows it."""
+
+
+def as_one(readings: list[Reading]) -> Reading:
+    """The tables of one file as one."""
+    held = [reading.unreadable for reading in readings if len(reading.unreadable)]
+    return Reading(
+        pd.concat([reading.frame for reading in readings], ignore_index=True),
+        readings[0].mapping,
+        list(dict.fromkeys(note for reading in readings for note in reading.notes)),
+        pd.concat(held or [readings[0].unreadable], ignore_index=True),
     )

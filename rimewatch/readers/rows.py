@@ -1,5 +1,8 @@
 """A raw table's rows as UTC times and catalogue values, with a record of what was unreadable."""
 
+import re
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -9,34 +12,44 @@ from rimewatch.errors import InputError
 from rimewatch.fields import Field, measured_in
 from rimewatch.readers import values
 from rimewatch.readers.columns import date_and_clock, label
-from rimewatch.readers.layout import stated
-from rimewatch.readers.reading import UNREADABLE_COLUMNS, Reading
+from rimewatch.readers.reading import UNREADABLE_COLUMNS, OtherContent, Reading
 from rimewatch.readers.stamps import join_date_and_clock, parse_stamps
-from rimewatch.readers.table import RawTable
-from rimewatch.readers.units import unit_of
+from rimewatch.readers.table import Cells, RawTable
+from rimewatch.readers.units import Unit, unit_named, unit_of
 from rimewatch.readers.zones import choose_zone, to_utc
 from rimewatch.settings.reading import InputSettings
 
 # As a power in kW, -999 would pass the range check.
-_MISSING_NUMBERS = (-999, -999.9, -9999, -99999)
+_MISSING_NUMBERS = (-999, -999.9, -999.25, -999.99, -9999, -9999.9, -99999, -32768)
+_MARKS: dict[str | None, values.DecimalMark] = {"point": ".", "comma": ","}
+
+
+def positions_of(table: RawTable, chosen: dict[str, int]) -> list[int]:
+    """The columns that ``Rows`` needs."""
+    return sorted({*chosen.values(), *(date_and_clock(table, chosen["timestamp"]) or ())})
 
 
 class Rows:
     """The chosen columns on their way to a Reading. ``kept`` marks the rows still in it."""
 
-    def __init__(self, table: RawTable, chosen: dict[str, int], notes: list[str]) -> None:
-        self.table, self.chosen, self.notes = table, chosen, notes
-        self._units = {
-            field.name: unit_of(table.source, field, label(table, chosen[field.name]), notes)
-            for field in measured_in(chosen)
-        }
+    def __init__(
+        self,
+        table: RawTable,
+        chosen: dict[str, int],
+        loaded: Cells,
+        settings: InputSettings,
+        notes: list[str],
+    ) -> None:
+        self.table, self.chosen, self.settings, self.notes = table, chosen, settings, notes
+        self._units = {field.name: self._unit(field) for field in measured_in(chosen)}
         pair = date_and_clock(table, chosen["timestamp"])
-        loaded = table.load(sorted({*chosen.values(), *(pair or ())}))
+        self._open_line = loaded.open_line
         self.lines, self._broken = loaded.lines, loaded.broken
         self.cells = {name: loaded.columns[position] for name, position in chosen.items()}
         self.kept = self._filled()
         if not self.kept.any():
-            raise InputError(f"{table.source}{self._no_rows()}. Export it again.")
+            error = InputError if self._broken else OtherContent
+            raise error(f"{table.source}{self._no_rows()}. Export it again.")
         self.used = set(chosen.values())
         if pair and (joined := join_date_and_clock(*(loaded.columns[at] for at in pair))):
             self.cells["timestamp"] = joined
@@ -45,19 +58,33 @@ class Rows:
         self.times = np.full(len(self.lines), np.datetime64("NaT", "us"))
         self.turbines = np.zeros(len(self.lines), "int32")
         self.names: list[str] = []
+        self.sheet: str | None = None
+        self._date_order: str | None = None
         self._faults: list[tuple[np.ndarray, str, str]] = []
+        self._drop_repeated_headers(loaded)
+
+    def settled(self) -> InputSettings:
+        """The settings, with the date order and the decimal mark that these rows show."""
+        shown = parse_stamps(
+            self.table.source, self.cells["timestamp"], self.settings.date_order, []
+        )
+        decimal = "comma" if self._mark() == "," else "point"
+        update = {"date_order": shown.date_order or self.settings.date_order, "decimal": decimal}
+        return self.settings.model_copy(update=update)
 
     def leave_out(self, rows: np.ndarray, field: str, reason: str) -> None:
         """Drop these rows, and record why."""
         self._record(rows, field, reason)
         self.kept &= ~rows
 
-    def read_times(self, settings: InputSettings) -> None:
+    def read_times(self) -> None:
         """Fill ``times``. Turbines must be known by now, to tell the repeated hour apart."""
         header = label(self.table, self.chosen["timestamp"])
         place = f"{self.table.source}, column {header!r}"
         cells = self.cells["timestamp"]
-        self.times, zoned = parse_stamps(place, cells, settings.date_order, self.notes)
+        self.times, zoned, self._date_order, zone_name = parse_stamps(
+            place, cells, self.settings.date_order, self.notes
+        )
         first = int(self.kept.argmax())
         self.leave_out(np.isnat(self.times), "timestamp", "not a date and time")
         if not self.kept.any():
@@ -67,10 +94,11 @@ class Rows:
                 "2024-01-31 13:50, or name another column with --column timestamp=HEADER."
             )
         if (naive := self.kept & ~zoned).any():
-            in_preamble = stated(self.table.layout, "time ?zone")
-            zone = choose_zone(place, header, in_preamble, settings.timezone, self.notes)
-            self.times[naive] = to_utc(self.times[naive], self.turbines[naive], zone)
-            reason = f"the clocks of {zone} skipped or repeated this time"
+            zone = choose_zone(
+                place, zone_name or header, self.table.layout, self.settings.timezone, self.notes
+            )
+            self.times[naive] = to_utc(self.times[naive], self.turbines[naive], zone, self.notes)
+            reason = f"the clocks of {zone} skipped this time"
             self.leave_out(np.isnat(self.times), "timestamp", reason)
             if not self.kept.any():
                 raise InputError(f"{place}: in every row, {reason}. Export the stamps in UTC.")
@@ -78,23 +106,82 @@ class Rows:
     def reading(self, interval_s: np.ndarray | None = None) -> Reading:
         """Read the measured fields of the kept rows, and return the result."""
         fields = measured_in(self.chosen)
-        mark = None
-        if self.table.all_text:
-            numeric = (self.cells[field.name] for field in fields if field.type == "float")
-            mark = values.decimal_mark(self.table.source, numeric)
-            if mark == ",":
-                self.notes.append("Numbers were read with a decimal comma.")
-        columns = {"turbine_id": self._turbine_ids(self.turbines)} if self.names else {}
+        if (mark := self._mark()) == ",":
+            self.notes.append("Numbers were read with a decimal comma.")
+        columns: dict[str, Any] = (
+            {"turbine_id": self._turbine_ids(self.turbines)} if self.names else {}
+        )
         columns["timestamp"] = pd.DatetimeIndex(self.times, tz="UTC")
         if interval_s is not None:
             columns["interval_s"] = interval_s
         columns["line"] = self.lines
         columns |= {field.name: self._measure(field, mark) for field in fields}
+        for name in (name for name, unit in self._units.items() if unit.per_interval):
+            self._require_no_counter(name, columns[name])
+            columns[name] = columns[name] * 3600 / np.maximum(columns["interval_s"], 1)
         frame = pd.DataFrame(columns, copy=False)
         if not self.kept.all():
             frame = frame[self.kept].reset_index(drop=True)
         mapping = {name: self.table.layout.headers[at] for name, at in self.chosen.items()}
-        return Reading(frame, mapping, [*self.table.notes, *self.notes], self._unreadable())
+        notes = [*self.table.notes, *self.notes]
+        return Reading(frame, mapping, notes, self._unreadable(), "", self.sheet, self._date_order)
+
+    def _unit(self, field: Field) -> Unit:
+        if field.name in self.settings.units:
+            return unit_named(field, self.settings.units[field.name])
+        return unit_of(
+            self.table.source, field, label(self.table, self.chosen[field.name]), self.notes
+        )
+
+    def _mark(self) -> values.DecimalMark | None:
+        """One mark governs all the numbers that are stored as text."""
+        numeric = (
+            self.cells[field.name] for field in measured_in(self.chosen) if field.type == "float"
+        )
+        if not (texts := [cells for cells in numeric if values.is_text(cells)]):
+            return None
+        return _MARKS.get(self.settings.decimal) or values.decimal_mark(self.table.source, texts)
+
+    def _drop_repeated_headers(self, loaded: Cells) -> None:
+        """Exports that were pasted together repeat their header, and must keep to its order."""
+        headers, time_at = self.table.layout.headers, self.chosen["timestamp"]
+        if not values.is_text(loaded.columns[time_at]):
+            return
+        names = [header for header in headers if header]
+        for row in np.flatnonzero(values.among(loaded.columns[time_at], names)):
+            for at, cells in loaded.columns.items():
+                if (found := str(cells[row].as_py()).lstrip("#\ufeff").strip()) != headers[at]:
+                    raise InputError(
+                        f"{self.table.source}, line {self.lines[row]}: a second header has "
+                        f"{found!r} "
+                        f"where the first has {headers[at]!r}. Save each export as a file of its "
+                        f"own."
+                    )
+            self.kept[row] = False
+
+    def _require_no_counter(self, name: str, energy: np.ndarray) -> None:
+        own = self.kept & (self.turbines == self.turbines[self.kept.argmax()]) & ~np.isnan(energy)
+        steps = np.diff(energy[own][np.argsort(self.times[own])])
+        if (steps > 0).sum() >= 20 and (steps < 0).sum() < 0.05 * (steps > 0).sum():
+            raise InputError(
+                f"{self.table.source}: column {label(self.table, self.chosen[name])!r} only "
+                "rises: it is a meter's running total. Export power, or energy per interval."
+            )
+
+    def _cut_off(self, name: str) -> np.ndarray:
+        """The file's very last cell, if it ends the file and is shorter than those above it."""
+        cut = self.lines == self._open_line
+        if self.chosen[name] != len(self.table.layout.headers) - 1 or not cut.any():
+            return np.zeros(len(cut), bool)
+        row = int(cut.argmax())
+        *above, last = values.as_text(self.cells[name][max(0, row - 6) : row + 1]).to_pylist()
+        whole = last.lstrip("-")
+        shorter = all(
+            len(re.split(r"[.,]", cell.lstrip("-"))[0]) > len(whole)
+            or not cell.lstrip("-").isdigit()
+            for cell in above
+        )
+        return cut & bool(above and whole.isdigit() and whole != "0" and shorter)
 
     def _no_rows(self) -> str:
         if self._broken:
@@ -107,9 +194,10 @@ class Rows:
         for cells in self.cells.values():
             if filled.all():
                 break
-            is_text = pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type)
             filled |= values.mask(
-                pc.not_equal(cells, "").fill_null(False) if is_text else cells.is_valid()
+                pc.not_equal(cells, "").fill_null(False)
+                if values.is_text(cells)
+                else cells.is_valid()
             )
         return filled
 
@@ -126,6 +214,9 @@ class Rows:
         else:
             numbers, unreadable = values.parse_numbers(cells, mark)
         self._record(unreadable, field.name, "not a number")
+        if (cut := self._cut_off(field.name)).any():
+            self._record(cut, field.name, "the file ends in this number, which looks cut off")
+            numbers[cut] = np.nan
         if (marked := np.isin(numbers, _MISSING_NUMBERS)).any():
             self.notes.append(
                 f"In {header!r}, {marked.sum()} values such as {numbers[marked][0]:g} "
@@ -133,10 +224,13 @@ class Rows:
             )
             numbers[marked] = np.nan
         unit = self._units[field.name]
-        if unit.name == field.unit:
-            return numbers
-        self.notes.append(f"{header!r} was converted from {unit.name} to {field.unit}.")
-        return (numbers + unit.offset) * unit.scale
+        if unit.name != field.unit:
+            self.notes.append(f"{header!r} was converted from {unit.name} to {field.unit}.")
+            # Rounding keeps 32 °F at exactly 0 °C, on the same side of every threshold.
+            numbers = ((numbers + unit.offset) * unit.scale).round(9)
+        if field.name == "wind_direction_deg":
+            return np.where((numbers >= -180) & (numbers < 0), numbers + 360, numbers)
+        return numbers
 
     def _record(self, rows: np.ndarray, field: str, reason: str) -> None:
         if len(found := np.flatnonzero(rows & self.kept)):

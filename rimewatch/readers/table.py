@@ -1,6 +1,7 @@
 """A file's cells, before any of them has a meaning."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +17,14 @@ class Layout:
     preamble: list[str] = field(default_factory=list)
     data_start: int = 0
 
+    def stated(self, key: str) -> str | None:
+        """The value of a preamble line such as ``Turbine: T01``. ``key`` is a regular
+        expression."""
+        for line in self.preamble:
+            if match := re.fullmatch(rf"(?:{key})\s*[:=]\s*(.+)", line, re.IGNORECASE):
+                return match[1]
+        return None
+
 
 @dataclass
 class Cells:
@@ -24,6 +33,26 @@ class Cells:
     columns: dict[int, pa.Array]
     lines: np.ndarray
     broken: list[tuple[int, str, str]] = field(default_factory=list)
+    open_line: int | None = None
+    """The last line, if the file ends inside it, so that its last cell may be cut off."""
+
+    def take(self, rows: np.ndarray) -> "Cells":
+        columns = {at: cells.take(rows) for at, cells in self.columns.items()}
+        return Cells(columns, self.lines[rows], [], self.open_line)
+
+
+def joined(blocks: Sequence[Cells], positions: Sequence[int]) -> Cells:
+    """Blocks of rows as one."""
+    if not blocks:
+        return Cells({at: pa.array([], pa.string()) for at in positions}, np.arange(0))
+    if len(blocks) == 1:
+        return blocks[0]
+    return Cells(
+        {at: pa.concat_arrays([block.columns[at] for block in blocks]) for at in positions},
+        np.concatenate([block.lines for block in blocks]),
+        [row for block in blocks for row in block.broken],
+        blocks[-1].open_line,
+    )
 
 
 @dataclass
@@ -34,7 +63,16 @@ class RawTable:
     """
 
     source: str
+    stem: str
     layout: Layout
-    load: Callable[[Sequence[int]], Cells]
+    blocks: Callable[[Sequence[int]], Iterator[Cells]]
     all_text: bool = False
     notes: list[str] = field(default_factory=list)
+    sheet: str | None = None
+
+    def load(self, positions: Sequence[int]) -> Cells:
+        return joined(list(self.blocks(positions)), positions)
+
+    def head(self, positions: Sequence[int]) -> Cells:
+        """The first block alone, which is all of a small file."""
+        return next(self.blocks(positions), None) or joined([], positions)

@@ -14,6 +14,8 @@ class Unit(NamedTuple):
     name: str
     scale: float = 1.0
     offset: float = 0.0
+    per_interval: bool = False
+    """An energy, which is divided by the interval's hours too."""
 
 
 def _spelt(*units: tuple[str, Unit]) -> dict[str, Unit]:
@@ -24,7 +26,7 @@ _UNITS = {
     "m/s": _spelt(
         ("mps ms", Unit("m/s")),
         ("kmh kph kmph", Unit("km/h", 1 / 3.6)),
-        ("kn kt kts knot knots", Unit("knots", 1852 / 3600)),
+        ("kn kt kts knot knots knoten knop noeuds nudos", Unit("knots", 1852 / 3600)),
         ("mph", Unit("mph", 0.44704)),
         ("fps", Unit("ft/s", 0.3048)),
     ),
@@ -38,6 +40,9 @@ _UNITS = {
         ("w watt watts", Unit("W", 1e-3)),
         ("mw megawatt megawatts", Unit("MW", 1e3)),
         ("gw", Unit("GW", 1e6)),
+        ("wh", Unit("Wh per interval", 1e-3, per_interval=True)),
+        ("kwh", Unit("kWh per interval", per_interval=True)),
+        ("mwh", Unit("MWh per interval", 1e3, per_interval=True)),
     ),
     "°": _spelt(("deg degree degrees", Unit("°")), ("rad radians", Unit("rad", 180 / math.pi))),
     "rpm": _spelt(("rpm", Unit("rpm")), ("radps", Unit("rad/s", 30 / math.pi))),
@@ -48,10 +53,10 @@ _UNITS = {
         ("bar", Unit("bar", 1000)),
     ),
 }
-_UNCONVERTIBLE = {"kwh", "mwh", "wh", "gwh", "kvar", "mvar", "kva", "mva", "percent", "pct", "pu"}
+_UNCONVERTIBLE = {"gwh", "kvar", "mvar", "kva", "mva", "percent", "pct", "pu"}
 _UNCONVERTIBLE |= {"hz", "bft", "beaufort", "psi", "inhg", "mmhg"}
 _ANY_UNIT = {word for units in _UNITS.values() for word in units if len(word) > 2}
-_ANY_UNIT |= _UNCONVERTIBLE | {"kw", "mw"}
+_ANY_UNIT |= _UNCONVERTIBLE | {"kw", "mw", "wh"}
 
 
 def unit_words(field: Field) -> set[str]:
@@ -65,6 +70,19 @@ def states_a_unit(text: str) -> bool:
     words = words_of(text)
     alone = len(words) == 1 and any(words[0] in units for units in _UNITS.values())
     return alone or not _ANY_UNIT.isdisjoint(words)
+
+
+def is_energy(header: str) -> bool:
+    return not {"wh", "kwh", "mwh"}.isdisjoint(words_of(header))
+
+
+def unit_named(field: Field, text: str) -> Unit:
+    """The unit that a setting names."""
+    units = _UNITS.get(field.unit, {})
+    if found := next((units[word] for word in words_of(text) if word in units), None):
+        return found
+    known = ", ".join(dict.fromkeys(unit.name for unit in units.values())) or "none"
+    raise InputError(f"--unit: {text!r} is no unit of {field.name}. Its units are: {known}.")
 
 
 def foreign_units(field: Field, header: str) -> list[str]:
@@ -90,7 +108,8 @@ def unit_of(source: str, field: Field, header: str, notes: list[str]) -> Unit:
         cause = f"is in {foreign[0]}" if foreign else "states more than one unit"
         raise InputError(
             f"{source}: column {header!r} {cause}, and {field.name} is in {field.unit}. "
-            f"Export it in {field.unit}, or name another with --column {field.name}=HEADER."
+            f"Give its true unit with --unit {field.name}=UNIT, or name another column with "
+            f"--column {field.name}=HEADER."
         )
     if units and bracketed and not found:
         notes.append(f"{header!r} states no known unit and was taken as {field.unit}.")

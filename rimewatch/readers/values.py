@@ -11,10 +11,39 @@ from rimewatch.errors import InputError
 
 DecimalMark = Literal[".", ","]
 
-_MISSING = ["", "nan", "na", "n/a", "#n/a", "<na>", "null", "none", "-"]
-_TRUE = ["yes", "on", "true", "y"]
-_FALSE = ["no", "off", "false", "n"]
+_MISSING = [
+    "",
+    "nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "<na>",
+    "null",
+    "none",
+    "-",
+    "--",
+    "---",
+    "?",
+    "n.a.",
+    "#na",
+    "#nv",
+    "#n/d",
+    "#value!",
+    "#div/0!",
+    "\\n",
+    "missing",
+    "–",
+    "—",
+]
+_TRUE = "yes on true y ja wahr oui vrai si sí verdadero sant sann sand kyllä tosi ein".split()
+_FALSE = (
+    "no off false n nein falsch non faux falso nej nei usann falsk falskt ei epätosi aus".split()
+)
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
+_AMBIGUOUS = (
+    "{source}: the {mark} in its numbers could mark decimals or thousands. Name the decimal mark "
+    "with --decimal point or --decimal comma (decimal in site.toml)."
+)
 
 
 def as_text(cells: pa.Array) -> pa.Array:
@@ -22,6 +51,16 @@ def as_text(cells: pa.Array) -> pa.Array:
     if pa.types.is_floating(cells.type):
         cells = pc.if_else(pc.is_nan(cells), None, cells)
     return pc.utf8_trim_whitespace(cells.cast(pa.large_string())).fill_null("")
+
+
+def is_text(cells: pa.Array) -> bool:
+    return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
+
+
+def among(cells: pa.Array, texts: list[str]) -> np.ndarray:
+    """The cells that are one of these texts, apart from padding, a comment sign or a byte-order
+    mark."""
+    return mask(pc.is_in(pc.utf8_trim(cells, " #\ufeff"), pa.array(texts, cells.type)))
 
 
 def distinct_text(cells: pa.Array) -> tuple[pa.Array, np.ndarray]:
@@ -39,20 +78,35 @@ def decimal_mark(source: str, columns: Iterable[pa.Array]) -> DecimalMark:
     """The decimal mark that most of a text file's numbers show. "1,387" shows neither."""
     columns = list(columns)
     if not any(_has_comma(column) for column in columns):
+        if any(map(_points_group_thousands, columns)):
+            raise InputError(_AMBIGUOUS.format(source=source, mark="point"))
         return "."
 
     def count(pattern: str) -> int:
         matches = (pc.match_substring_regex(cells, rf"^ *[-+]?({pattern}) *$") for cells in columns)
         return sum(found.true_count for found in matches)
 
-    commas = count(r"[\d.]+,(\d{1,2}|\d{4,})|(0|\d{4,}|\d+\.\d{3}),\d+")
+    commas = count(r"[\d. \x{a0}\x{202f}]+,(\d{1,2}|\d{4,})|(0|\d{4,}|\d+\.\d{3}),\d+")
     points = count(r"[\d,]+\.(\d{1,2}|\d{4,})|(0|\d{4,}|\d+,\d{3})\.\d+")
     if commas == points and count(r"\d+,\d+"):
-        raise InputError(
-            f"{source}: the comma in its numbers could mark decimals or thousands. "
-            "Export it with decimal points and no thousands marks."
-        )
+        raise InputError(_AMBIGUOUS.format(source=source, mark="comma"))
     return "," if commas > points else "."
+
+
+def _points_group_thousands(cells: pa.Array) -> bool:
+    """850 beside 1.387, and never 1387 or 850.5."""
+    if pc.match_substring_regex(cells[:200], r"\.(\d{1,2}|\d{4,})$|\d{4}|^-?0\.").true_count:
+        return False
+    text = pc.unique(cells)
+    grouped, plain, other = (
+        pc.match_substring_regex(text, pattern).true_count
+        for pattern in (
+            r"^[1-9]\d?\.\d{3}$",
+            r"^\d{3}$",
+            r"\.(\d{1,2}|\d{4,})$|\d{4}|\d{3}\.|^-?0\.",
+        )
+    )
+    return bool(grouped and plain and not other)
 
 
 def _has_comma(cells: pa.Array) -> bool:
@@ -62,9 +116,9 @@ def _has_comma(cells: pa.Array) -> bool:
 
 def parse_numbers(cells: pa.Array, mark: DecimalMark | None) -> tuple[np.ndarray, np.ndarray]:
     """Floats, with NaN where missing. With no ``mark``, thousands marks are not read."""
-    if mark != ",":
+    if mark != "," or not is_text(cells):
         try:
-            filled = cells if mark is None else pc.if_else(pc.equal(cells, ""), None, cells)
+            filled = cells if not is_text(cells) else pc.if_else(pc.equal(cells, ""), None, cells)
             numbers = filled.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
             pass
@@ -73,6 +127,7 @@ def parse_numbers(cells: pa.Array, mark: DecimalMark | None) -> tuple[np.ndarray
     text, rows = distinct_text(cells)
     missing = _among(text, _MISSING)
     text = pc.replace_substring(text, "−", "-")
+    text = pc.replace_substring_regex(text, r"(\d)[ '’\x{a0}\x{202f}\x{2009}](\d{3})", r"\1\2")
     if mark:
         group = "." if mark == "," else ","
         grouped = pc.match_substring_regex(

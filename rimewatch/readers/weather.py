@@ -1,13 +1,14 @@
 """Reads air temperature from a weather station's or a reanalysis file."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
-from rimewatch.errors import InputError
-from rimewatch.fields import measured_in
 from rimewatch.readers.columns import choose_columns, listed
-from rimewatch.readers.containers import open_table
-from rimewatch.readers.reading import Reading
-from rimewatch.readers.rows import Rows
+from rimewatch.readers.containers import read_tables
+from rimewatch.readers.plausibility import require_plausible_units
+from rimewatch.readers.reading import OtherContent, Reading, as_one
+from rimewatch.readers.rows import Rows, positions_of
+from rimewatch.readers.table import RawTable
 from rimewatch.settings.reading import InputSettings
 
 _FIELDS = ("timestamp", "temperature_c")
@@ -18,28 +19,24 @@ def read_weather(path: Path, settings: InputSettings) -> Reading:
 
     ``settings.columns`` describes the SCADA files, so it counts only for a header found here.
     """
-    table = open_table(path, settings)
-    headers = table.layout.headers
-    hints = {
-        name: header
-        for name, header in settings.columns.items()
-        if name in _FIELDS and header in headers
-    }
-    notes: list[str] = []
-    chosen = choose_columns(table, hints, notes, only=_FIELDS)
-    if "temperature_c" not in chosen:
-        raise InputError(
-            f"{path}: no air temperature among {listed(headers)}. "
-            "Head it 'temperature_c', or name it with --column temperature_c=HEADER."
-        )
-    rows = Rows(table, chosen, notes)
-    rows.read_times(settings)
-    reading = rows.reading()
-    (field,) = measured_in(chosen)
-    # Reanalyses give kelvin under a bare name such as "t2m".
-    if (median := reading.frame["temperature_c"].dropna().median()) > field.high:
-        raise InputError(
-            f"{path}: column {reading.mapping['temperature_c']!r} has a median of {median:.0f}, "
-            "which is no air temperature in °C. Add its unit to the header, as in [K] or [°F]."
-        )
-    return reading
+    units = {"temperature_c": settings.units["weather"]} if "weather" in settings.units else {}
+    own = settings.model_copy(update={"units": units})
+
+    def read(table: RawTable) -> Iterator[Reading]:
+        headers, notes = table.layout.headers, list[str]()
+        hints = {
+            k: text for k, text in settings.columns.items() if k in _FIELDS and text in headers
+        }
+        chosen = choose_columns(table, hints, notes, only=_FIELDS)
+        if "temperature_c" not in chosen:
+            raise OtherContent(
+                f"{table.source}: no air temperature among {listed(headers)}. "
+                "Head it 'temperature_c', or name it with --column temperature_c=HEADER."
+            )
+        rows = Rows(table, chosen, table.load(positions_of(table, chosen)), own, notes)
+        rows.read_times()
+        reading = rows.reading()
+        require_plausible_units(table.source, reading, units)
+        yield reading
+
+    return as_one(list(read_tables(path, own, read)))

@@ -1,56 +1,84 @@
 """A spreadsheet as a raw table."""
 
-from collections.abc import Sequence
-from datetime import date, datetime
-from pathlib import Path
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import pyarrow as pa
 
 from rimewatch.errors import InputError
+from rimewatch.readers import limits
+from rimewatch.readers.archives import Member
 from rimewatch.readers.layout import HEAD_ROWS, find_layout, first_row_layout
+from rimewatch.readers.reading import OtherContent
 from rimewatch.readers.table import Cells, RawTable
 from rimewatch.settings.reading import InputSettings
 
+_DIMENSION = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
 
-def open_workbook(path: Path, settings: InputSettings) -> RawTable:
-    """The one sheet that has a time column."""
+
+def open_workbook(member: Member, settings: InputSettings) -> list[RawTable]:
+    """A table for each sheet that is not empty."""
     from python_calamine import CalamineError, CalamineWorkbook
 
+    content = io.BytesIO(member.whole())
     try:
-        with CalamineWorkbook.from_path(path) as book:
+        _require_within_limits(member.source, content)
+        content.seek(0)
+        with CalamineWorkbook.from_filelike(content) as book:
             # The empty area is kept so that a row's number is the one that Excel shows.
             sheets = {
-                name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+                name: rows
                 for name in book.sheet_names
+                if (rows := book.get_sheet_by_name(name).to_python(skip_empty_area=False))
             }
-    except CalamineError as error:
+    except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
-            f"{path}: the workbook cannot be opened ({error}). Save it again, with no password."
+            f"{member.source}: the workbook cannot be opened ({error}). Save it again, with no "
+            f"password."
         ) from None
-    heads = {
-        name: [[_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
-        for name, rows in sheets.items()
-        if rows
-    }
-    if not heads:
-        raise InputError(f"{path}: the workbook is empty. Export it again.")
-    layouts = {name: found for name in heads if (found := find_layout(heads[name], settings))}
-    if len(layouts) > 1:
-        raise InputError(
-            f"{path}: several sheets hold a time column ({', '.join(map(repr, layouts))}). "
-            "Save each sheet as a file of its own."
+    if not sheets:
+        raise OtherContent(f"{member.source}: the workbook is empty. Export it again.")
+    return [_table(member, name, rows, len(sheets) > 1, settings) for name, rows in sheets.items()]
+
+
+def _require_within_limits(source: str, content: io.BytesIO) -> None:
+    if not zipfile.is_zipfile(content):
+        return
+    remedy = "Export it as CSV."
+    with zipfile.ZipFile(content) as book:
+        size = sum(entry.file_size for entry in book.infolist())
+        limits.require_within(
+            source, "the unpacked size in bytes", size, limits.MAX_IN_MEMORY_BYTES, remedy
         )
-    name = next(iter(layouts or heads))
-    layout = layouts.get(name) or first_row_layout(heads[name])
-    rows = sheets[name][layout.data_start :]
+        for name in (name for name in book.namelist() if name.startswith("xl/worksheets/sheet")):
+            with book.open(name) as sheet:
+                if match := _DIMENSION.search(sheet.read(4096)):
+                    columns = sum(
+                        26**at * (letter - 64) for at, letter in enumerate(match[1][::-1])
+                    )
+                    cells = columns * int(match[2])
+                    limits.require_within(
+                        source, "a sheet's area in cells", cells, limits.MAX_SHEET_CELLS, remedy
+                    )
 
-    def load(positions: Sequence[int]) -> Cells:
-        columns = {at: _column([row[at] for row in rows]) for at in positions}
-        return Cells(columns, np.arange(1, len(rows) + 1) + layout.data_start)
 
-    notes = [f"Only sheet {name!r} was read; no other has a time column."] if len(heads) > 1 else []
-    return RawTable(str(path), layout, load, notes=notes)
+def _table(
+    member: Member, name: str, rows: list[list], several: bool, settings: InputSettings
+) -> RawTable:
+    head = [[_text(cell) for cell in row] for row in rows[:HEAD_ROWS]]
+    layout = find_layout(head, settings) or first_row_layout(head)
+    data = rows[layout.data_start :]
+
+    def blocks(positions: Sequence[int]) -> Iterator[Cells]:
+        columns = {at: _column([row[at] for row in data]) for at in positions}
+        yield Cells(columns, np.arange(1, len(data) + 1) + layout.data_start)
+
+    source = f"{member.source}, sheet {name!r}" if several else member.source
+    return RawTable(source, member.stem, layout, blocks, sheet=name if several else None)
 
 
 def _column(cells: list) -> pa.Array:
@@ -67,4 +95,7 @@ def _column(cells: list) -> pa.Array:
 
 
 def _text(cell: object) -> str:
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

@@ -9,30 +9,40 @@ import pandas as pd
 
 from rimewatch.errors import InputError
 from rimewatch.readers.headers import words_of
+from rimewatch.readers.table import Layout
+
+ZONE_NAME = r"(?:Africa|America|Arctic|Asia|Atlantic|Australia|Europe|Pacific)/[A-Za-z_/-]+"
+#: Hours ahead of UTC. Abbreviations that stand for several zones, such as CST, are left out.
+ABBREVIATED_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2}
+ABBREVIATED_H |= {"MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4}
 
 _FIXED = re.compile(
     r"(?<![a-z])(?:utc|gmt) ?(?:([-+]) ?([01]?\d)(?::?([0-5]\d))?)?(?![a-z\d])", re.IGNORECASE
 )
-_LOCAL_WORD = re.compile(r"local|lt|[cewm]es?[tz]|[ecmp][sd]t|bst|europe|america|asia")
-# The share of steps in one direction from which a file counts as in order of time.
-_ORDERED_SHARE = 0.9
+_LOCAL_WORD = re.compile(
+    r"local|lokal|ortszeit|lt|[cewm]es?[tz]|[ecmp][sd]t|bst|europe|america|asia"
+)
 
 
 def choose_zone(
-    place: str, header: str, preamble_zone: str | None, setting: str | None, notes: list[str]
+    place: str, header: str, layout: Layout, setting: str | None, notes: list[str]
 ) -> tzinfo:
-    """The zone of stamps that carry none: the header's, the setting, the preamble's, or UTC.
+    """The zone of stamps that carry none: the header's, the preamble's, the setting, or UTC.
 
-    The header comes first, since a weather file in UTC often serves a site in local time.
+    What the file says comes first, since a file in UTC often serves a site in local time.
     """
     zone: tzinfo
-    if match := _FIXED.search(" ".join(re.split(r"(?<=[a-z])(?=UTC)", header))):
+    preamble_zone = layout.stated(
+        "time ?zone|zeitzone|fuseau horaire|zona horaria|tidszone?|tidssone"
+    )
+    if names := re.findall(ZONE_NAME, header):
+        zone, why = _named(place, " and ".join(names)), ", as the file says"
+    elif match := _FIXED.search(" ".join(re.split(r"(?<=[a-z])(?=UTC)", header))):
         zone, why = _fixed(match), ", as the header says"
-    elif setting:
-        zone = ZoneInfo(setting)
-        why = f", as set; the file says {preamble_zone}" if preamble_zone else ", as set"
-    elif preamble_zone:
+    elif preamble_zone and (not setting or _known(preamble_zone)):
         zone, why = _named(place, preamble_zone), ", as the file says"
+    elif setting:
+        zone, why = ZoneInfo(setting), ", as set"
     elif any(_LOCAL_WORD.fullmatch(word) for word in words_of(header)):
         raise InputError(
             f"{place}: the stamps are in local time. Give the zone, as in --timezone Europe/Oslo."
@@ -51,6 +61,13 @@ def _fixed(match: re.Match[str]) -> tzinfo:
     )
 
 
+def _known(name: str) -> bool:
+    try:
+        return bool(_named("", name))
+    except InputError:
+        return False
+
+
 def _named(place: str, name: str) -> tzinfo:
     if match := _FIXED.fullmatch(name):
         return _fixed(match)
@@ -62,35 +79,50 @@ def _named(place: str, name: str) -> tzinfo:
         ) from None
 
 
-def to_utc(wall: np.ndarray, turbines: np.ndarray, zone: tzinfo) -> np.ndarray:
-    """UTC times; NaT for a time that the clocks skipped, or repeated with no way to tell which.
+def _both_readings(wall: np.ndarray, zone: tzinfo, skipped: str) -> tuple[np.ndarray, np.ndarray]:
+    """The earlier and the later UTC time of each; they differ in the repeated hour."""
+    index = pd.DatetimeIndex(wall)
+    one, other = (
+        index.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent=skipped)
+        .tz_convert(None)
+        .to_numpy()
+        for summer in (True, False)
+    )
+    return np.minimum(one, other), np.maximum(one, other)
 
-    A time in the repeated hour is placed when its turbine has it twice and is in order of time.
+
+def entries_to_utc(wall: np.ndarray, is_start: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """A log's times. In the repeated hour an entry is given the longer of its readings."""
+    return np.where(is_start, *_both_readings(wall, zone, "shift_forward"))
+
+
+def to_utc(wall: np.ndarray, turbines: np.ndarray, zone: tzinfo, notes: list[str]) -> np.ndarray:
+    """UTC times; NaT for a time that the clocks skipped.
+
+    In the repeated hour, a turbine's rows are in summer time until their stamps step back.
     """
     if zone is UTC:
         return wall
-    index = pd.DatetimeIndex(wall)
-
-    def localised(summer: bool) -> np.ndarray:
-        local = index.tz_localize(zone, ambiguous=np.full(len(wall), summer), nonexistent="NaT")
-        return local.tz_convert(None).to_numpy()
-
-    one, other = localised(True), localised(False)
-    earlier, later = np.minimum(one, other), np.maximum(one, other)
-    repeated = earlier < later
-    utc = earlier.copy()
-    utc[repeated] = np.datetime64("NaT", "us")
+    utc, later = _both_readings(wall, zone, "NaT")
+    repeated, unsure = utc < later, 0
     for turbine in np.unique(turbines[repeated]):
         own = turbines == turbine
         steps = np.diff(wall[own & ~np.isnat(wall)]).astype("int64")
-        # The step back at the change of clocks is no sign of disorder.
-        allowed = max(1, (1 - _ORDERED_SHARE) * np.count_nonzero(steps))
         forward, back = (steps > 0).sum(), (steps < 0).sum()
-        if min(forward, back) > allowed or forward == back:
-            continue
-        rows = np.flatnonzero(own & repeated)[:: 1 if forward > back else -1]
-        for time in np.unique(wall[rows]):
-            pair = rows[wall[rows] == time]
-            if len(pair) == 2:
-                utc[pair] = earlier[pair[0]], later[pair[1]]
+        rows = np.flatnonzero(own & repeated)[:: 1 if forward >= back else -1]
+        for day in np.unique(wall[rows].astype("datetime64[D]")):
+            night = rows[wall[rows].astype("datetime64[D]") == day]
+            turns = np.flatnonzero(np.diff(wall[night]).astype("int64") <= 0)
+            second = pd.Index(wall[night]).duplicated()
+            if len(turns) == 1:
+                second = np.arange(len(night)) > turns[0]
+            else:
+                unsure += len(night)
+            utc[night[second]] = later[night[second]]
+    if unsure:
+        notes.append(
+            f"{unsure} rows lie in the hour that the clocks repeat, and their order does not show "
+            f"in "
+            "which pass. A time's first row was taken as summer time."
+        )
     return utc

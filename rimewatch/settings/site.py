@@ -9,7 +9,7 @@ from rimewatch.settings.base import Settings, Zone
 from rimewatch.settings.detection import DetectionSettings, ReferenceSettings
 from rimewatch.settings.reading import InputSettings
 
-State = Literal["normal", "fault", "maintenance", "curtailment", "icing", "heating"]
+State = Literal["normal", "fault", "maintenance", "curtailment", "icing", "heating", "excluded"]
 
 
 class TurbineSettings(Settings):
@@ -40,12 +40,13 @@ class TurbineSettings(Settings):
 
 
 class StatusSettings(Settings):
-    """What the values of the status column mean."""
+    """What the values of the status column, and the entries of logs, mean."""
 
     ok: tuple[str, ...] = ()
     """Values of normal operation; any other is then not normal. Empty: judged by their words."""
     meanings: dict[str, State] = Field(default_factory=dict)
-    """Value to normal, fault, maintenance, curtailment, icing or heating."""
+    """A status, or a log's code or text, to normal, fault, maintenance, curtailment, icing, heating
+    or excluded."""
 
 
 class LossSettings(Settings):

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.errors import InputError
-from rimewatch.export import inert
+from rimewatch.spreadsheets import inert
 from rimewatch.t19.assessment import CLASSES, Assessment
 from rimewatch.t19.config import Config
 from rimewatch.t19.periods import EVENT_HEADERS

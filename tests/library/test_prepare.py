@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 from made_up import START, reading, settings, turbine
 
-from rimewatch.export import inert
 from rimewatch.prepare import Records, prepare
 from rimewatch.rated import estimate_rated_kw
 from rimewatch.settings import StatusSettings
+from rimewatch.spreadsheets import inert
 from rimewatch.status import State, state_of, suggest_ok_statuses
 
 

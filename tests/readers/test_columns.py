@@ -46,7 +46,7 @@ def test_units_are_converted(read, header, field, expected, named):
     assert frame[field][0] == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("header", ["Power [kWh]", "Power (%)", "Wind speed [Bft]"])
+@pytest.mark.parametrize("header", ["Power [kVA]", "Power (%)", "Wind speed [Bft]"])
 def test_other_units_are_refused(read, header):
     with pytest.raises(InputError, match="is in"):
         read(f"time,{header}", f"{T0},36")

@@ -83,8 +83,8 @@ def test_preamble_units_row_and_encodings(read, encoding, separator):
         (["time,power,power", f"{T0},1,2"], "could each be power_kw"),
         (["time,power", f"{T0},1,5", f"{T1},2,5"], "line 2.*3 cells"),
         (["time,power,status", f'{T0},1,"a', f"{T1},2,b"], "line 2.*quote"),
-        (["time,Anlage,power", f"{T0},A,1", f"{T0},B,2", f"{T1},A,3", f"{T1},B,4"], "'Anlage'"),
-        (["time,power", "45292.5,1"], "no date can be read"),
+        (["time,Thing,power", f"{T0},A,1", f"{T0},B,2", f"{T1},A,3", f"{T1},B,4"], "'Thing'"),
+        (["time,power", "12.5,1"], "no date can be read"),
         (["time;power", f"{T0};1,387"], "decimals or thousands"),
     ],
 )
@@ -99,7 +99,7 @@ def test_refusals_name_file_and_cause(read, lines, cause):
         ("a.csv", b"", "empty"),
         ("a.csv", b"\n", "no time column"),
         ("a.csv", bytes(range(256)), "not a table"),
-        ("a.csv.gz", gzip.compress(b"time,power"), "archive"),
+        ("a.csv.gz", gzip.compress(b"time,power\n" * 99)[:-9], "damaged"),
         ("a.xlsx", b"PK\x03\x04 cut", "cannot be opened"),
         ("a.parquet", b"PAR1 cut", "damaged"),
         ("absent.csv", None, "cannot be opened"),
@@ -130,10 +130,6 @@ def test_workbook_with_mixed_cells(tmp_path):
     ]
     assert reading.frame["timestamp"].tolist() == list(pd.to_datetime([T0, T1], utc=True))
     assert faults(reading) == [[4, "power_kw", "oops"]]
-    book.copy_worksheet(book.active)
-    book.save(tmp_path / "a.xlsx")
-    with pytest.raises(InputError, match="several sheets"):
-        read_file(tmp_path / "a.xlsx")
 
 
 def test_parquet_with_typed_columns_and_an_index(tmp_path):

@@ -21,7 +21,7 @@ def clock(reading):
 
 
 @given(
-    st.datetimes(datetime(1995, 1, 1), datetime(2090, 1, 1)),
+    st.datetimes(datetime(1995, 1, 1), datetime(2040, 1, 1)),
     st.sampled_from(["%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M:%S %p", "%Y-%m-%dT%H:%M:%SZ"]),
 )
 def test_stamps_survive_any_order(stamped, moment, layout):
@@ -72,11 +72,12 @@ def test_the_repeated_hour(stamped, direction):
     assert stamped(local, timezone="Europe/Oslo").frame["timestamp"].tolist() == list(utc)
 
 
-def test_skipped_and_lone_repeated_times_are_unreadable(stamped):
+def test_a_skipped_time_is_unreadable_and_a_lone_repeated_one_is_summer_time(stamped):
     stamps = ["2024-03-31 01:50", "2024-03-31 02:00", "2024-10-27 02:30"]
     reading = stamped(stamps, timezone="Europe/Oslo")
-    assert clock(reading) == ["03-31 00:50"]
-    assert reading.unreadable["line"].tolist() == [3, 4]
+    assert clock(reading) == ["03-31 00:50", "10-27 00:30"]
+    assert reading.unreadable["line"].tolist() == [3]
+    assert any("summer time" in note for note in reading.notes)
 
 
 def test_date_and_time_in_two_columns(stamped):

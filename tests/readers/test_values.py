@@ -25,7 +25,7 @@ def test_a_point_among_decimal_commas_is_no_thousands_mark():
 
 
 def test_flags():
-    cells = pa.array(["YES", "on", "True", "1", "1.0", "NO", "Off", "false", "0", "", "2", "?"])
+    cells = pa.array(["YES", "on", "True", "1", "1.0", "NO", "Off", "false", "0", "", "2", "x"])
     flags, unreadable = parse_flags(cells, ".", any_number=False)
     np.testing.assert_array_equal(flags, [1] * 5 + [0] * 4 + [np.nan] * 3)
     assert np.flatnonzero(unreadable).tolist() == [10, 11]

@@ -1,0 +1,203 @@
+"""What the entries of logs, labels and exclusions say about each of a turbine's intervals."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.series import seconds, values
+from rimewatch.settings import StatusSettings
+from rimewatch.status import State, set_state, state_of_words
+
+LOG_INBOXES = ("events", "labels", "exclusions")
+EVERY_TURBINE = "*"
+#: The texts of an entry: what a file's column is called in `--column log_NAME`, and its field.
+TEXTS = {"code": "code", "message": "message", "category": "category", "severity": "entry_type"}
+#: Two entries that agree in these are one entry, and the later file has its end.
+ENTRY_KEY = ["inbox", "turbine_id", "start_utc", "code", "message"]
+ENTRY_COLUMNS = [
+    *ENTRY_KEY,
+    "end_utc",
+    "until_next",
+    "category",
+    "entry_type",
+    "named_by_file",
+    "line",
+]
+
+#: The categories of IEC 61400-26, as Greenbyte writes them.
+IEC_CATEGORIES = {
+    "full performance": State.NORMAL,
+    "partial performance": State.CURTAILMENT,
+    "technical standby": State.FAULT,
+    "out of environmental specification": State.NORMAL,
+    "requested shutdown": State.CURTAILMENT,
+    "out of electrical specification": State.FAULT,
+    "scheduled maintenance": State.MAINTENANCE,
+    "planned corrective action": State.MAINTENANCE,
+    "forced outage": State.FAULT,
+    "suspended": State.FAULT,
+    "force majeure": State.FAULT,
+    "information unavailable": State.NORMAL,
+}
+_REMARKS = {"informational", "information", "info", "warning", "communication"}
+_NO_ICE = re.compile(
+    r"0|n|no|false|off|ok|normal|clean|clear|none|no[ _]ic(e|ing)|not[ _]iced|ice[ _-]free"
+)
+_PRODUCING_KW = 10
+_FOREVER = np.iinfo(np.int64).max
+
+
+def merge_entries(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """One row per entry, by start. A later frame wins, but an open entry never reopens a closed
+    one."""
+    entries = pd.concat(frames, ignore_index=True)
+    ranked = entries.iloc[np.argsort(entries["end_utc"].notna(), kind="stable")]
+    kept = ranked.drop_duplicates(ENTRY_KEY, keep="last").sort_index()
+    return kept.sort_values("start_utc", kind="stable", ignore_index=True)
+
+
+def _tokens(name: str) -> str:
+    parts = re.findall(r"[^\W\d_]+|[0-9]+", name.casefold())
+    return " ".join(part.lstrip("0") or "0" for part in parts)
+
+
+def turbines_meant(name: str, by_file: bool, inbox: str, turbine_ids: Collection[str]) -> list[str]:
+    """The turbines that a log's name stands for: "Kelmarsh 2" is "kelmarsh_02".
+
+    A file's name may hold more than its turbine's. If it names none, exclusions are the whole
+    farm's, and any other log is that of the site's only turbine.
+    """
+    if name in turbine_ids:
+        return [name]
+    if name == EVERY_TURBINE:
+        return list(turbine_ids)
+    own = _tokens(name)
+    found = [other for other in turbine_ids if _tokens(other) == own]
+    if by_file and not found:
+        found = [other for other in turbine_ids if f" {_tokens(other)} " in f" {own} "]
+        if not found and (inbox == "exclusions" or len(turbine_ids) == 1):
+            return list(turbine_ids)
+    return found if len(found) == 1 else []
+
+
+def by_turbine(
+    entries: pd.DataFrame, turbine_ids: Collection[str]
+) -> tuple[dict[str, pd.DataFrame], list[str]]:
+    """Each turbine's entries, and the names in the logs that stand for no turbine."""
+    places: dict[str, list[np.ndarray]] = {}
+    unknown = []
+    for key, rows in entries.groupby(["turbine_id", "named_by_file", "inbox"]).indices.items():
+        meant = turbines_meant(key[0], key[1], key[2], turbine_ids)
+        unknown += [] if meant else [key[0]]
+        for turbine_id in meant:
+            places.setdefault(turbine_id, []).append(rows)
+    # Two exports of one log may name the turbine differently, or only by their files' names.
+    return {
+        key: merge_entries([entries.iloc[np.sort(np.concatenate(own))].assign(turbine_id=key)])
+        for key, own in places.items()
+    }, unknown
+
+
+def unknown_turbines_note(names: list[str]) -> str:
+    return (
+        f"No SCADA data has the turbine {', '.join(map(repr, names[:5]))}, so its log entries are "
+        f"not "
+        "used. Give the log a turbine column with the names that the SCADA data has."
+    )
+
+
+def meaning(
+    code: str, message: str, category: str, entry_type: str, settings: StatusSettings
+) -> State | None:
+    """The state that an entry's texts name; None if they are not understood."""
+    for text in filter(None, (code, message, category, entry_type)):
+        if (state := set_state(text, settings)) is not None:
+            return state
+    iec, said = IEC_CATEGORIES.get(category.casefold()), state_of_words(message or code)
+    if entry_type.casefold() in _REMARKS:
+        return iec if iec == State.CURTAILMENT else said if said == State.HEATING else State.NORMAL
+    if said in (State.ICING, State.HEATING, State.EXCLUDED):
+        return said
+    typed = state_of_words(entry_type)
+    # "Stop" says less than a message that names the reason.
+    ranked = (iec, state_of_words(category), None if typed == State.FAULT else typed, said, typed)
+    default = State.NORMAL if re.fullmatch(r"0( ?: ?\d+)?", code) else None
+    return next((state for state in ranked if state is not None), default)
+
+
+def _meanings(entries: pd.DataFrame, settings: StatusSettings) -> np.ndarray:
+    """Each entry's state, or -1."""
+    texts = pd.MultiIndex.from_frame(entries[list(TEXTS.values())].fillna(""))
+    places, distinct = texts.factorize()
+    states = [
+        meaning(code, text, category, kind, settings) for code, text, category, kind in distinct
+    ]
+    return np.array([-1 if state is None else state for state in states], dtype=np.int8)[places]
+
+
+def describe_entries(entries: pd.DataFrame, settings: StatusSettings) -> list[str]:
+    """Notes on how a log's entries were understood."""
+    events = entries[entries["inbox"] == "events"]
+    if events.empty:
+        return []
+    states = _meanings(events, settings)
+    counts = [f"{(states == s).sum():,} {s.name.lower()}" for s in State if (states == s).any()]
+    notes = [f"Log entries: {', '.join(counts)}."] if counts else []
+    texts = events["message"].fillna(events["code"])[states < 0].value_counts()
+    if len(texts):
+        notes.append(
+            f"{texts.sum():,} log entries such as {', '.join(map(repr, texts.index[:3]))} are not "
+            "understood, and count as faults while the turbine stands. Say what they mean with "
+            "--meaning TEXT=STATE ([status.meanings] in site.toml)."
+        )
+    return notes
+
+
+def apply_entries(
+    rows: pd.DataFrame, entries: pd.DataFrame, settings: StatusSettings
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's state by the logs, and its label: 1 iced, 0 clean, NaN where none is given.
+
+    An entry marks every interval that it touches. One that is still open lasts until the data ends,
+    but a stop no longer than until the turbine produces again.
+    """
+    begin = seconds(rows["timestamp"])
+    finish, producing = (
+        begin + rows["interval_s"].to_numpy(),
+        values(rows, "power_kw") > _PRODUCING_KW,
+    )
+    start, end = _spans(entries)
+    inbox, states = entries["inbox"].to_numpy(), _meanings(entries, settings)
+    states = np.select(
+        [inbox == "exclusions", inbox == "labels"], [State.EXCLUDED, State.NORMAL], states
+    )
+    open_stop = (end == _FOREVER) & np.isin(
+        states, [-1, State.FAULT, State.MAINTENANCE, State.ICING]
+    )
+    restarts = np.append(finish[producing], _FOREVER)
+    end[open_stop] = restarts[np.searchsorted(begin[producing], start[open_stop] + 600)]
+    first, last = np.searchsorted(finish, start, side="right"), np.searchsorted(begin, end)
+
+    def touched(which: np.ndarray) -> np.ndarray:
+        which = which & (end > start)
+        steps = [np.bincount(edge[which], minlength=len(rows) + 1) for edge in (first, last)]
+        return np.cumsum(steps[0] - steps[1])[:-1] > 0
+
+    state = np.where(touched(states < 0) & ~producing, State.FAULT, State.NORMAL).astype(np.int8)
+    for known in list(State)[1:]:
+        state[touched(states == known) & (state < known)] = known
+    text = entries["message"].fillna(entries["entry_type"]).fillna(entries["category"]).fillna("")
+    clean, labels = text.str.lower().str.fullmatch(_NO_ICE.pattern).to_numpy(), inbox == "labels"
+    return state, np.select([touched(labels & ~clean), touched(labels & clean)], [1.0, 0.0], np.nan)
+
+
+def _spans(entries: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Seconds. An entry of a log with starts only lasts until that log's next one."""
+    start = seconds(entries["start_utc"])
+    end = np.where(entries["end_utc"].isna(), _FOREVER, seconds(entries["end_utc"]))
+    for inbox in LOG_INBOXES:
+        chain = np.flatnonzero((entries["inbox"] == inbox) & entries["until_next"].astype(bool))
+        end[chain[:-1]] = start[chain[1:]]
+    return start, end

@@ -1,0 +1,28 @@
+"""Load logs, labels and exclusions."""
+
+from rimewatch.errors import InputError
+from rimewatch.logbook import LOG_INBOXES, describe_entries, unknown_turbines_note
+from rimewatch.readers import read_log
+from tasks.declare import writer_task
+from tasks.ingest import Arrivals, accept, record_finding, refuse
+from warehouse import entries, files
+from warehouse.runs import Run
+
+
+@writer_task
+def load_logs(run: Run, arrivals: Arrivals) -> None:
+    """After the SCADA files, which say what turbines there are."""
+    for file in (file for inbox in LOG_INBOXES for file in arrivals.of(inbox)):
+        files.forget(run.warehouse, [file.file_id])
+        try:
+            reading = read_log(file.path, run.settings.input, file.inbox)
+        except InputError as error:
+            refuse(run, arrivals, file, error)
+            continue
+        record_finding(run, file, "readable", len(reading.frame), reading.unreadable)
+        file.rows, file.mapping = len(reading.frame), reading.mapping
+        file.notes = reading.notes + describe_entries(reading.frame, run.settings.status)
+        if unknown := entries.store_entries(run, reading.frame, file.file_id):
+            run.outcome.warnings.append(f"{file.name}: {unknown_turbines_note(unknown)}")
+        accept(run, arrivals, file)
+        run.warehouse.commit()
