@@ -85,19 +85,27 @@ def validate(
         source = asset.add_batch_definition_whole_dataframe("batch").get_batch(
             {"dataframe": batch[columns]}
         )
-        outcome = source.validate(
-            build_suite(checks),
-            result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
-        )
-    failures = {}
+        outcome = source.validate(build_suite(checks), result_format="BASIC")
+        counts = {name: found["unexpected_count"] for name, found in _results(outcome).items()}
+        failures = {name: np.zeros(0, np.int64) for name in counts}
+        # Listing failures costs as much again, so it is asked only of the checks that have some.
+        if failed := [check for check in checks if counts[check.name]]:
+            listing = {"result_format": "COMPLETE", "return_unexpected_index_query": False}
+            listed = source.validate(build_suite(failed), result_format=listing)
+            for name, found in _results(listed).items():
+                failures[name] = np.array(found["unexpected_index_list"], dtype=np.int64)
+    if short := [name for name, count in counts.items() if len(failures[name]) != count]:
+        raise RimewatchError(f"The check {short[0]} did not name all of its failures.")
+    outcome.meta["batch_parameters"] = {}
+    return failures, outcome.to_json_dict()
+
+
+def _results(outcome: Any) -> dict[str, Any]:
+    results = {}
     for result in outcome.results:
         name = result.expectation_config.meta["check"]
         # Great Expectations reports its own exceptions as failed expectations.
         if "unexpected_count" not in result.result:
             raise RimewatchError(f"The check {name} could not be run: {result.exception_info}")
-        failures[name] = np.array(result.result.pop("unexpected_index_list", []), dtype=np.int64)
-        result.result.pop("unexpected_list", None)
-        if len(failures[name]) != result.result["unexpected_count"]:
-            raise RimewatchError(f"The check {name} did not name all of its failures.")
-    outcome.meta["batch_parameters"] = {}
-    return failures, outcome.to_json_dict()
+        results[name] = result.result
+    return results

@@ -34,6 +34,12 @@ def estimate_rated_kw(rows: pd.DataFrame) -> float | None:
     # Much production above it means that the level is a curtailment.
     if np.mean(power[power > 0] > 1.1 * level) > 0.02:
         return None
+    # Round the knee of the curve power crowds too, but still rises with the wind.
+    near = strong & (power > 0.8 * level)
+    onset = np.quantile(wind[near & (np.abs(power / level - 1) < _PLATEAU_WIDTH)], 0.25)
+    beyond = power[near & (wind > onset + 1)]
+    if len(beyond) < _MIN_PLATEAU_ROWS / 2 or np.median(beyond) > (1 + _PLATEAU_WIDTH) * level:
+        return None
     return float(f"{level:.3g}")
 
 

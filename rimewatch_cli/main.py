@@ -1,5 +1,7 @@
 """The `rimewatch` command. Commands import what they need late, so that help is quick."""
 
+import gc
+import io
 import os
 import sys
 from collections.abc import Callable
@@ -50,6 +52,11 @@ def _options(
 
 def main() -> None:
     """Exit with 0 when done, 1 on a failure, and 2 on bad input or usage."""
+    # Imports make millions of lasting objects, which the collector would search again and again.
+    gc.set_threshold(100_000)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         app()
     except BrokenPipeError:

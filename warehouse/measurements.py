@@ -24,6 +24,13 @@ def stored_around(warehouse: Warehouse, frames: Sequence[pd.DataFrame]) -> pd.Da
     stamps = pd.concat([frame[ROW_KEY] for frame in frames]).groupby("turbine_id")["timestamp"]
     stretches = stamps.agg(start_utc="min", end_utc="max").reset_index()
     stretches["start_utc"] -= pd.Timedelta(hours=CONTEXT_HOURS)
+    with warehouse.offering(stretches):
+        stretches = warehouse.frame(
+            "SELECT offered.* FROM offered JOIN turbines USING (turbine_id) "
+            "WHERE start_utc <= last_utc AND end_utc >= first_utc"
+        )
+    if stretches.empty:
+        return None
     start, end = stretches["start_utc"].min(), stretches["end_utc"].max()
     with warehouse.offering(stretches):
         stored = warehouse.frame(sql("scada_around"), start=start, end=end)

@@ -56,10 +56,14 @@ class Warehouse:
     def __init__(self, site: Site, session: Session) -> None:
         self.site = site
         self.session = session
+        self._offered: pa.Table | None = None
 
     def execute(self, query: str, **values: Any) -> duckdb.DuckDBPyConnection:
         """Run SQL with ``$name`` values bound."""
         bound = {k: stored_time(v) if isinstance(v, pd.Timestamp) else v for k, v in values.items()}
+        # DuckDB finds a table by the name of a local variable. A registered view would keep every
+        # frame in memory until the transaction ends.
+        offered = self._offered  # noqa: F841
         return self._raw().execute(query, bound)
 
     def frame(self, query: str, **values: Any) -> pd.DataFrame:
@@ -90,10 +94,11 @@ class Warehouse:
             else field
             for field in arrow.schema
         ]
-        connection = self._raw()
-        connection.register("offered", arrow.cast(pa.schema(plain)))
-        yield
-        connection.unregister("offered")
+        self._offered = arrow.cast(pa.schema(plain))
+        try:
+            yield
+        finally:
+            self._offered = None
 
     def append(self, table: Any, frame: pd.DataFrame, **constants: Any) -> None:
         """Add a frame's rows to a table by column name, with the same ``constants`` in each."""
@@ -134,7 +139,10 @@ def open_warehouse(site: Site) -> Iterator[Warehouse]:
         if not site.warehouse_path.exists():
             _create(site.warehouse_path)
         with _session(site.warehouse_path, migrate=True) as session:
-            yield Warehouse(site, session)
+            warehouse = Warehouse(site, session)
+            # The driver's wrapper stands between `execute` and DuckDB's search for `offered`.
+            warehouse.execute("SET python_scan_all_frames = true")
+            yield warehouse
 
 
 def _create(path: Path) -> None:

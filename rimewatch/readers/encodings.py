@@ -52,7 +52,8 @@ def _wide_encoding(member: Member) -> str | None:
     for name, zeros, others in (("le", start[1::2], start[::2]), ("be", start[::2], start[1::2])):
         if zeros.count(0) > 0.9 * len(zeros) and 0 not in others:
             return f"utf-16-{name}"
-    if start.index(b"\0") > 20 and start.rstrip(b"\0").count(b"\0") == 0:
+    text = start.rstrip(b"\0")
+    if sum(byte < 9 for byte in text) < 0.01 * len(text):
         return None
     raise OtherContent(f"{member.source}: not a table. Export it as CSV, XLSX or Parquet.")
 
@@ -77,6 +78,12 @@ def _as_utf8(source: str, block: bytes, encoding: str | None, notes: list[str]) 
     try:
         block.decode()
     except UnicodeDecodeError:
+        # A stray byte in UTF-8 must not change the spelling of every name.
+        mended = block.decode(errors="replace")
+        if not encoding and len(mended) - len(mended.encode("ascii", "ignore")) > 2 * mended.count(
+            "\ufffd"
+        ):
+            return mended.encode()
         if not encoding and _GUESSED not in notes:
             notes.append(_GUESSED)
         try:

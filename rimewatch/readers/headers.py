@@ -23,6 +23,8 @@ _SPELLINGS = [
         (r"(?:°|deg(?:rees?)?)[ _-]?k", "kelvin"),
         (r"°", "deg"),
         (r"%", "percent"),
+        (r"k w", "kw"),
+        (r"m w", "mw"),
         (r"10[ _-]?min(?:utes?)?", "10min"),
         (r"p\.u\.?", "pu"),
     ]

@@ -170,7 +170,7 @@ class Rows:
 
     def _cut_off(self, name: str) -> np.ndarray:
         """The file's very last cell, if it ends the file and is shorter than those above it."""
-        cut = self.lines == self._open_line
+        cut = self.lines == (self._open_line or 0)
         if self.chosen[name] != len(self.table.layout.headers) - 1 or not cut.any():
             return np.zeros(len(cut), bool)
         row = int(cut.argmax())

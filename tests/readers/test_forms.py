@@ -214,6 +214,14 @@ def test_a_reset_clock_is_set_aside(load):
     assert "over a year" in inputs.quarantine["reason"].item()
 
 
+def test_code_pages(load):
+    rows = PLAIN.assign(turbine_id="Åsen").to_csv(index=False)
+    assert set(load(rows.encode() + b"\xff\n").scada["turbine_id"]) == {"Åsen"}
+    russian = rows.replace("Åsen", "Ветер").encode("cp1251")
+    assert any("--encoding" in note for note in load(russian).notes)
+    assert set(load(russian, encoding="cp1251").scada["turbine_id"]) == {"Ветер"}
+
+
 def test_stamps_at_the_end(load):
     assert_clean(load(PLAIN.assign(timestamp=STAMPS + pd.Timedelta("10min")), stamps="end"))
 
