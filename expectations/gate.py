@@ -1,5 +1,6 @@
 """Run the catalogue's checks as a Great Expectations suite, and split the batch on its verdict."""
 
+import gc
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from rimewatch.readers.reading import Reading
 from rimewatch.settings import SiteSettings
 
 SUITE_NAME = "scada"
+_LARGE_ROWS = 100_000
 
 
 @dataclass
@@ -37,6 +39,9 @@ def gate(
     batch = assemble([reading.frame for reading in readings], site, stored, has_weather)
     checks = checks_for(batch.columns)
     failures, validation = validate(batch, checks)
+    if len(batch) > _LARGE_ROWS:
+        # Great Expectations leaves its copies of the batch in reference cycles.
+        gc.collect()
     return Gated(split(readings, batch, checks, failures), validation)
 
 

@@ -1,16 +1,14 @@
-"""Run a step's turbines through the flow's task runner."""
+"""Run a step's turbines through a Prefect task runner."""
 
 from collections import deque
 from typing import Any
 
 from prefect.futures import PrefectFuture
 
+from flows.workers import task_runner
 from rimewatch import progress
 from tasks.declare import Job, compute
 from tasks.step import TurbineStep
-
-#: Jobs in flight hold their data in memory, so only this many are.
-_IN_FLIGHT = 4
 
 
 def fan_out(step: TurbineStep) -> None:
@@ -18,20 +16,24 @@ def fan_out(step: TurbineStep) -> None:
 
     Results are saved in the order of the queue, so version numbers do not depend on timing.
     """
+    if not step.queue:
+        return
     flying: deque[tuple[Job, PrefectFuture[Any]]] = deque()
     done = 0
-    while step.queue or flying:
-        progress.advance(step.label, done, done + len(flying) + len(step.queue))
-        while step.queue and len(flying) < _IN_FLIGHT:
-            job = step.load(step.queue.popleft())
-            flying.append((job, compute.submit(job, f"{step.run.outcome.step} {job.turbine_id}")))
-        job, future = flying.popleft()
-        try:
-            result = future.result()
-        except Exception as error:
-            step.run.outcome.failed[job.turbine_id] = f"{type(error).__name__}: {error}"
-        else:
-            step.save(job, result)
-        done += 1
-    if done:
-        progress.advance(step.label, done, done)
+    with task_runner(step.settings.workers, step.work_days()) as (runner, width):
+        while step.queue or flying:
+            progress.advance(step.label, done, done + len(flying) + len(step.queue))
+            # Jobs in flight hold their data in memory, so there are only enough to keep all busy.
+            while step.queue and len(flying) < 2 * width:
+                job = step.load(step.queue.popleft())
+                label = f"{step.run.outcome.step} {job.turbine_id}"
+                flying.append((job, runner.submit(compute, {"job": job, "label": label})))
+            job, future = flying.popleft()
+            try:
+                result = future.result()
+            except Exception as error:
+                step.run.outcome.failed[job.turbine_id] = f"{type(error).__name__}: {error}"
+            else:
+                step.save(job, result)
+            done += 1
+    progress.advance(step.label, done, done)

@@ -26,6 +26,7 @@ START_TIMEOUT_S = 300  # a first start migrates a database, perhaps on a small a
 STOP_TIMEOUT_S = 60
 HEALTH_TIMEOUT_S = 15
 
+_CLIENT_AUTH = "PREFECT_API_AUTH_STRING"
 NO_TELEMETRY = {
     "DO_NOT_TRACK": "1",
     "GX_ANALYTICS_ENABLED": "false",
@@ -50,8 +51,7 @@ def prefect_server(state_dir: Path) -> Iterator[str]:
         configured = os.environ.get("PREFECT_API_URL", "").strip().rstrip("/")
         url = configured or stack.enter_context(_site_server(state_dir))
         stack.enter_context(_connected(url))
-        if configured:
-            _require_answer(url)
+        _require_answer(url)
         yield url
 
 
@@ -133,12 +133,19 @@ def _turn(state_dir: Path) -> Iterator[str | None]:
 def _published_url(state_dir: Path) -> str | None:
     try:
         url = (state_dir / URL_FILE).read_text(encoding="utf-8")
+    except (OSError, ValueError):
+        return None
+    return url if server_answers(url) else None
+
+
+def server_answers(url: str) -> bool:
+    try:
         parts = urlsplit(url)
         with closing(http.client.HTTPConnection(parts.netloc, timeout=HEALTH_TIMEOUT_S)) as server:
             server.request("GET", f"{parts.path}/health")
-            return url if server.getresponse().status == http.HTTPStatus.OK else None
+            return server.getresponse().status == http.HTTPStatus.OK
     except (OSError, ValueError, http.client.HTTPException):
-        return None
+        return False
 
 
 @contextmanager
@@ -193,11 +200,13 @@ def _process(
 
 
 def _client_variables(state_dir: Path) -> dict[str, str]:
+    password = os.environ.get(_CLIENT_AUTH) or os.environ.get("PREFECT_SERVER_API_AUTH_STRING")
     console_level = "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"
     return {
         **NO_TELEMETRY,
         **_proxy_exemptions(LOOPBACK, "localhost", "::1"),
         "PREFECT_HOME": str(state_dir),
+        **({_CLIENT_AUTH: password} if password else {}),
         "PREFECT_SERVER_EPHEMERAL_ENABLED": "false",
         # The handler is quietened, not the loggers, whose records also go to the server.
         console_level: os.environ.get(console_level, "CRITICAL"),
@@ -260,9 +269,13 @@ def _require_answer(url: str) -> None:
             temporary_settings({PREFECT_CLIENT_MAX_RETRIES: 0}),
             get_client({"timeout": HEALTH_TIMEOUT_S}, sync_client=True) as client,
         ):
-            client.request("GET", "/health").raise_for_status()
+            client.request("GET", "/hello").raise_for_status()
     except Exception as error:
         status = getattr(getattr(error, "response", None), "status_code", None)
+        if status == http.HTTPStatus.UNAUTHORIZED:
+            raise RimewatchError(
+                "The Prefect server wants a password. Set PREFECT_API_AUTH_STRING to NAME:PASSWORD."
+            ) from None
         cause = f"HTTP status {status}" if status else str(error) or type(error).__name__
         without_password = url.rpartition("@")[2]
         raise RimewatchError(

@@ -67,6 +67,9 @@ def settings(*, ui: bool, scheduler: bool) -> dict[str, str]:
         "PREFECT_SERVER_SERVICES_SCHEDULER_ENABLED": str(scheduler),
         "PREFECT_SERVER_SERVICES_TRIGGERS_ENABLED": long_lived,
         "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED": long_lived,
+        # Prefect's history is kept for two weeks; the warehouse has its own table of runs.
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_ENABLED": "events,flow_runs",
+        "PREFECT_SERVER_SERVICES_DB_VACUUM_RETENTION_PERIOD": str(14 * 86_400),
         # With a transaction for each event, the recorder falls behind quick tasks.
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_BATCH_SIZE": "500",
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",

@@ -1,4 +1,4 @@
-"""The five steps, and the nightly flow over them. Each takes the site's folder."""
+"""The steps, and the scheduled flows over them. Each takes the site's folder."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,27 +6,31 @@ from contextlib import contextmanager
 from prefect import flow
 from prefect.runtime import flow_run
 
+from flows.artifacts import conclude
 from flows.fan_out import fan_out
 from rimewatch.site import Site
 from tasks.ingest import describe, find_files, load_scada, load_weather
 from tasks.ingest_logs import load_logs
+from tasks.notify import deliver
 from tasks.refresh import Refresh
 from tasks.report import publish_reports
 from tasks.score import Score
 from tasks.train import Train
+from tasks.watch import watch_silence
 from warehouse.runs import Outcome, Run, running
 
 
 @contextmanager
-def _running(site: str, step: str) -> Iterator[Run]:
-    with running(Site.open(site), step, flow_run.id) as run:
+def step(site: str, name: str) -> Iterator[Run]:
+    """Hold the site's warehouse for one step of the current flow run."""
+    with running(Site.open(site), name, flow_run.id) as run:
         yield run
 
 
 @flow(persist_result=False)
 def ingest(site: str) -> Outcome:
     """Load the inbox's new files through the Great Expectations gate."""
-    with _running(site, "ingest") as run:
+    with step(site, "ingest") as run:
         arrivals = find_files(run)
         if arrivals.due:
             load_weather(run, arrivals)
@@ -37,46 +41,81 @@ def ingest(site: str) -> Outcome:
 
 
 @flow(persist_result=False)
-def refresh(site: str) -> Outcome:
+def refresh(site: str, only_missing: bool = False) -> Outcome:
     """Rebuild the warm-weather reference bins."""
-    with _running(site, "refresh") as run:
-        step = Refresh(run)
+    with step(site, "refresh") as run:
+        work = Refresh(run, only_missing)
         for seeded in (False, True):
-            step.plan(seeded)
-            fan_out(step)
-        step.finish()
+            work.plan(seeded)
+            fan_out(work)
+        work.finish()
     return run.outcome
 
 
 @flow(persist_result=False)
-def train(site: str, only_due: bool = False) -> Outcome:
+def train(site: str, only_due: bool = False, only_missing: bool = False) -> Outcome:
     """Train the detectors on the warm data."""
-    with _running(site, "train") as run:
-        step = Train(run, only_due)
-        fan_out(step)
-        step.finish()
+    with step(site, "train") as run:
+        work = Train(run, only_due, only_missing)
+        fan_out(work)
+        work.finish()
     return run.outcome
 
 
 @flow(persist_result=False)
 def score(site: str) -> Outcome:
     """Find alarms, events and losses in the data that is new or has changed."""
-    with _running(site, "score") as run:
-        step = Score(run)
-        fan_out(step)
-        step.finish()
+    with step(site, "score") as run:
+        work = Score(run)
+        fan_out(work)
+        work.finish()
+        watch_silence(run)
     return run.outcome
 
 
 @flow(persist_result=False)
 def report(site: str) -> Outcome:
     """Publish reports.duckdb."""
-    with _running(site, "report") as run:
+    with step(site, "report") as run:
         publish_reports(run)
     return run.outcome
 
 
 @flow(persist_result=False)
+def notify(site: str) -> Outcome:
+    """Send what is in the outbox."""
+    with step(site, "notify") as run:
+        deliver(run)
+    return run.outcome
+
+
+def _notify_and_report(site: str) -> list[Outcome]:
+    """Messages first: an alarm must not wait for the reports, which then show its delivery."""
+    wanted = Site.open(site).settings.notifications.channels
+    return [*([notify(site)] if wanted else []), report(site)]
+
+
+@flow(persist_result=False)
+def update(site: str) -> list[Outcome]:
+    """Bring alarms and losses up to date. Only a turbine that has no reference or model gets
+    one."""
+    outcomes = [
+        ingest(site),
+        refresh(site, only_missing=True),
+        train(site, only_due=True, only_missing=True),
+        score(site),
+    ]
+    return conclude(site, outcomes + _notify_and_report(site))
+
+
+@flow(persist_result=False)
 def nightly(site: str) -> list[Outcome]:
-    """A night's work."""
-    return [ingest(site), refresh(site), train(site, only_due=True), score(site), report(site)]
+    """A night's work: an update with fresh references, and fresh models where they are overdue."""
+    outcomes = [ingest(site), refresh(site), train(site, only_due=True), score(site)]
+    return conclude(site, outcomes + _notify_and_report(site))
+
+
+@flow(persist_result=False)
+def retrain(site: str) -> list[Outcome]:
+    """Retrain every model that has new data."""
+    return conclude(site, [train(site), report(site)])

@@ -42,11 +42,11 @@ def fit_detector(
     detector: Detector = detector_class(method)(site.detection, site.reference)
     compared = reference.compare(recent(rows, training_days(method, site)))
     detector.fit(compared, reference)
-    detector.warm_figures_ = _warm_figures(detector, compared, site)
+    detector.warm_figures_ = warm_figures(detector, compared, site)
     return detector
 
 
-def _warm_figures(
+def warm_figures(
     detector: Detector, compared: pd.DataFrame, site: SiteSettings
 ) -> dict[str, float]:
     """The placebo: what the method reports in warm weather with its temperature gate lifted.

@@ -33,7 +33,7 @@ def demo(
     say(f"Simulating six turbines and two winters in {folder}")
     with progress_bars("Simulating"):
         farm = write_demo_site(folder, seed)
-    site = run_flow(folder, "nightly")
+    site, _ = run_flow(folder, "nightly")
     _show_beside_truth(site, farm)
     command, place = _command(), shlex.quote(str(folder))
     say("\nNext:", "bold")

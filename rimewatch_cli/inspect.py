@@ -54,6 +54,24 @@ def show_losses(site: "Site") -> None:
         )
 
 
+def show_alarms(site: "Site", every: bool = False) -> None:
+    from warehouse.reading import open_reports
+
+    with open_reports(site) as reports:
+        alarms = reports.execute(
+            "SELECT turbine_id, raised_utc, coalesce(cleared_utc::VARCHAR, 'open'), severity, "
+            "alarm_id, "
+            "coalesce(acknowledged_by, ''), reason FROM alarms WHERE cleared_utc IS NULL OR ? "
+            "ORDER BY raised_utc",
+            [every],
+        ).fetchall()
+    if alarms:
+        headers = ["Turbine", "Raised (UTC)", "Cleared", "Severity", "Id", "Seen by", "Reason"]
+        show_table("Alarms" if every else "Open alarms", headers, alarms, left=7)
+    else:
+        say("\nNo alarm is open.")
+
+
 def status(folder: SiteFolder) -> None:
     """Show a site's data, losses, open alarms, refused files and last runs."""
     from rimewatch.site import Site
@@ -66,20 +84,12 @@ def status(folder: SiteFolder) -> None:
     if site.reports_path.exists():
         with open_reports(site) as reports:
             turbines = reports.sql("FROM turbines").fetchall()
-            alarms = reports.sql(
-                "SELECT turbine_id, raised_utc, severity, alarm_id, reason FROM alarms "
-                "WHERE cleared_utc IS NULL ORDER BY raised_utc"
-            ).fetchall()
         headers = ["Turbine", "First (UTC)", "Last (UTC)", "Reference", "Model"]
         rows = ([cell or "none" for cell in row[:5]] for row in turbines)
         show_table("Data", headers, rows, left=3)
         remark((f"{row[0]}: {row[5]}" for row in turbines if row[5]), warning=True)
         show_losses(site)
-        if alarms:
-            headers = ["Turbine", "Raised (UTC)", "Severity", "Id", "Reason"]
-            show_table("Open alarms", headers, alarms, left=5)
-        else:
-            say("\nNo alarm is open.")
+        show_alarms(site)
     else:
         say(f"Nothing is published yet. Next: rimewatch run {folder}")
     if refused := refused_files(site):

@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 import typer
 
+from flows import MAY_SPAWN
 from rimewatch import __version__
 from rimewatch.errors import InputError, RimewatchError
-from rimewatch_cli import analyze, demo, evaluate, inspect, site, t19
+from rimewatch_cli import analyze, demo, evaluate, inspect, models, operate, site, t19
 from rimewatch_cli.display import complain
 
 app = typer.Typer(
@@ -29,8 +30,25 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 
 _add("Start here", demo.demo, analyze.analyze, site.init, site.run)
-_add("Look at a site", inspect.status, inspect.query, inspect.data_docs)
-_add("Single steps of a run", site.ingest, site.refresh, site.train, site.score, site.report)
+_add("Look at a site", inspect.status, operate.alarms, inspect.query, inspect.data_docs)
+_add(
+    "Operate a site",
+    operate.serve,
+    operate.prefect_yaml,
+    site.update,
+    operate.backfill,
+    operate.acknowledge,
+)
+app.add_typer(models.app, name="models", rich_help_panel="Operate a site")
+_add(
+    "Single steps of a run",
+    site.ingest,
+    site.refresh,
+    site.train,
+    site.score,
+    site.notify,
+    site.report,
+)
 _add("For analysts", t19.t19)
 app.add_typer(evaluate.app, name="evaluate", rich_help_panel="For analysts")
 
@@ -54,6 +72,7 @@ def main() -> None:
     """Exit with 0 when done, 1 on a failure, and 2 on bad input or usage."""
     # Imports make millions of lasting objects, which the collector would search again and again.
     gc.set_threshold(100_000)
+    os.environ.setdefault(MAY_SPAWN, "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

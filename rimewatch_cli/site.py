@@ -14,6 +14,7 @@ from rimewatch_cli.options import InputOptions, Method, Price, SiteFolder, with_
 
 if TYPE_CHECKING:
     from rimewatch.site import Site
+    from warehouse.runs import Outcome
 
 
 @with_input_options
@@ -49,7 +50,7 @@ def init(
     say(f"Next: {first}rimewatch run {shlex.quote(str(folder))}")
 
 
-def run_flow(folder: Path, name: str, **parameters: Any) -> "Site":
+def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["Outcome"]]:
     """Run a flow on the site's server, and show what each of its steps did."""
     from flows.server import prefect_server
     from rimewatch.site import Site
@@ -58,22 +59,20 @@ def run_flow(folder: Path, name: str, **parameters: Any) -> "Site":
     site = Site.open(folder)
     require_readable(site)
     with progress_bars(f"Running the {name} flow"), prefect_server(site.prefect_folder):
-        from flows import steps
+        from flows import backfill, steps
+        from warehouse.runs import failures
 
-        returned = getattr(steps, name)(str(site.folder), **parameters)
+        returned = getattr(backfill if name == "backfill" else steps, name)(
+            str(site.folder), **parameters
+        )
     outcomes = returned if isinstance(returned, list) else [returned]
     for outcome in outcomes:
         say(f"{outcome.step:<8} {outcome.summary}")
         remark(outcome.notes)
         remark(outcome.warnings, warning=True)
-    failures = [
-        f"{outcome.step} failed for {turbine}: {why}"
-        for outcome in outcomes
-        for turbine, why in outcome.failed.items()
-    ]
-    if failures:
-        raise RimewatchError("\n".join([*failures, "The other turbines were done."]))
-    return site
+    if message := failures(outcomes):
+        raise RimewatchError(message)
+    return site, outcomes
 
 
 def _require_data(site: "Site") -> None:
@@ -91,14 +90,19 @@ def _require_data(site: "Site") -> None:
 
 def run(folder: SiteFolder) -> None:
     """Run the nightly flow now: ingest, refresh, train when due, score and report."""
-    site = run_flow(folder, "nightly")
+    site, _ = run_flow(folder, "nightly")
     _require_data(site)
     show_losses(site)
 
 
+def update(folder: SiteFolder) -> None:
+    """Run the ten-minute flow now: ingest, score, notify and report."""
+    _require_data(run_flow(folder, "update")[0])
+
+
 def ingest(folder: SiteFolder) -> None:
     """Load the inbox's new files through the data-quality gate."""
-    _require_data(run_flow(folder, "ingest"))
+    _require_data(run_flow(folder, "ingest")[0])
 
 
 def refresh(folder: SiteFolder) -> None:
@@ -119,3 +123,8 @@ def score(folder: SiteFolder) -> None:
 def report(folder: SiteFolder) -> None:
     """Publish the reports."""
     run_flow(folder, "report")
+
+
+def notify(folder: SiteFolder) -> None:
+    """Send the messages that wait in the outbox."""
+    run_flow(folder, "notify")

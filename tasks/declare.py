@@ -1,6 +1,10 @@
 """The two kinds of task."""
 
+import multiprocessing
+import os
+import threading
 from collections.abc import Callable
+from functools import cache
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task, task
@@ -30,4 +34,17 @@ def writer_task(function: Callable[P, R]) -> Task[P, R]:
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="{label}")
 def compute(job: Job, label: str) -> Any:
     """Do one turbine's arithmetic, wherever the task runner puts it."""
+    _follow_parent()
     return job.compute()
+
+
+@cache
+def _follow_parent() -> None:
+    """A local worker would otherwise wait for ever on a flow that was killed."""
+    if parent := multiprocessing.parent_process():
+
+        def end_with_parent() -> None:
+            parent.join()
+            os._exit(1)
+
+        threading.Thread(target=end_with_parent, daemon=True).start()

@@ -1,14 +1,18 @@
 """Rebuild the reference of each turbine whose data or settings have changed."""
 
+import math
+
 import pandas as pd
 
 from rimewatch.prepare import Records, prepare
 from rimewatch.reference import Reference, TooLittleWarmData, build_reference
 from rimewatch.reference.neighbours import candidates
 from rimewatch.settings import SiteSettings, fingerprint
+from rimewatch.validation import DRIFT_DAYS, Validation, drift_pct, validate_reference
 from tasks.declare import Job
 from tasks.step import TurbineStep
 from warehouse import measurements, versions
+from warehouse.alarms import Conditions
 from warehouse.changes import Backlog, Span
 from warehouse.runs import Run
 
@@ -17,20 +21,34 @@ def reference_key(site: SiteSettings, turbine_id: str) -> str:
     return fingerprint(site.reference, site.status, site.turbine(turbine_id))
 
 
+class Refreshed:
+    """A new reference with its validation, and how far the latest data lies from the one in use."""
+
+    def __init__(self, reference: Reference, validation: Validation, drift_pct: float) -> None:
+        self.reference, self.validation, self.drift_pct = reference, validation, drift_pct
+
+
 class ReferenceJob(Job):
     def __init__(
         self, turbine_id: str, records: Records, site: SiteSettings, sister: Reference | None
     ) -> None:
         self.turbine_id, self.records, self.site, self.sister = turbine_id, records, site, sister
+        self.old: Reference | None = None
+        #: The end of the old reference's data, if the new one has to stand comparison with it.
+        self.old_until: pd.Timestamp | None = None
 
-    def compute(self) -> Reference | str:
+    def compute(self) -> Refreshed | str:
         """The reference, or why there can be none."""
-        turbine = self.site.turbine(self.turbine_id)
-        rows = prepare(self.records, self.site)
+        rows, settings = prepare(self.records, self.site), self.site.reference
         try:
-            return build_reference(rows, turbine, self.site.reference, self.sister)
+            new = build_reference(rows, self.site.turbine(self.turbine_id), settings, self.sister)
         except TooLittleWarmData as why:
             return str(why)
+        rival = self.old if self.old_until else None
+        validation = validate_reference(rows, new, rival, self.old_until, settings)
+        drift = drift_pct(rows, rival or new, settings)
+        validation.figures |= {} if math.isnan(drift) else {"drift_pct": drift}
+        return Refreshed(new, validation, drift)
 
 
 class Refresh(TurbineStep):
@@ -38,8 +56,11 @@ class Refresh(TurbineStep):
 
     label = "Refreshing references"
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, only_missing: bool = False) -> None:
         super().__init__(run)
+        self.only_missing = only_missing
+        self.drifted = Conditions(run, "reference", "drift", "notice")
+        self.rejected = Conditions(run, "reference", "rejected", "notice")
         self.backlog = Backlog(self.warehouse, versions.REFERENCE)
         self.active = versions.active(self.warehouse, versions.REFERENCE)
         self.near = candidates(self.settings, self.backlog.spans)
@@ -52,7 +73,9 @@ class Refresh(TurbineStep):
             sister = self.settings.turbine(turbine_id).seed_turbine
             key = reference_key(self.settings, turbine_id)
             due = self.backlog.has_changes(turbine_id) or sister in self.built
-            if bool(sister) == seeded and (due or self.backlog.settings_differ(turbine_id, key)):
+            due = due or self.backlog.settings_differ(turbine_id, key)
+            urgent = turbine_id not in self.active or self.backlog.was_reread(turbine_id)
+            if bool(sister) == seeded and due and (urgent or not self.only_missing):
                 self.queue.append(turbine_id)
 
     def load(self, item: str) -> ReferenceJob:
@@ -62,27 +85,57 @@ class Refresh(TurbineStep):
         records = measurements.read_records(self.warehouse, item, start)
         records.neighbours = measurements.read_neighbours(self.warehouse, self.near[item], start)
         sister = self._in_use(self.settings.turbine(item).seed_turbine)
-        return ReferenceJob(item, records, self.settings, sister)
+        job = ReferenceJob(item, records, self.settings, sister)
+        job.old, in_use = self._in_use(item), self.active.get(item)
+        comparable = in_use and in_use.settings_key == reference_key(self.settings, item)
+        if in_use and comparable and not self.backlog.was_reread(item):
+            job.old_until = in_use.last_utc
+        return job
 
-    def save(self, job: ReferenceJob, result: Reference | str) -> None:
+    def save(self, job: ReferenceJob, result: Refreshed | str) -> None:
         turbine_id, key = job.turbine_id, reference_key(self.settings, job.turbine_id)
-        old, unknown = self._in_use(turbine_id), None
+        unknown, in_use = None, self.active.get(turbine_id)
         self.examined += 1
         if isinstance(result, str):
-            unknown = None if old else result
+            unknown = None if job.old else result
             said = unknown or "too little warm data lately, so the last reference stays in use."
             self.run.outcome.warnings.append(f"{turbine_id}: {said}")
-        elif old is None or not result.same_as(old):
+        elif job.old is None or not result.reference.same_as(job.old):
             stamps = job.records.scada["timestamp"]
             window = Span(stamps.iloc[0], stamps.iloc[-1])
-            number = versions.save(self.run, turbine_id, versions.REFERENCE, result, window, key)
-            versions.activate(self.run, number, "refreshed")
-            self.built.append(turbine_id)
-            if old and self.active[turbine_id].settings_key != key:
+            offered = (result.reference, window, key, result.validation, in_use)
+            if versions.offer(self.run, turbine_id, versions.REFERENCE, *offered):
+                self.built.append(turbine_id)
+            if in_use and in_use.settings_key != key:
                 self.run.outcome.notes.append(
                     "Changed settings apply to new data. `rimewatch backfill` restates the past."
                 )
+            self._notice(turbine_id, window.last, result)
         self.backlog.done(turbine_id, key, unknown)
+
+    def _notice(self, turbine_id: str, at: pd.Timestamp, result: Refreshed) -> None:
+        limit, drift, objection = (
+            self.settings.reference.drift_pct,
+            result.drift_pct,
+            result.validation.objection,
+        )
+        if abs(drift) > limit:
+            reason = (
+                f"The power curve has drifted: in the last {DRIFT_DAYS} days' warm weather the "
+                f"turbine made "
+                f"{abs(drift):.0f} % {'more' if drift > 0 else 'less'} than its reference. Check "
+                f"the "
+                "anemometer and the controller's settings; losses may be off."
+            )
+            self.drifted.raise_for(turbine_id, at, reason)
+        elif abs(drift) < limit / 2:
+            self.drifted.clear_for(turbine_id, at)
+        if objection:
+            self.rejected.raise_for(
+                turbine_id, at, f"The reference is no longer renewed: {objection}."
+            )
+        else:
+            self.rejected.clear_for(turbine_id, at)
 
     def finish(self) -> None:
         if self.examined:

@@ -11,8 +11,9 @@ from rimewatch.scoring import Scored, score_intervals, summarise
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks.declare import Job
 from tasks.step import TurbineStep
-from warehouse import measurements, results, versions
+from warehouse import measurements, outbox, results, versions
 from warehouse.changes import Backlog
+from warehouse.restatements import record_restatements
 from warehouse.runs import Run
 
 
@@ -74,14 +75,11 @@ class Score(TurbineStep):
         stored = results.stored_intervals(self.warehouse, turbine_id, *window.read)
         job = ScoringJob(turbine_id, window, records, self.settings)
         stamps = records.scada["timestamp"]
-        restated = self._restated(turbine_id, stamps)
         for method in self.methods:
             job.stored[method] = own = stored[stored["method"] == method]
             kept = own.set_index("timestamp").reindex(stamps)
-            references = self._assign(
-                turbine_id, versions.REFERENCE, kept["reference_version"], restated
-            )
-            models = self._assign(turbine_id, method, kept["model_version"], restated)
+            references = self._assign(turbine_id, versions.REFERENCE, kept["reference_version"])
+            models = self._assign(turbine_id, method, kept["model_version"])
             job.detectors |= versions.load_detectors(self.warehouse, np.unique(models))
             # Rows of a model that no longer loads go to the one retrained in its place.
             lost = ~np.isin(models, list(job.detectors))
@@ -95,29 +93,54 @@ class Score(TurbineStep):
         records.neighbours = measurements.read_neighbours(self.warehouse, near, *window.read)
         return job
 
-    def _restated(self, turbine_id: str, stamps: pd.Series) -> np.ndarray:
-        restated = np.zeros(len(stamps), dtype=bool)
-        own = self.changes.get(turbine_id)
-        for change in () if own is None else own[own["restate"]].itertuples():
-            restated |= stamps.between(change.start_utc, change.end_utc).to_numpy()
-        return restated
+    def work_days(self) -> float:
+        return sum((window.read[1] - window.read[0]).days for _, window in self.queue)
 
-    def _assign(
-        self, turbine_id: str, model: str, kept: pd.Series, restated: np.ndarray
-    ) -> np.ndarray:
-        in_use = self.active[model].get(turbine_id)
+    def _assign(self, turbine_id: str, model: str, kept: pd.Series) -> np.ndarray:
+        """The version for each stamp in the index of ``kept``."""
+        in_use, stamps = self.active[model].get(turbine_id), kept.index.to_series()
+        current = in_use.version if in_use else 0
         numbers = kept.fillna(0).to_numpy(dtype=np.int64)
-        return np.where((numbers == 0) | restated, in_use.version if in_use else 0, numbers)
+        numbers = np.where(numbers == 0, current, numbers)
+        own = self.changes.get(turbine_id)
+        for change in () if own is None else own[own["restate"].notna()].itertuples():
+            wanted = (
+                current
+                if change.restate == "current"
+                else versions.of_the_time(self.warehouse, turbine_id, model, stamps)
+            )
+            numbers = np.where(stamps.between(change.start_utc, change.end_utc), wanted, numbers)
+        return numbers
+
+    def _reason(self, turbine_id: str, window: Window) -> str:
+        own = self.changes.get(turbine_id, self.backlog.changes[:0])
+        reasons = list(
+            own["reason"][(own["start_utc"] <= window.end) & (own["end_utc"] >= window.start)]
+        )
+        if self.backlog.settings_differ(turbine_id, self.key):
+            reasons.append("settings changed")
+        return "; ".join(dict.fromkeys(reasons))
 
     def save(self, job: ScoringJob, result: dict[str, Scored] | None) -> None:
         if result is None:
             self.queue.append((job.turbine_id, job.window.wider()))
             return
+        scored_until, reason = (
+            self.backlog.done_until(job.turbine_id),
+            self._reason(job.turbine_id, job.window),
+        )
         for method, scored in result.items():
+            if scored_until is not None:
+                old = results.closed_days(
+                    self.warehouse, job.turbine_id, method, job.window, scored_until
+                )
+                record_restatements(self.run, job.turbine_id, method, old, scored.daily, reason)
             results.replace_results(self.run, job.turbine_id, method, job.window, scored)
         self.intervals += len(result[self.methods[0]].intervals)
 
-    def finish(self) -> None:
+    def mark_done(self) -> bool:
+        """Note how far the scoring has come, without committing. False if there was nothing to
+        do."""
         done = [key for key in self.turbines if key not in self.run.outcome.failed]
         for turbine_id in done:
             self.backlog.done(turbine_id, self.key)
@@ -125,6 +148,11 @@ class Score(TurbineStep):
             self.run.outcome.summary = (
                 f"{self.intervals:,} intervals of {len(done)} turbines scored"
             )
-        if done or self.warehouse.recall("methods") != " ".join(self.methods):
-            self.warehouse.remember("methods", " ".join(self.methods))
+        differs = self.warehouse.recall("methods") != " ".join(self.methods)
+        self.warehouse.remember("methods", " ".join(self.methods))
+        return bool(done) or differs
+
+    def finish(self) -> None:
+        if self.mark_done():
+            outbox.enqueue(self.run)
             self.warehouse.commit()

@@ -19,6 +19,10 @@ class TurbineStep(ABC):
         self.settings = run.settings
         self.queue: deque[Any] = deque()
 
+    def work_days(self) -> float:
+        """Roughly how many turbine-days the queue's jobs will read."""
+        return len(self.queue) * self.settings.reference.window_days
+
     @abstractmethod
     def load(self, item: Any) -> Job:
         """Read what an item of the queue needs."""

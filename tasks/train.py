@@ -7,12 +7,15 @@ from rimewatch.prepare import Records, prepare
 from rimewatch.reference import Reference, TooLittleWarmData
 from rimewatch.scoring import fit_detector, training_days
 from rimewatch.settings import SiteSettings, fingerprint
+from rimewatch.validation import Validation, validate_detector
 from tasks.declare import Job
 from tasks.refresh import reference_key
 from tasks.step import TurbineStep
 from warehouse import measurements, versions
 from warehouse.changes import Backlog, Span
 from warehouse.runs import Run
+
+Trained = tuple[Detector, Validation] | str
 
 
 def model_key(site: SiteSettings, turbine_id: str) -> str:
@@ -33,13 +36,22 @@ class TrainingJob(Job):
     ) -> None:
         self.turbine_id, self.methods, self.records = turbine_id, methods, records
         self.reference, self.site = reference, site
+        #: The models in use with which the new ones have to stand comparison.
+        self.rivals: dict[str, Detector | None] = {}
 
-    def compute(self) -> dict[str, Detector | str]:
+    def compute(self) -> dict[str, Trained]:
         """Each method's detector, or why there can be none."""
-        rows, trained = prepare(self.records, self.site), dict[str, Detector | str]()
+        rows, trained = prepare(self.records, self.site), dict[str, Trained]()
         for method in self.methods:
             try:
-                trained[method] = fit_detector(rows, self.reference, method, self.site)
+                new, rival = (
+                    fit_detector(rows, self.reference, method, self.site),
+                    self.rivals.get(method),
+                )
+                trained[method] = (
+                    new,
+                    validate_detector(rows, self.reference, new, rival, self.site),
+                )
             except TooLittleWarmData as why:
                 trained[method] = str(why)
         return trained
@@ -50,8 +62,9 @@ class Train(TurbineStep):
 
     label = "Training detectors"
 
-    def __init__(self, run: Run, only_due: bool) -> None:
+    def __init__(self, run: Run, only_due: bool, only_missing: bool = False) -> None:
         super().__init__(run)
+        self.only_missing = only_missing
         self.only_due, self.trained, self.examined = only_due, 0, 0
         self.references = versions.active(self.warehouse, versions.REFERENCE)
         methods = self.settings.detection.methods
@@ -72,10 +85,12 @@ class Train(TurbineStep):
             return True
         if not backlog.has_changes(turbine_id):
             return False
-        if model is None or not self.only_due or backlog.restates(turbine_id):
+        if model is None or not self.only_due or backlog.was_reread(turbine_id):
             return True
         patience = pd.Timedelta(days=self.settings.detection.retrain_days)
-        return bool(self.spans[turbine_id].last - model.last_utc >= patience)
+        # Counted from the last attempt, which may have been rejected.
+        waited = self.spans[turbine_id].last - (backlog.done_until(turbine_id) or model.last_utc)
+        return not self.only_missing and bool(waited >= patience)
 
     def load(self, item: tuple[str, list[str]]) -> TrainingJob:
         turbine_id, methods = item
@@ -86,22 +101,33 @@ class Train(TurbineStep):
         records.neighbours = measurements.read_neighbours(
             self.warehouse, reference.neighbours, start
         )
-        return TrainingJob(turbine_id, methods, records, reference, self.settings)
+        job = TrainingJob(turbine_id, methods, records, reference, self.settings)
+        for method in methods:
+            old = self.active[method].get(turbine_id)
+            same = old and old.settings_key == model_key(self.settings, turbine_id)
+            if old and same and not self.backlogs[method].was_reread(turbine_id):
+                job.rivals[method] = versions.load_detectors(self.warehouse, [old.version]).get(
+                    old.version
+                )
+        return job
 
     def _window(self, turbine_id: str, method: str) -> Span:
         span, days = self.spans[turbine_id], training_days(method, self.settings)
         first = max(span.first, span.last - pd.Timedelta(days=days)) if days else span.first
         return Span(first, span.last)
 
-    def save(self, job: TrainingJob, result: dict[str, Detector | str]) -> None:
+    def save(self, job: TrainingJob, result: dict[str, Trained]) -> None:
         turbine_id, key = job.turbine_id, model_key(self.settings, job.turbine_id)
         for method, trained in result.items():
             unknown = None
             self.examined += 1
-            if isinstance(trained, Detector):
-                window = self._window(turbine_id, method)
-                number = versions.save(self.run, turbine_id, method, trained, window, key)
-                versions.activate(self.run, number, "trained")
+            if not isinstance(trained, str):
+                window, old = self._window(turbine_id, method), self.active[method].get(turbine_id)
+                # A pin cannot hold a model that no longer loads.
+                old = old if old and versions.loads(self.warehouse, old.version) else None
+                versions.offer(
+                    self.run, turbine_id, method, trained[0], window, key, trained[1], old
+                )
                 self.trained += 1
             elif turbine_id not in self.active[method]:
                 unknown = trained

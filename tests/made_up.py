@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.inputs import check_readings
-from rimewatch.new_site import create_site
+from rimewatch.new_site import create_site, render_settings
 from rimewatch.prepare import Records, prepare
 from rimewatch.readers import Reading
 from rimewatch.settings import parse_settings
@@ -64,6 +64,27 @@ def iced_turbine(**options):
     """30 warm days, then 10 cold ones with a stop from noon of day 33 to noon of day 35."""
     rows = chill(turbine(**options), 30 * DAY, None)
     return rows, scale_power(rows, 33 * DAY + 72, 35 * DAY + 72, 0)
+
+
+def stopping_now():
+    """An iced turbine whose data ends now. A second stop began 12 h ago and ended 3 h ago."""
+    rows = iced_turbine()[0][: 39 * DAY + 40]
+    rows.loc[rows.index[-72:-18], "power_kw"] = 0
+    return rows.assign(
+        timestamp=rows["timestamp"]
+        + (pd.Timestamp.now("UTC").floor("10min") - rows["timestamp"].max())
+    )
+
+
+def eventually(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.5)
+
+
+def configure(site, **values):
+    (site.folder / "site.toml").write_text(render_settings(settings(**values)), encoding="utf-8")
 
 
 def settings(**values):

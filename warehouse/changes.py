@@ -12,6 +12,8 @@ from warehouse.tables import Change, Cursor, Turbine
 
 NEW_DATA = "new data"
 LATE_DATA = "late or corrected data"
+REREAD = "reading settings changed"
+NEIGHBOUR_DATA = "a neighbour's data"
 _STRETCH = ["turbine_id", "start_utc", "end_utc"]
 
 
@@ -29,7 +31,7 @@ def spans(warehouse: Warehouse) -> dict[str, Span]:
     return {name: Span(as_utc(first), as_utc(last)) for name, first, last in found.fetchall()}
 
 
-def record(run: Run, stretches: pd.DataFrame, reason: str, restate: bool = False) -> None:
+def record(run: Run, stretches: pd.DataFrame, reason: str, restate: str | None = None) -> None:
     """Note changed stretches: ``turbine_id``, ``start_utc`` and ``end_utc``."""
     first = run.warehouse.next_id(Change, "change_id")
     numbered = stretches[_STRETCH].assign(change_id=range(first, first + len(stretches)))
@@ -42,7 +44,7 @@ def record_everywhere(
     start: pd.Timestamp | None = None,
     end: pd.Timestamp | None = None,
     turbine_ids: list[str] | None = None,
-    restate: bool = False,
+    restate: str | None = None,
 ) -> None:
     """Note a change to the part of each turbine's history between two times, or to all of it."""
     stretches = run.warehouse.frame(sql("stretches"), start=start, end=end, turbine_ids=turbine_ids)
@@ -83,7 +85,7 @@ def _record_for_neighbours(
         for start, end in by_turbine.get(name, [])
     }
     overlapping = sorted(stretch for stretch in touched if stretch[1] <= stretch[2])
-    record(run, pd.DataFrame(overlapping, columns=_STRETCH), "a neighbour's data")
+    record(run, pd.DataFrame(overlapping, columns=_STRETCH), NEIGHBOUR_DATA)
 
 
 def recount_spans(warehouse: Warehouse) -> None:
@@ -106,13 +108,19 @@ class Backlog:
         self.changes = warehouse.frame(sql("pending_changes"), step=step)
         self.spans = spans(warehouse)
         self._changed = set(self.changes["turbine_id"])
+        self._reread = set(self.changes["turbine_id"][self.changes["reason"] == REREAD])
 
     def has_changes(self, turbine_id: str) -> bool:
         return turbine_id in self._changed
 
-    def restates(self, turbine_id: str) -> bool:
-        """Whether a pending change asks for today's models."""
-        return bool(self.changes["restate"][self.changes["turbine_id"] == turbine_id].any())
+    def was_reread(self, turbine_id: str) -> bool:
+        """Whether the turbine's files were read anew, so that what was learnt from them is void."""
+        return turbine_id in self._reread
+
+    def done_until(self, turbine_id: str) -> pd.Timestamp | None:
+        """The start of the last interval that the step has seen."""
+        cursor = self._cursors.get(turbine_id)
+        return as_utc(cursor.last_utc) if cursor else None
 
     def settings_differ(self, turbine_id: str, settings_key: str) -> bool:
         """True also for a turbine that the step has never seen."""

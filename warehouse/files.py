@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from rimewatch.readers.archives import files_in
 from rimewatch.settings import SiteSettings, fingerprint
 from warehouse import changes, results
 from warehouse.runs import Run
+from warehouse.settling import unsettled
 from warehouse.store import Warehouse
 from warehouse.tables import Finding, Quarantine, SeenPath, SourceFile
 
@@ -63,7 +65,7 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
     next_id = warehouse.next_id(SourceFile, "file_id")
     due, refused, names = [], [], {key: row.file_name for key, row in known.items()}
     handled = set()
-    for file, first_sight in _scan(warehouse, inboxes):
+    for file, first_sight in _scan(run, inboxes):
         identity = (file.inbox, file.sha256)
         twin, before = names.setdefault(identity, file.name), known.get(identity)
         if first_sight and twin != file.name:
@@ -83,25 +85,36 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
     return sorted(due + refused, key=lambda f: (f.modified_ns, f.name)) if due else []
 
 
-def _scan(warehouse: Warehouse, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:
+def _scan(run: Run, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:
+    """The files at rest, each with whether it is new or has changed since the last run."""
+    warehouse, root = run.warehouse, run.site.folder / "inbox"
     seen = {row[0]: row[1:] for row in warehouse.execute("FROM seen_paths").fetchall()}
-    root, found, fresh = warehouse.site.folder / "inbox", [], []
-    for inbox in inboxes:
-        for path in files_in(root / inbox):
-            parts = path.relative_to(root).parts
-            name = "/".join(parts).encode(errors="replace").decode()
-            try:
-                stat = path.stat()
-                size, modified, sha256 = seen.get(name, (None, None, ""))
-                first_sight = (size, modified) != (stat.st_size, stat.st_mtime_ns)
-                if first_sight:
-                    with path.open("rb") as content:
-                        sha256 = hashlib.file_digest(content, "sha256").hexdigest()
-                    fresh.append((name, stat.st_size, stat.st_mtime_ns, sha256))
-            except FileNotFoundError:
-                continue
+    listed, found, fresh = [], [], []
+    for inbox, path in ((kind, one) for kind in inboxes for one in files_in(root / kind)):
+        name = path.relative_to(root).as_posix().encode(errors="replace").decode()
+        with suppress(FileNotFoundError):
+            stat = path.stat()
+            size, modified, sha256 = seen.get(name, (None, None, ""))
             file = InboxFile(path, name, inbox, sha256, stat.st_size, stat.st_mtime_ns, file_id=0)
-            found.append((file, first_sight))
+            listed.append((file, (size, modified) != (stat.st_size, stat.st_mtime_ns)))
+    copying = unsettled(
+        [file.path for file, new in listed if new], run.settings.schedules.settle_seconds
+    )
+    for file, first_sight in listed:
+        if file.path in copying:
+            run.outcome.notes.append(
+                f"{file.name} is still being written, and waits for the next run."
+            )
+            continue
+        if first_sight:
+            try:
+                with file.path.open("rb") as content:
+                    file.sha256 = hashlib.file_digest(content, "sha256").hexdigest()
+            except OSError as error:
+                run.outcome.warnings.append(f"{file.name} cannot be read ({error.strerror}).")
+                continue
+            fresh.append((file.name, file.size_bytes, file.modified_ns, file.sha256))
+        found.append((file, first_sight))
     if fresh:
         frame = pd.DataFrame(fresh, columns=list(SeenPath.model_fields))
         with warehouse.offering(frame):
@@ -115,8 +128,9 @@ def _scan(warehouse: Warehouse, inboxes: tuple[str, ...]) -> list[tuple[InboxFil
 def unload(run: Run, files: list[InboxFile]) -> None:
     """Take out what these files loaded, so that they can be read again under new settings."""
     warehouse, ids = run.warehouse, [file.file_id for file in files]
-    reason = "reading settings changed"
-    changes.record_everywhere(run, reason, turbine_ids=_touched(warehouse, ids), restate=True)
+    changes.record_everywhere(
+        run, changes.REREAD, turbine_ids=_touched(warehouse, ids), restate="current"
+    )
     for table in ("scada", "weather", "entries"):
         warehouse.execute(f"DELETE FROM {table} WHERE list_contains($ids, file_id)", ids=ids)
     forget(warehouse, ids)

@@ -68,6 +68,7 @@ def publish(warehouse: Warehouse) -> None:
         remove_database(draft)
     warehouse.remember("published", _edition(warehouse))
     warehouse.session.commit()
+    warehouse.changed = True
 
 
 def _write_tables(warehouse: Warehouse) -> None:

@@ -26,6 +26,21 @@ def stored_intervals(
     )
 
 
+def closed_days(
+    warehouse: Warehouse, turbine_id: str, method: str, window: Window, scored_until: pd.Timestamp
+) -> pd.DataFrame:
+    """The stored totals of the window's days that were over when they were last scored."""
+    start, end = window.written
+    end = min(end, scored_until + pd.Timedelta(minutes=10))
+    return warehouse.frame(
+        "FROM daily WHERE turbine_id = $id AND method = $method AND day >= $start AND day < $end",
+        id=turbine_id,
+        method=method,
+        start=start.tz_convert(window.zone).date(),
+        end=end.tz_convert(window.zone).date(),
+    )
+
+
 def replace_results(run: Run, turbine_id: str, method: str, window: Window, scored: Scored) -> None:
     """Put fresh results in the place of those in the window."""
     start, end = window.written

@@ -1,10 +1,16 @@
 """Record each run of a step."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from typing import Any
+
+import duckdb
+import sqlalchemy as sa
 
 from rimewatch import __version__
+from rimewatch.errors import RimewatchError
 from rimewatch.site import Site
 from warehouse import tables
 from warehouse.store import Warehouse, now, open_warehouse
@@ -20,6 +26,18 @@ class Outcome:
     warnings: list[str] = field(default_factory=list)
     failed: dict[str, str] = field(default_factory=dict)
     """The turbines on which the step failed, and why. The others were done."""
+    changed: bool = False
+    """Whether the step had anything to write."""
+    restated: list[dict[str, Any]] = field(default_factory=list)
+    """For a backfill: per turbine, the days that changed and their old and new loss."""
+
+
+def failures(outcomes: list[Outcome]) -> str:
+    """A line for each turbine that failed; empty if none did."""
+    lines = [
+        f"{o.step} failed for {name}: {why}" for o in outcomes for name, why in o.failed.items()
+    ]
+    return "\n".join([*lines, "The other turbines were done."]) if lines else ""
 
 
 class Run:
@@ -36,7 +54,7 @@ class Run:
 @contextmanager
 def running(site: Site, step: str, prefect_run_id: str | None = None) -> Iterator[Run]:
     """Hold the warehouse for one step. On an error, what the step has not committed is undone."""
-    with open_warehouse(site) as warehouse:
+    with _explaining_write_errors(site), open_warehouse(site) as warehouse:
         # This process has the lock, so whatever is still marked as running has died.
         warehouse.execute("UPDATE runs SET outcome = 'interrupted' WHERE outcome = 'running'")
         record = tables.Run(
@@ -63,5 +81,29 @@ def running(site: Site, step: str, prefect_run_id: str | None = None) -> Iterato
                 warehouse.session.rollback()
                 finish("failed", str(error))
             raise
-        failures = [f"{turbine} failed: {why}" for turbine, why in run.outcome.failed.items()]
-        finish("failed" if failures else "completed", "; ".join([run.outcome.summary, *failures]))
+        run.outcome.changed = warehouse.changed
+        if not warehouse.changed:
+            # Of the runs that found nothing to do, one every ten minutes, only the latest is kept.
+            warehouse.execute(
+                "DELETE FROM runs WHERE step = $step AND summary = $summary AND outcome = 'idle'",
+                step=step,
+                summary=run.outcome.summary,
+            )
+        faults = [f"{turbine} failed: {why}" for turbine, why in run.outcome.failed.items()]
+        outcome = "failed" if faults else "completed" if warehouse.changed else "idle"
+        finish(outcome, "; ".join([run.outcome.summary, *faults]))
+
+
+@contextmanager
+def _explaining_write_errors(site: Site) -> Iterator[None]:
+    try:
+        yield
+    except (duckdb.Error, sa.exc.DBAPIError, OSError) as error:
+        cause = str(getattr(error, "orig", error))
+        if not re.search("No space left|File too large|quota exceeded", cause, re.IGNORECASE):
+            raise
+        raise RimewatchError(
+            f"There is no room to write in {site.folder} ({cause.splitlines()[0]}). Nothing is "
+            f"lost: "
+            "free some space, and the next run does the work."
+        ) from None

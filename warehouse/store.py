@@ -56,6 +56,7 @@ class Warehouse:
     def __init__(self, site: Site, session: Session) -> None:
         self.site = site
         self.session = session
+        self.changed = False
         self._offered: pa.Table | None = None
 
     def execute(self, query: str, **values: Any) -> duckdb.DuckDBPyConnection:
@@ -125,6 +126,7 @@ class Warehouse:
         """Commit, and note that the published reports are out of date."""
         self.remember("published", "")
         self.session.commit()
+        self.changed = True
 
     def _raw(self) -> duckdb.DuckDBPyConnection:
         self.session.flush()

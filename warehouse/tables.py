@@ -82,13 +82,14 @@ Version = table(
     "versions",
     "Every reference and model that was built, with its training window.",
     ["version"],
-    "turbine_id model first_utc last_utc settings_key state figures created_utc run_id".split(),
+    """turbine_id model first_utc last_utc settings_key state settings libraries figures objection
+    created_utc run_id""".split(),
 )
 Activation = table(
     "activations",
     "Each time that a version was put to use. The latest row of a turbine and model is in force.",
     ["activation_id"],
-    "turbine_id model version applies_from_utc reason run_id".split(),
+    "turbine_id model version applies_from_utc pinned reason run_id".split(),
 )
 Bin = table(
     "reference_bins",
@@ -114,8 +115,33 @@ Event = table(
 )
 Alarm = table(
     "alarms",
-    "Alarms of every method.",
+    "Alarms of every method, and with no method those of other sources.",
     ["alarm_id"],
     [*_RESULT_KEY, *"source kind raised_utc cleared_utc severity reason".split(), *_MADE_BY],
 )
 Daily = table("daily", "Daily totals of every method.", [*_RESULT_KEY, "day"], TOTALS + _MADE_BY)
+RESTATED = ["loss_kwh", "expected_kwh", "actual_kwh", "icing_hours", *VERSIONS]
+Restatement = table(
+    "restatements",
+    "The old and new figures of closed days that changed.",
+    [*_RESULT_KEY, "day", "run_id"],
+    [*(f"{age}_{name}" for name in RESTATED for age in ("old", "new")), "reason", "created_utc"],
+)
+Backfill = table(
+    "backfills",
+    "Each backfill, and the time up to which it is done.",
+    ["backfill_id"],
+    ["request", "last_utc", "started_utc", "finished_utc"],
+)
+Acknowledgement = table(
+    "acknowledgements",
+    "Who has seen which alarm.",
+    ["alarm_id"],
+    ["acknowledged_utc", "acknowledged_by", "note"],
+)
+Message = table(
+    "outbox",
+    "Messages about alarms, kept until they are delivered. It holds no address.",
+    ["message_id"],
+    "alarm_id transition recipient payload delivery attempts summary created_utc sent_utc".split(),
+)

@@ -1,12 +1,19 @@
 """Store references and models as numbered versions, and say which are in use."""
 
 import json
+import platform
 from collections.abc import Iterable
 from contextlib import suppress
-from typing import Any
+from functools import cache
+from importlib import metadata
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
 
 from rimewatch.detectors.base import Detector, restore_detector
 from rimewatch.reference import Reference
+from rimewatch.validation import Validation
 from warehouse import changes
 from warehouse.changes import Span
 from warehouse.runs import Run
@@ -14,6 +21,12 @@ from warehouse.store import Warehouse, now, sql, stored_time
 from warehouse.tables import Activation, Bin, Version
 
 REFERENCE = "reference"
+_NOT_LEARNT_FROM = set("name turbines defaults losses schedules notifications workers".split())
+
+
+class Storable(Protocol):
+    def to_state(self) -> dict[str, Any]:
+        """What was learnt, for JSON."""
 
 
 def active(warehouse: Warehouse, model: str) -> dict[str, Any]:
@@ -22,12 +35,52 @@ def active(warehouse: Warehouse, model: str) -> dict[str, Any]:
     return {row.turbine_id: row for row in found.itertuples()}
 
 
+@cache
+def _libraries() -> str:
+    names = ("rimewatch", "numpy", "pandas", "scikit-learn")
+    return json.dumps(
+        {"python": platform.python_version(), **{name: metadata.version(name) for name in names}}
+    )
+
+
+def offer(
+    run: Run,
+    turbine_id: str,
+    model: str,
+    built: Storable,
+    window: Span,
+    key: str,
+    validation: Validation,
+    in_use: Any,
+) -> bool:
+    """Store a new version, and put it to use unless it failed validation or ``in_use`` is
+    pinned."""
+    number = save(run, turbine_id, model, built, window, key, validation)
+    if validation.objection:
+        run.outcome.warnings.append(
+            f"{turbine_id}: {model} version {number} was rejected, because {validation.objection}. "
+            "`rimewatch models pin` uses it all the same."
+        )
+    promoted = not (validation.objection or (in_use and in_use.pinned))
+    if promoted:
+        activate(run, number, "passed validation")
+    return promoted
+
+
 def save(
-    run: Run, turbine_id: str, model: str, built: Reference | Detector, window: Span, key: str
+    run: Run,
+    turbine_id: str,
+    model: str,
+    built: Storable,
+    window: Span,
+    key: str,
+    validation: Validation,
 ) -> int:
     """Store a new version, without putting it to use."""
-    warehouse = run.warehouse
+    warehouse, site = run.warehouse, run.settings
     number = warehouse.next_id(Version, "version")
+    used = site.model_dump(mode="json", exclude_defaults=True, exclude=_NOT_LEARNT_FROM)
+    used["turbine"] = site.turbine(turbine_id).model_dump(mode="json", exclude_defaults=True)
     warehouse.session.add(
         Version(
             version=number,
@@ -37,7 +90,12 @@ def save(
             last_utc=stored_time(window.last),
             settings_key=key,
             state=json.dumps(built.to_state()),
-            figures=json.dumps(built.warm_figures_ if isinstance(built, Detector) else {}),
+            settings=json.dumps(used),
+            libraries=_libraries(),
+            figures=json.dumps(
+                (built.warm_figures_ if isinstance(built, Detector) else {}) | validation.figures
+            ),
+            objection=validation.objection,
             created_utc=now(),
             run_id=run.run_id,
         )
@@ -47,7 +105,7 @@ def save(
     return number
 
 
-def activate(run: Run, version: int, reason: str) -> None:
+def activate(run: Run, version: int, reason: str, pinned: bool = False) -> None:
     """Score new data with this version. A turbine's first also scores the data that waited."""
     warehouse = run.warehouse
     stored = warehouse.session.get(Version, version)
@@ -66,11 +124,26 @@ def activate(run: Run, version: int, reason: str) -> None:
             activation_id=warehouse.next_id(Activation, "activation_id"),
             version=version,
             applies_from_utc=scored_to,
+            pinned=pinned,
             reason=reason,
             run_id=run.run_id,
             **key,
         )
     )
+
+
+def of_the_time(warehouse: Warehouse, turbine_id: str, model: str, stamps: pd.Series) -> np.ndarray:
+    """The version that was in use when each stamp was new; the first one for all before that."""
+    history = warehouse.frame(
+        "SELECT version, applies_from_utc FROM activations "
+        "WHERE turbine_id = $id AND model = $model ORDER BY activation_id",
+        id=turbine_id,
+        model=model,
+    )
+    numbers = np.full(len(stamps), history["version"].iloc[0] if len(history) else 0)
+    for number, since in history.itertuples(index=False):
+        numbers[pd.isna(since) | (stamps > since).to_numpy()] = number
+    return numbers
 
 
 def load_references(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, Reference]:

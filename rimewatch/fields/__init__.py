@@ -1,15 +1,22 @@
 """The field catalogue. Tables, expectations and the data dictionary derive from it."""
 
+from dataclasses import replace
+
 from rimewatch.fields.inputs import KEYS, MEASURED, REQUIRED, measured_field, measured_in
 from rimewatch.fields.lineage import LINEAGE
 from rimewatch.fields.results import RESULTS
 from rimewatch.fields.spec import Field
 
 CATALOGUE = {field.name: field for field in (*KEYS, *MEASURED, *RESULTS, *LINEAGE)}
+_AGES = {"old": "Before the restatement", "new": "After the restatement"}
 
 
 def field_named(name: str) -> Field:
     """Any field, a site's further channels included."""
+    age, _, figure = name.partition("_")
+    if age in _AGES and figure in CATALOGUE:
+        plain = CATALOGUE[figure]
+        return replace(plain, name=name, description=f"{_AGES[age]}: {plain.description}")
     return measured_field(name) or CATALOGUE[name]
 
 

@@ -86,6 +86,13 @@ class Reference:
             added |= self._from_neighbours(rows, density, sector)
         return rows.assign(**added)
 
+    def expected_kw(self, rows: pd.DataFrame) -> np.ndarray:
+        """The curve's power alone, for rows in which the turbine ran."""
+        wind = values(rows, "wind_speed_ms") * density_factor(rows, self.elevation_m)
+        return self.look_up(
+            "power_kw", wind, sector_of(values(rows, "wind_direction_deg"), self.sectors)
+        )[0]
+
     def _from_neighbours(
         self, rows: pd.DataFrame, density: np.ndarray, sector: np.ndarray
     ) -> dict[str, np.ndarray]:

@@ -29,6 +29,8 @@ class ReferenceSettings(Settings):
     """With less warm operation than this, and no seed, the loss is unknown."""
     window_days: int = Field(400, ge=7)
     """History that the reference and the detectors learn from: every season, and no old rotor."""
+    drift_pct: float = Field(8, gt=0)
+    """A notice is raised when the last 30 days' warm production lies this far from the curve."""
     outlier_spreads: float = Field(4, ge=1)
     """Samples further than this from their bin's median are left out of the reference."""
 

@@ -7,6 +7,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from rimewatch.errors import InputError
 from rimewatch.settings.base import Settings, Zone
 from rimewatch.settings.detection import DetectionSettings, ReferenceSettings
+from rimewatch.settings.operation import NotificationSettings, ScheduleSettings, WorkerSettings
 from rimewatch.settings.reading import InputSettings
 
 State = Literal["normal", "fault", "maintenance", "curtailment", "icing", "heating", "excluded"]
@@ -74,6 +75,9 @@ class SiteSettings(Settings):
     reference: ReferenceSettings = Field(default_factory=ReferenceSettings)
     detection: DetectionSettings = Field(default_factory=DetectionSettings)
     losses: LossSettings = Field(default_factory=LossSettings)
+    schedules: ScheduleSettings = Field(default_factory=ScheduleSettings)
+    notifications: NotificationSettings = Field(default_factory=NotificationSettings)
+    workers: WorkerSettings = Field(default_factory=WorkerSettings)
 
     @model_validator(mode="after")
     def _warm_is_not_cold(self) -> Self:

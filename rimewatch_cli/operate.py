@@ -1,0 +1,157 @@
+"""Commands for running a site unattended."""
+
+import getpass
+from collections.abc import Callable
+from datetime import datetime
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from rimewatch_cli.display import number, remark, say, show_table
+from rimewatch_cli.inspect import show_alarms
+from rimewatch_cli.options import SiteFolder
+from rimewatch_cli.site import run_flow
+
+if TYPE_CHECKING:
+    from warehouse.runs import Run
+
+
+class Models(StrEnum):
+    current = "current"
+    historical = "historical"
+
+
+def serve(
+    folder: SiteFolder,
+    host: Annotated[
+        str, typer.Option(help="Beyond loopback, set PREFECT_SERVER_API_AUTH_STRING.")
+    ] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free port.")] = 4200,
+) -> None:
+    """Run the Prefect server, its UI and all schedules, until Ctrl-C."""
+    import os
+
+    from deployments import serve as serving
+    from deployments.schedules import plans
+    from rimewatch.notify import variable_of
+    from rimewatch.site import Site
+    from warehouse.reading import require_readable
+
+    site = Site.open(folder)
+    require_readable(site)
+    serving.require_authentication(host)
+    variables = map(variable_of, site.settings.notifications.channels)
+    remark(
+        (
+            f"{name} is not set; its messages will wait."
+            for name in variables
+            if not os.environ.get(name)
+        ),
+        warning=True,
+    )
+
+    def ready(url: str) -> None:
+        rows = [
+            (p.flow, f"every {p.when} s" if isinstance(p.when, int) else p.when or "on demand")
+            for p in plans(site)
+        ]
+        show_table(f"Schedules ({site.settings.timezone})", ["Flow", "When"], rows, left=2)
+        say(f"\nServing {site.folder} at {url}. Stop with Ctrl-C.")
+
+    say("Starting the Prefect server ...")
+    serving.serve(site, host, port, ready)
+    say("Stopped.")
+
+
+def prefect_yaml(
+    folder: SiteFolder,
+    pool: Annotated[str, typer.Option(help="A process work pool.")] = "rimewatch",
+) -> None:
+    """Print the site's schedules as prefect.yaml, for an existing server."""
+    from deployments import schedules
+    from rimewatch.site import Site
+
+    typer.echo(schedules.prefect_yaml(Site.open(folder), pool), nl=False)
+
+
+def backfill(
+    folder: SiteFolder,
+    start: Annotated[
+        datetime,
+        typer.Option("--from", formats=["%Y-%m-%d"], metavar="DATE", help="The first day."),
+    ],
+    end: Annotated[
+        datetime,
+        typer.Option("--to", formats=["%Y-%m-%d"], metavar="DATE", help="The last day, included."),
+    ],
+    turbine: Annotated[
+        list[str] | None, typer.Option(metavar="ID", help="Repeatable. Default: all.")
+    ] = None,
+    models: Annotated[
+        Models, typer.Option(help="Today's reference and models, or those of the time.")
+    ] = Models.current,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show what would change.")] = False,
+    chunk_days: Annotated[
+        int, typer.Option(min=1, max=36_600, help="Days that commit together.")
+    ] = 183,
+    note: Annotated[str | None, typer.Option(help="Why, for the restatements table.")] = None,
+) -> None:
+    """Score past days again. The same command resumes one that was interrupted."""
+    request = {
+        "turbines": turbine or None,
+        "models": models.value,
+        "chunk_days": chunk_days,
+        "note": note,
+    }
+    _, outcomes = run_flow(
+        folder, "backfill", start=start.date(), end=end.date(), dry_run=dry_run, **request
+    )
+    if restated := [row for outcome in outcomes for row in outcome.restated]:
+        show_table(
+            "Loss on the days that " + ("would change" if dry_run else "changed"),
+            ["Turbine", "Days", "Old kWh", "New kWh"],
+            (
+                [r["turbine_id"], r["days"], number(r["old_loss_kwh"]), number(r["new_loss_kwh"])]
+                for r in restated
+            ),
+        )
+
+
+def alarms(
+    folder: SiteFolder,
+    every: Annotated[bool, typer.Option("--all", help="Cleared ones too.")] = False,
+) -> None:
+    """List the open alarms."""
+    from rimewatch.site import Site
+
+    show_alarms(Site.open(folder), every)
+
+
+def acknowledge(
+    folder: SiteFolder,
+    alarm_id: Annotated[str, typer.Argument(metavar="ALARM_ID")],
+    by: Annotated[str | None, typer.Option(metavar="NAME", help="Default: your login.")] = None,
+    note: Annotated[str | None, typer.Option(metavar="TEXT")] = None,
+) -> None:
+    """Record that you have seen an alarm."""
+    from warehouse import alarms as stored
+
+    change_by_hand(
+        folder,
+        "acknowledge",
+        lambda run: stored.acknowledge(run, alarm_id, by or getpass.getuser(), note),
+    )
+
+
+def change_by_hand(folder: Path, step: str, change: Callable[["Run"], None]) -> None:
+    """Make a small change and publish it. It queues on the write lock, and needs no server."""
+    from rimewatch.site import Site
+    from warehouse.publish import publish
+    from warehouse.runs import running
+
+    with running(Site.open(folder), step) as run:
+        change(run)
+        publish(run.warehouse)
+    say(f"{run.outcome.summary[0].upper()}{run.outcome.summary[1:]}.")

@@ -1,0 +1,138 @@
+"""Plan a backfill, and keep track of how far it has come."""
+
+import json
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any, Literal
+
+import pandas as pd
+
+from rimewatch.analysis import json_records
+from rimewatch.errors import InputError
+from rimewatch.series import day_start
+from tasks.declare import writer_task
+from warehouse import changes
+from warehouse.runs import Run
+from warehouse.store import as_utc, now, stored_time
+from warehouse.tables import Backfill
+
+Models = Literal["current", "historical"]
+_TICK = pd.Timedelta(microseconds=1)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """A stretch of a backfill. The first and the last reach out over the events at their edge."""
+
+    backfill_id: int
+    start: pd.Timestamp
+    end: pd.Timestamp
+    turbine_ids: tuple[str, ...]
+    models: Models
+    reason: str
+    is_last: bool
+
+
+@writer_task
+def plan_backfill(
+    run: Run,
+    start: date,
+    end: date,
+    turbines: list[str] | None,
+    models: Models,
+    chunk_days: int,
+    note: str | None,
+) -> list[Chunk]:
+    """The chunks still to do. The same request takes up an unfinished one where it stopped."""
+    warehouse, known = run.warehouse, changes.spans(run.warehouse)
+    if end < start:
+        raise InputError(f"The backfill ends on {end}, before it starts on {start}.")
+    if unknown := sorted(set(turbines or ()) - set(known)):
+        raise InputError(
+            f"There is no turbine {unknown[0]!r}. The site has "
+            f"{', '.join(list(known)[:12]) or 'none'}."
+        )
+    chosen = sorted(set(turbines or known))
+    first, last = _within_data(start, end, [known[name] for name in chosen], run.settings.timezone)
+    request = json.dumps([str(start), str(end), chosen, models])
+    unfinished = warehouse.execute(
+        "SELECT backfill_id, last_utc FROM backfills WHERE request = $request AND finished_utc IS "
+        "NULL",
+        request=request,
+    ).fetchone()
+    if unfinished:
+        number, first = unfinished[0], max(first, as_utc(unfinished[1]))
+        run.outcome.notes.append(f"Backfill {number} goes on from {first:%Y-%m-%d %H:%M} UTC.")
+    else:
+        number = warehouse.next_id(Backfill, "backfill_id")
+        warehouse.session.add(
+            Backfill(
+                backfill_id=number, request=request, last_utc=stored_time(first), started_utc=now()
+            )
+        )
+    reason = f"backfill {number} with {models} models" + (f": {note}" if note else "")
+    starts = pd.date_range(first, last - _TICK, freq=f"{chunk_days}D")
+    return [
+        Chunk(number, begin, finish, tuple(chosen), models, reason, finish == last)
+        for begin, finish in zip(starts, [*starts[1:], last], strict=True)
+    ]
+
+
+def _within_data(
+    start: date, end: date, spans: list[changes.Span], zone: str
+) -> tuple[pd.Timestamp, pd.Timestamp]:
+    if not spans:
+        raise InputError("The site has no data to backfill. Load some with `rimewatch run`.")
+    first = min(span.first for span in spans).tz_convert(zone).date()
+    last = max(span.last for span in spans).tz_convert(zone).date()
+    if start > last or end < first:
+        raise InputError(f"There is no data from {start} to {end}. It runs from {first} to {last}.")
+    days = (max(start, first), min(end, last) + timedelta(days=1))
+    begin, finish = (day_start(pd.Timestamp(f"{day} 12:00", tz=zone), zone) for day in days)
+    return begin, finish
+
+
+@writer_task
+def begin_chunk(run: Run, chunk: Chunk) -> None:
+    """Mark a chunk for scoring. The mark counts only once the scoring commits."""
+    warehouse = run.warehouse
+    # An event is judged by one set of models from end to end.
+    crossing = warehouse.frame(
+        "SELECT turbine_id, min(start_utc) AS start_utc, max(end_utc) AS end_utc FROM events "
+        "WHERE start_utc < $end AND end_utc > $start GROUP BY turbine_id",
+        start=chunk.start,
+        end=chunk.end,
+    ).set_index("turbine_id")
+    known, stretches = changes.spans(warehouse), []
+    for name in chunk.turbine_ids:
+        start, end = crossing.loc[name] if name in crossing.index else (chunk.start, chunk.end)
+        start, end = (
+            max(min(start, chunk.start), known[name].first),
+            min(max(end, chunk.end) - _TICK, known[name].last),
+        )
+        stretches += [(name, start, end)] if start <= end else []
+    frame = pd.DataFrame(stretches, columns=["turbine_id", "start_utc", "end_utc"])
+    changes.record(run, frame, chunk.reason, restate=chunk.models)
+
+
+def end_chunk(run: Run, chunk: Chunk) -> None:
+    record = run.warehouse.session.get(Backfill, chunk.backfill_id)
+    assert record is not None
+    record.last_utc, record.finished_utc = stored_time(chunk.end), now() if chunk.is_last else None
+
+
+@writer_task
+def restated_totals(run: Run, reason: str) -> list[dict[str, Any]]:
+    """Per turbine, the days that a backfill changed, and their loss before and after."""
+    totals = run.warehouse.frame(
+        "SELECT turbine_id, count(*) AS days, sum(was) AS old_loss_kwh, sum(became) AS "
+        "new_loss_kwh FROM ("
+        "SELECT turbine_id, arg_min_null(old_loss_kwh, rowid) AS was, arg_max_null(new_loss_kwh, "
+        "rowid) AS became "
+        "FROM restatements WHERE contains(reason, $reason) AND method = $method GROUP BY "
+        "turbine_id, day"
+        ") GROUP BY turbine_id ORDER BY turbine_id",
+        reason=reason.partition(":")[0],
+        method=run.settings.detection.method,
+    )
+    return json_records(totals)

@@ -1,0 +1,107 @@
+import os
+import re
+import subprocess
+from pathlib import Path
+
+import httpx
+import psutil
+import pytest
+import yaml
+from made_up import (
+    COMMAND,
+    drop,
+    eventually,
+    iced_turbine,
+    new_site,
+    rimewatch,
+    stopping_now,
+    table,
+)
+
+from deployments.schedules import prefect_yaml
+from rimewatch.settings import SiteSettings
+from rimewatch.site import Site
+
+EXAMPLE = Path(__file__).parents[2] / "deployments" / "prefect.yaml"
+
+
+def test_the_example_is_what_the_command_prints():
+    site = Site(Path("/srv/rimewatch/site"), SiteSettings())
+    assert yaml.safe_load(EXAMPLE.read_text()) == yaml.safe_load(prefect_yaml(site, "rimewatch"))
+
+
+@pytest.mark.slow
+def test_listening_beyond_loopback_needs_a_password(tmp_path):
+    refused = rimewatch("serve", new_site(tmp_path).folder, "--host", "0.0.0.0", status=2)
+    assert "PREFECT_SERVER_API_AUTH_STRING" in refused.stderr
+
+
+@pytest.mark.slow
+def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp_path, webhook):
+    site = new_site(
+        tmp_path / "farm", schedules={"update": 10}, notifications={"channels": ["ops"]}
+    )
+    secrets = {"RIMEWATCH_NOTIFY_OPS": webhook.url, "PREFECT_SERVER_API_AUTH_STRING": "me:secret"}
+    command, rows = [COMMAND, "serve", site.folder, "--port", "0"], stopping_now()[:-18]
+    with subprocess.Popen(
+        command, env=os.environ | secrets, stdout=subprocess.PIPE, text=True
+    ) as serving:
+        try:
+            url = next(
+                match[1]
+                for line in serving.stdout
+                if (match := re.search(r" at (\S+)\. Stop", line))
+            )
+            drop(site, "a.csv", rows)
+            eventually(lambda: webhook.received)
+            open_alarms = "FROM alarms WHERE cleared_utc IS NULL"
+            eventually(lambda: site.reports_path.exists() and len(table(site, open_alarms)))
+            assert table(site, open_alarms)["alarm_id"].item() == webhook.received[0]["alarm_id"]
+
+            with httpx.Client(base_url=url, auth=("me", "secret"), timeout=60) as api:
+                assert "<html" in api.get("/").text
+                assert api.post("/api/flows/count", auth=None).status_code == 401
+                backfill = api.get("/api/deployments/name/backfill/farm").json()
+                assert (
+                    backfill["parameter_openapi_schema"]["properties"]["start"]["format"] == "date"
+                )
+                days = {
+                    "start": f"{rows['timestamp'].min():%F}",
+                    "end": f"{rows['timestamp'].max():%F}",
+                }
+                run = api.post(
+                    f"/api/deployments/{backfill['id']}/create_flow_run", json={"parameters": days}
+                ).json()
+                eventually(
+                    lambda: (
+                        api.get(f"/api/flow_runs/{run['id']}").json()["state_type"] == "COMPLETED"
+                    )
+                )
+                keys = {artifact["key"] for artifact in api.post("/api/artifacts/filter").json()}
+                assert keys >= {"data-quality", "alarms", "icing-loss"}
+            assert len(table(site, "FROM runs WHERE step = 'backfill' AND outcome = 'completed'"))
+            children = psutil.Process(serving.pid).children(recursive=True)
+        finally:
+            serving.terminate()
+        assert serving.wait(120) == 0
+    assert [child for child in children if child.is_running() and child.status() != "zombie"] == []
+
+
+@pytest.mark.slow
+def test_prefect_yaml_runs_on_a_process_worker(tmp_path, prefect_api):
+    site = new_site(
+        tmp_path / "pooled", schedules={"update": "", "nightly": "", "retrain": "0 0 1 1 *"}
+    )
+    drop(site, "a.csv", iced_turbine()[0])
+    (tmp_path / "prefect.yaml").write_text(prefect_yaml(site, "ice"))
+
+    def prefect(*arguments):
+        command = [Path(COMMAND).with_name("prefect"), *arguments]
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+        assert done.returncode == 0, done.stdout + done.stderr
+
+    prefect("work-pool", "create", "ice", "--type", "process")
+    prefect("--no-prompt", "deploy", "--all")
+    prefect("deployment", "run", "nightly/pooled")
+    prefect("worker", "start", "--pool", "ice", "--run-once")
+    assert table(site, "FROM icing_events")["kind"].tolist() == ["standstill"]
