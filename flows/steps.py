@@ -8,6 +8,7 @@ from prefect.runtime import flow_run
 
 from flows.artifacts import conclude
 from flows.fan_out import fan_out
+from flows.workers import sharing_workers
 from rimewatch.site import Site
 from tasks.ingest import describe, find_files, load_scada, load_weather
 from tasks.ingest_logs import load_logs
@@ -99,19 +100,17 @@ def _notify_and_report(site: str) -> list[Outcome]:
 def update(site: str) -> list[Outcome]:
     """Bring alarms and losses up to date. Only a turbine that has no reference or model gets
     one."""
-    outcomes = [
-        ingest(site),
-        refresh(site, only_missing=True),
-        train(site, only_due=True, only_missing=True),
-        score(site),
-    ]
+    with sharing_workers():
+        outcomes = [ingest(site), refresh(site, only_missing=True)]
+        outcomes += [train(site, only_due=True, only_missing=True), score(site)]
     return conclude(site, outcomes + _notify_and_report(site))
 
 
 @flow(persist_result=False)
 def nightly(site: str) -> list[Outcome]:
     """A night's work: an update with fresh references, and fresh models where they are overdue."""
-    outcomes = [ingest(site), refresh(site), train(site, only_due=True), score(site)]
+    with sharing_workers():
+        outcomes = [ingest(site), refresh(site), train(site, only_due=True), score(site)]
     return conclude(site, outcomes + _notify_and_report(site))
 
 

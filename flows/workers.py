@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import Any
 
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
@@ -16,6 +18,23 @@ _DAYS_FOR_PROCESSES = 10_000
 _CONNECT_TIMEOUT_S = 20
 
 
+@dataclass
+class _Shared:
+    stack: ExitStack
+    runner: TaskRunner[Any] | None = None
+
+
+_shared: ContextVar[_Shared | None] = ContextVar("shared_workers", default=None)
+
+
+@contextmanager
+def sharing_workers() -> Iterator[None]:
+    """Let the steps in this block use the processes that the first of them starts."""
+    with ExitStack() as stack:
+        stack.callback(_shared.reset, _shared.set(_Shared(stack)))
+        yield
+
+
 @contextmanager
 def task_runner(
     settings: WorkerSettings, work_days: float
@@ -27,12 +46,21 @@ def task_runner(
         with _dask(settings.dask_scheduler) as found:
             yield found
         return
-    spawns = processes > 1 and work_days >= _DAYS_FOR_PROCESSES and os.environ.get(MAY_SPAWN)
-    runner: Any = (
-        ProcessPoolTaskRunner(processes) if spawns else ThreadPoolTaskRunner(min(processes, 2))
-    )
-    with runner:
-        yield runner, processes if spawns else 2
+    shared = _shared.get()
+    if shared and shared.runner:
+        yield shared.runner, processes
+    elif processes > 1 and work_days >= _DAYS_FOR_PROCESSES and os.environ.get(MAY_SPAWN):
+        with ExitStack() as own:
+            runner: Any = (shared.stack if shared else own).enter_context(
+                ProcessPoolTaskRunner(processes)
+            )
+            if shared:
+                shared.runner = runner
+            yield runner, processes
+    else:
+        # One thread computes while the flow's own reads and writes; more would only share a core.
+        with ThreadPoolTaskRunner[Any](1) as threads:
+            yield threads, 1
 
 
 @contextmanager

@@ -72,15 +72,15 @@ def find_alarms(
 
 def alarm_table(alarms: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
     """Alarms, given in the order of ``ALARM_COLUMNS``, typed even if there is none."""
-    table = pd.DataFrame(alarms, columns=ALARM_COLUMNS)
-    for name in ALARM_COLUMNS:
-        is_time = name.endswith("_utc")
-        table[name] = (
-            pd.to_datetime(table[name], utc=True).dt.as_unit("us")
-            if is_time
-            else table[name].astype("str")
-        )
-    return table
+    return pd.DataFrame(
+        {
+            name: pd.DatetimeIndex(np.array(cells, "datetime64[us]"), tz="UTC")
+            if name.endswith("_utc")
+            else pd.array(cells, "str")
+            for at, name in enumerate(ALARM_COLUMNS)
+            for cells in [[alarm[at] for alarm in alarms]]
+        }
+    )
 
 
 def _mean(series: np.ndarray) -> float:

@@ -12,7 +12,7 @@ from rimewatch.inputs import Inputs
 from rimewatch.losses.ice_class import ice_classes
 from rimewatch.losses.periods import TOTALS, with_shares
 from rimewatch.prepare import Records, prepare
-from rimewatch.reference import Reference, TooLittleWarmData, build_reference
+from rimewatch.reference import Reference, TooLittleWarmData, build_reference, compare
 from rimewatch.reference.neighbours import candidates
 from rimewatch.scoring import PLACEBO, Scored, fit_detector, score_intervals, summarise
 from rimewatch.series import ends
@@ -103,8 +103,8 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
                 detectors[1] = fit_detector(rows, reference, method, site)
             except TooLittleWarmData as why:
                 notes.append(str(why))
-        versioned = rows.assign(reference_version=1, model_version=1)
-        intervals = score_intervals(versioned, {1: reference} if reference else {}, detectors)
+        compared = compare(rows.assign(reference_version=1), {1: reference} if reference else {})
+        intervals = score_intervals(compared, np.ones(len(rows), dtype=int), detectors)
         scored = summarise(intervals, turbine_id, method, site)
         figures = detectors[1].warm_figures_ if detectors else {}
         results[turbine_id] = TurbineAnalysis(turbine_id, reference, scored, notes, figures)

@@ -13,12 +13,21 @@ from rimewatch.series import last_position
 
 def bounded_sum(evidence: np.ndarray, resets: np.ndarray) -> np.ndarray:
     """The running sum of the evidence, held between 0 and 1, and 0 again before each reset."""
-    level, levels = 0.0, []
-    for step, reset in zip(evidence.tolist(), resets.tolist(), strict=True):
-        level = step if reset else level + step
-        level = 0.0 if level < 0 else 1.0 if level > 1 else level
-        levels.append(level)
-    return np.array(levels, dtype=float)
+    levels, steps, fresh, row = np.zeros(len(evidence)), evidence.tolist(), resets.tolist(), 0
+    # The sum mostly rests at 0, so only the stretches that rise from there are walked.
+    for first in np.flatnonzero(evidence > 0).tolist():
+        if first < row:
+            continue
+        level, walked = 0.0, []
+        for row in range(first, len(steps)):
+            level = steps[row] if fresh[row] else level + steps[row]
+            if level <= 0:
+                break
+            level = 1.0 if level > 1 else level
+            walked.append(level)
+        levels[first : first + len(walked)] = walked
+        row = first + len(walked)
+    return levels
 
 
 def known_then(level: np.ndarray, resets: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ from rimewatch.losses.accounting import account, nothing_found
 from rimewatch.losses.events import find_events
 from rimewatch.losses.periods import daily_totals
 from rimewatch.losses.uncertainty import learn_scatter
-from rimewatch.reference import Reference, compare, recent
+from rimewatch.reference import Reference, recent
 from rimewatch.series import gap_hours, hours, runs, values
 from rimewatch.settings import SiteSettings
 
@@ -74,22 +74,25 @@ def warm_figures(
 
 
 def score_intervals(
-    rows: pd.DataFrame, references: Mapping[int, Reference], detectors: Mapping[int, Detector]
+    compared: pd.DataFrame, model_versions: np.ndarray, detectors: Mapping[int, Detector]
 ) -> pd.DataFrame:
-    """Score prepared rows, each under its own ``reference_version`` and ``model_version``.
+    """Score rows as ``reference.compare`` returns them, each under its own model.
 
     A version that is not given, such as 0, makes the row's loss unknown. Every detector sees all
     the rows, so that an event stays whole across a change of model.
     """
-    by_reference = rows.groupby("reference_version")
-    compared = _in_order([compare(part, references.get(key)) for key, part in by_reference])
     parts = []
-    for version in np.unique(rows["model_version"]).tolist():
+    for version in np.unique(model_versions).tolist():
         detector = detectors.get(version)
         found = detector.detect(compared) if detector else nothing_found(compared)
         figures = detector.warm_figures_ if detector else None
-        parts.append(account(compared, found, figures)[rows["model_version"] == version])
-    return _in_order(parts).join(rows[["reference_version", "model_version"]])
+        parts.append(_where(account(compared, found, figures), model_versions == version))
+    lineage = {"reference_version": compared["reference_version"], "model_version": model_versions}
+    return _in_order(parts).assign(**lineage)
+
+
+def _where(rows: pd.DataFrame, chosen: np.ndarray) -> pd.DataFrame:
+    return rows if chosen.all() else rows[chosen]
 
 
 def _in_order(parts: list[pd.DataFrame]) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Runs and durations along one turbine's rows, which are sorted by time."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -31,7 +33,15 @@ def values(rows: pd.DataFrame, column: str) -> np.ndarray:
     """A column as floats; all NaN where the site does not have it."""
     if column not in rows:
         return np.full(len(rows), np.nan)
-    return rows[column].to_numpy(dtype=float, na_value=np.nan)
+    series = rows[column]
+    return series.to_numpy() if series.dtype == float else series.to_numpy(float, na_value=np.nan)
+
+
+def with_columns(rows: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
+    """As ``assign``, which is slow for many columns."""
+    replaced = [name for name in columns if name in rows]
+    kept = rows.drop(columns=replaced) if replaced else rows
+    return pd.concat([kept, pd.DataFrame(columns, index=rows.index)], axis="columns")
 
 
 def runs(mask: np.ndarray, breaks: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:

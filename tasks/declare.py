@@ -1,5 +1,6 @@
 """The two kinds of task."""
 
+import gc
 import multiprocessing
 import os
 import threading
@@ -40,8 +41,9 @@ def compute(job: Job, label: str) -> Any:
 
 @cache
 def _follow_parent() -> None:
-    """A local worker would otherwise wait for ever on a flow that was killed."""
+    """A worker would otherwise wait for ever on a flow that was killed."""
     if parent := multiprocessing.parent_process():
+        gc.freeze()
 
         def end_with_parent() -> None:
             parent.join()

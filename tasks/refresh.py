@@ -83,7 +83,7 @@ class Refresh(TurbineStep):
             days=self.settings.reference.window_days
         )
         records = measurements.read_records(self.warehouse, item, start)
-        records.neighbours = measurements.read_neighbours(self.warehouse, self.near[item], start)
+        records.neighbours = self.neighbours.between(self.near[item], start)
         sister = self._in_use(self.settings.turbine(item).seed_turbine)
         job = ReferenceJob(item, records, self.settings, sister)
         job.old, in_use = self._in_use(item), self.active.get(item)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Detector
+from rimewatch.losses.periods import VERSIONS
 from rimewatch.prepare import Records, prepare
-from rimewatch.reference import Reference
+from rimewatch.reference import Reference, compare
 from rimewatch.rescoring import Window, windows
 from rimewatch.scoring import Scored, score_intervals, summarise
 from rimewatch.settings import SiteSettings, fingerprint
@@ -13,8 +14,12 @@ from tasks.declare import Job
 from tasks.step import TurbineStep
 from warehouse import measurements, outbox, results, versions
 from warehouse.changes import Backlog
-from warehouse.restatements import record_restatements
+from warehouse.results import Fresh
 from warehouse.runs import Run
+
+_HELD_ROWS = 250_000
+#: A job's fixed cost, in days of data.
+_JOB_DAYS = 120
 
 
 class ScoringJob(Job):
@@ -29,9 +34,12 @@ class ScoringJob(Job):
 
     def compute(self) -> dict[str, Scored] | None:
         """Each method's results in the window; None if the window is too narrow to be exact."""
-        rows, scored = prepare(self.records, self.site), {}
+        rows, scored, compared = prepare(self.records, self.site), {}, None
         for method, assigned in self.assigned.items():
-            intervals = score_intervals(rows.assign(**assigned), self.references, self.detectors)
+            numbers = assigned["reference_version"]
+            if compared is None or (compared["reference_version"] != numbers).any():
+                compared = compare(rows.assign(reference_version=numbers), self.references)
+            intervals = score_intervals(compared, assigned["model_version"], self.detectors)
             if not self.window.seams_hold(intervals, self.stored[method]):
                 return None
             scored[method] = summarise(
@@ -60,6 +68,7 @@ class Score(TurbineStep):
             for model in (versions.REFERENCE, *self.methods)
         }
         self.changes = dict(iter(self.backlog.changes.groupby("turbine_id")))
+        self.held: list[Fresh] = []
         self.turbines, self.intervals = list[str](), 0
         for turbine_id, span in self.backlog.spans.items():
             own = self.changes.get(turbine_id, self.backlog.changes[:0])
@@ -71,13 +80,14 @@ class Score(TurbineStep):
 
     def load(self, item: tuple[str, Window]) -> ScoringJob:
         turbine_id, window = item
+        self._flush(if_holding=turbine_id)
         records = measurements.read_records(self.warehouse, turbine_id, *window.read)
         stored = results.stored_intervals(self.warehouse, turbine_id, *window.read)
         job = ScoringJob(turbine_id, window, records, self.settings)
         stamps = records.scada["timestamp"]
         for method in self.methods:
             job.stored[method] = own = stored[stored["method"] == method]
-            kept = own.set_index("timestamp").reindex(stamps)
+            kept = own[VERSIONS].set_axis(own["timestamp"]).reindex(stamps)
             references = self._assign(turbine_id, versions.REFERENCE, kept["reference_version"])
             models = self._assign(turbine_id, method, kept["model_version"])
             job.detectors |= versions.load_detectors(self.warehouse, np.unique(models))
@@ -90,26 +100,30 @@ class Score(TurbineStep):
         used = np.unique([own["reference_version"] for own in job.assigned.values()])
         job.references = versions.load_references(self.warehouse, used)
         near = sorted({name for used in job.references.values() for name in used.neighbours})
-        records.neighbours = measurements.read_neighbours(self.warehouse, near, *window.read)
+        records.neighbours = self.neighbours.between(near, *window.read)
         return job
 
     def work_days(self) -> float:
-        return sum((window.read[1] - window.read[0]).days for _, window in self.queue)
+        return sum(_JOB_DAYS + (window.read[1] - window.read[0]).days for _, window in self.queue)
 
     def _assign(self, turbine_id: str, model: str, kept: pd.Series) -> np.ndarray:
         """The version for each stamp in the index of ``kept``."""
-        in_use, stamps = self.active[model].get(turbine_id), kept.index.to_series()
+        in_use, stamps = self.active[model].get(turbine_id), kept.index
         current = in_use.version if in_use else 0
         numbers = kept.fillna(0).to_numpy(dtype=np.int64)
         numbers = np.where(numbers == 0, current, numbers)
         own = self.changes.get(turbine_id)
-        for change in () if own is None else own[own["restate"].notna()].itertuples():
+        for change in () if own is None else own.itertuples():
+            if pd.isna(change.restate):
+                continue
             wanted = (
                 current
                 if change.restate == "current"
                 else versions.of_the_time(self.warehouse, turbine_id, model, stamps)
             )
-            numbers = np.where(stamps.between(change.start_utc, change.end_utc), wanted, numbers)
+            numbers = np.where(
+                (stamps >= change.start_utc) & (stamps <= change.end_utc), wanted, numbers
+            )
         return numbers
 
     def _reason(self, turbine_id: str, window: Window) -> str:
@@ -125,22 +139,28 @@ class Score(TurbineStep):
         if result is None:
             self.queue.append((job.turbine_id, job.window.wider()))
             return
-        scored_until, reason = (
+        until, reason = (
             self.backlog.done_until(job.turbine_id),
             self._reason(job.turbine_id, job.window),
         )
-        for method, scored in result.items():
-            if scored_until is not None:
-                old = results.closed_days(
-                    self.warehouse, job.turbine_id, method, job.window, scored_until
-                )
-                record_restatements(self.run, job.turbine_id, method, old, scored.daily, reason)
-            results.replace_results(self.run, job.turbine_id, method, job.window, scored)
+        self._flush(if_holding=job.turbine_id)
+        self.held += [
+            Fresh(job.turbine_id, method, job.window, scored, until, reason)
+            for method, scored in result.items()
+        ]
+        if sum(len(fresh.scored.intervals) for fresh in self.held) > _HELD_ROWS:
+            self._flush()
         self.intervals += len(result[self.methods[0]].intervals)
+
+    def _flush(self, if_holding: str | None = None) -> None:
+        if if_holding is None or any(fresh.turbine_id == if_holding for fresh in self.held):
+            results.replace_results(self.run, self.held)
+            self.held = []
 
     def mark_done(self) -> bool:
         """Note how far the scoring has come, without committing. False if there was nothing to
         do."""
+        self._flush()
         done = [key for key in self.turbines if key not in self.run.outcome.failed]
         for turbine_id in done:
             self.backlog.done(turbine_id, self.key)

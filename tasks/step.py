@@ -5,6 +5,7 @@ from collections import deque
 from typing import Any
 
 from tasks.declare import Job
+from warehouse.measurements import Neighbours
 from warehouse.runs import Run
 
 
@@ -17,6 +18,7 @@ class TurbineStep(ABC):
         self.run = run
         self.warehouse = run.warehouse
         self.settings = run.settings
+        self.neighbours = Neighbours(run.warehouse)
         self.queue: deque[Any] = deque()
 
     def work_days(self) -> float:

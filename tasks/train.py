@@ -98,9 +98,7 @@ class Train(TurbineStep):
         number = self.references[turbine_id].version
         reference = versions.load_references(self.warehouse, [number])[number]
         records = measurements.read_records(self.warehouse, turbine_id, start)
-        records.neighbours = measurements.read_neighbours(
-            self.warehouse, reference.neighbours, start
-        )
+        records.neighbours = self.neighbours.between(reference.neighbours, start)
         job = TrainingJob(turbine_id, methods, records, reference, self.settings)
         for method in methods:
             old = self.active[method].get(turbine_id)

@@ -1,6 +1,7 @@
 """Store and read the checked SCADA and weather rows."""
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache, partial
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from rimewatch.fields import measured_in
 from rimewatch.prepare import WEATHER_MAX_AGE_HOURS, Records
 from rimewatch.quality.batch import CONTEXT_HOURS
 from rimewatch.quality.split import ROW_KEY, merge_rows
+from rimewatch.reference.neighbours import MOST_NEIGHBOURS
 from warehouse import changes
 from warehouse.declare import quoted, sql_type
 from warehouse.entries import read_entries
@@ -95,34 +97,42 @@ def read_records(
     warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp = LATEST
 ) -> Records:
     """What is stored about one turbine from ``start`` to just before ``end``."""
+    between = "timestamp >= $start AND timestamp < $end ORDER BY timestamp"
     scada = warehouse.frame(
-        "SELECT * EXCLUDE (turbine_id, file_id) FROM scada "
-        "WHERE turbine_id = $id AND timestamp >= $start AND timestamp < $end ORDER BY timestamp",
+        f"SELECT * EXCLUDE (turbine_id, file_id) FROM scada WHERE turbine_id = $id AND {between}",
+        drop_empty=True,
         id=turbine_id,
         start=start,
         end=end,
     )
-    weather = warehouse.frame(
-        "SELECT timestamp, temperature_c FROM weather "
-        "WHERE timestamp >= $start AND timestamp < $end ORDER BY timestamp",
-        start=start - _WEATHER_AGE,
-        end=end,
-    )
-    scada = scada.dropna(axis="columns", how="all") if len(scada) else scada
+    weather = None
+    if has_weather(warehouse):
+        query = f"SELECT timestamp, temperature_c FROM weather WHERE {between}"
+        weather = warehouse.frame(query, start=start - _WEATHER_AGE, end=end)
     return Records(scada, weather, entries=read_entries(warehouse, turbine_id, start, end))
 
 
-def read_neighbours(
-    warehouse: Warehouse, names: Iterable[str], start: pd.Timestamp, end: pd.Timestamp = LATEST
-) -> dict[str, pd.DataFrame]:
-    """These turbines' wind and power from ``start`` to just before ``end``."""
-    return {
-        name: warehouse.frame(
-            "SELECT timestamp, wind_speed_ms, power_kw FROM scada WHERE turbine_id = $id "
-            "AND timestamp >= $start AND timestamp < $end ORDER BY timestamp",
-            id=name,
-            start=start,
-            end=end,
-        )
-        for name in names
-    }
+class Neighbours:
+    """Reads other turbines' wind and power. Turbines are worked on in order, and share
+    neighbours."""
+
+    def __init__(self, warehouse: Warehouse) -> None:
+        self._read = lru_cache(maxsize=2 * MOST_NEIGHBOURS)(partial(_wind_and_power, warehouse))
+
+    def between(
+        self, names: Iterable[str], start: pd.Timestamp, end: pd.Timestamp = LATEST
+    ) -> dict[str, pd.DataFrame]:
+        """From the start of the day of ``start`` to just before ``end``."""
+        return {name: self._read(name, start.floor("D"), end) for name in names}
+
+
+def _wind_and_power(
+    warehouse: Warehouse, name: str, start: pd.Timestamp, end: pd.Timestamp
+) -> pd.DataFrame:
+    return warehouse.frame(
+        "SELECT timestamp, wind_speed_ms, power_kw FROM scada WHERE turbine_id = $id "
+        "AND timestamp >= $start AND timestamp < $end ORDER BY timestamp",
+        id=name,
+        start=start,
+        end=end,
+    )

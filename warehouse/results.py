@@ -1,14 +1,25 @@
 """Store and read what the detectors found."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import pandas as pd
 
 from rimewatch.rescoring import Window
 from rimewatch.scoring import Scored
+from warehouse.restatements import record_restatements
 from warehouse.runs import Run
 from warehouse.store import Warehouse
 from warehouse.tables import Alarm, Daily, Event, Interval
 
 RESULT_TABLES = (Interval, Event, Alarm, Daily)
+_INSIDE = (
+    "timestamp >= since AND timestamp < until AND timestamp >= $first",
+    "start_utc >= since AND start_utc < until",
+    # An alarm is raised at the end of its interval.
+    "raised_utc > since AND raised_utc <= until",
+    "day >= first_day AND day < end_day",
+)
 
 
 def stored_intervals(
@@ -26,42 +37,71 @@ def stored_intervals(
     )
 
 
-def closed_days(
-    warehouse: Warehouse, turbine_id: str, method: str, window: Window, scored_until: pd.Timestamp
-) -> pd.DataFrame:
-    """The stored totals of the window's days that were over when they were last scored."""
-    start, end = window.written
-    end = min(end, scored_until + pd.Timedelta(minutes=10))
-    return warehouse.frame(
-        "FROM daily WHERE turbine_id = $id AND method = $method AND day >= $start AND day < $end",
-        id=turbine_id,
-        method=method,
-        start=start.tz_convert(window.zone).date(),
-        end=end.tz_convert(window.zone).date(),
-    )
+@dataclass
+class Fresh:
+    """One method's results for a window of one turbine."""
+
+    turbine_id: str
+    method: str
+    window: Window
+    scored: Scored
+    scored_until: pd.Timestamp | None
+    """The days up to this stamp were closed, so a change to them is a restatement."""
+    reason: str
 
 
-def replace_results(run: Run, turbine_id: str, method: str, window: Window, scored: Scored) -> None:
-    """Put fresh results in the place of those in the window."""
-    start, end = window.written
-    intervals = scored.intervals.filter(Interval.model_fields)
-    first_day, end_day = (time.tz_convert(window.zone).date() for time in (start, end))
-    for table, frame, inside, bounds in (
-        (Interval, intervals, "timestamp >= $start AND timestamp < $end", (start, end)),
-        (Event, scored.events, "start_utc >= $start AND start_utc < $end", (start, end)),
-        # An alarm is raised at the end of its interval.
-        (Alarm, scored.alarms, "raised_utc > $start AND raised_utc <= $end", (start, end)),
-        (Daily, scored.daily, "day >= $start AND day < $end", (first_day, end_day)),
-    ):
-        run.warehouse.execute(
-            f"DELETE FROM {table.__tablename__} "
-            f"WHERE turbine_id = $id AND method = $method AND {inside}",
-            id=turbine_id,
-            method=method,
-            start=bounds[0],
-            end=bounds[1],
-        )
-        run.warehouse.append(table, frame, turbine_id=turbine_id, method=method, run_id=run.run_id)
+def replace_results(run: Run, results: Sequence[Fresh]) -> None:
+    """Put fresh results in the place of those in their windows, which must not overlap.
+
+    Many at once, because a statement costs more than a few days' rows do.
+    """
+    if not results:
+        return
+    warehouse, windows = run.warehouse, pd.DataFrame(map(_bounds, results))
+    frames = {
+        name: pd.concat(
+            {
+                (fresh.turbine_id, fresh.method, n): getattr(fresh.scored, name)
+                for n, fresh in enumerate(results)
+            },
+            names=["turbine_id", "method", None],
+        ).reset_index(["turbine_id", "method"])
+        for name in ("intervals", "events", "alarms", "daily")
+    }
+    # No result of a turbine that was never scored is there to replace.
+    replaced = windows[windows["closed_until"].notna()]
+    if len(replaced):
+        record_restatements(run, replaced, frames["daily"])
+    for table, (name, frame), inside in zip(RESULT_TABLES, frames.items(), _INSIDE, strict=True):
+        if len(replaced):
+            with warehouse.offering(replaced):
+                # The bounds of all windows let DuckDB skip the older blocks of the large table.
+                bounds = {"first": replaced["since"].min()} if "$first" in inside else {}
+                warehouse.execute(
+                    f"DELETE FROM {name} USING offered WHERE {name}.turbine_id = "
+                    f"offered.turbine_id "
+                    f"AND {name}.method = offered.method AND {inside}",
+                    **bounds,
+                )
+        warehouse.append(table, frame.filter(table.model_fields), run_id=run.run_id)
+
+
+def _bounds(fresh: Fresh) -> dict[str, object]:
+    def day(time: pd.Timestamp) -> pd.Timestamp:
+        return time.tz_convert(fresh.window.zone).tz_localize(None).normalize()
+
+    start, end = fresh.window.written
+    closed = fresh.scored_until and day(min(end, fresh.scored_until + pd.Timedelta(minutes=10)))
+    return {
+        "turbine_id": fresh.turbine_id,
+        "method": fresh.method,
+        "since": start,
+        "until": end,
+        "first_day": day(start),
+        "end_day": day(end),
+        "closed_until": closed or pd.NaT,
+        "reason": fresh.reason,
+    }
 
 
 def drop_orphans(warehouse: Warehouse) -> None:

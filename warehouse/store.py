@@ -67,9 +67,14 @@ class Warehouse:
         offered = self._offered  # noqa: F841
         return self._raw().execute(query, bound)
 
-    def frame(self, query: str, **values: Any) -> pd.DataFrame:
-        """A query's result, with its times in UTC."""
+    def frame(self, query: str, drop_empty: bool = False, **values: Any) -> pd.DataFrame:
+        """A query's result, with its times in UTC, and if asked without columns that hold
+        nothing."""
         found = self.execute(query, **values).to_arrow_table()
+        if drop_empty and found.num_rows:
+            found = found.select(
+                [n for n in found.column_names if found[n].null_count < found.num_rows]
+            )
         zoned = [
             field.with_type(pa.timestamp("us", "UTC"))
             if pa.types.is_timestamp(field.type)
@@ -77,7 +82,9 @@ class Warehouse:
             for field in found.schema
         ]
         return found.cast(pa.schema(zoned)).to_pandas(
-            date_as_object=False, types_mapper={pa.bool_(): pd.BooleanDtype()}.get
+            date_as_object=False,
+            use_threads=False,
+            types_mapper={pa.bool_(): pd.BooleanDtype()}.get,
         )
 
     def value(self, query: str, **values: Any) -> Any:

@@ -132,7 +132,7 @@ def activate(run: Run, version: int, reason: str, pinned: bool = False) -> None:
     )
 
 
-def of_the_time(warehouse: Warehouse, turbine_id: str, model: str, stamps: pd.Series) -> np.ndarray:
+def of_the_time(warehouse: Warehouse, turbine_id: str, model: str, stamps: pd.Index) -> np.ndarray:
     """The version that was in use when each stamp was new; the first one for all before that."""
     history = warehouse.frame(
         "SELECT version, applies_from_utc FROM activations "
@@ -142,7 +142,7 @@ def of_the_time(warehouse: Warehouse, turbine_id: str, model: str, stamps: pd.Se
     )
     numbers = np.full(len(stamps), history["version"].iloc[0] if len(history) else 0)
     for number, since in history.itertuples(index=False):
-        numbers[pd.isna(since) | (stamps > since).to_numpy()] = number
+        numbers[pd.isna(since) | (stamps > since)] = number
     return numbers
 
 
@@ -152,8 +152,10 @@ def load_references(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, R
         return {}
     bins = warehouse.frame(
         "SELECT * EXCLUDE (turbine_id) FROM reference_bins "
-        "WHERE reference_version IN (SELECT unnest($numbers::BIGINT[])) ORDER BY rowid",
-        numbers=list(states),
+        "WHERE reference_version BETWEEN $low AND $high AND list_contains($numbers, "
+        "reference_version) "
+        "ORDER BY rowid",
+        **_bounds(states),
     )
     return {
         number: Reference(own.drop(columns="reference_version"), **json.loads(states[number][1]))
@@ -174,10 +176,16 @@ def loads(warehouse: Warehouse, number: int) -> bool:
     return bool(load_detectors(warehouse, [number]))
 
 
+def _bounds(numbers: Iterable[int]) -> dict[str, Any]:
+    """The lowest and highest let DuckDB skip most blocks, which a list alone does not."""
+    wanted = sorted({int(number) for number in numbers}) or [0]
+    return {"numbers": wanted, "low": wanted[0], "high": wanted[-1]}
+
+
 def _states(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, tuple[str, str]]:
     found = warehouse.execute(
         "SELECT version, model, state FROM versions "
-        "WHERE version IN (SELECT unnest($numbers::BIGINT[]))",
-        numbers=sorted({int(number) for number in numbers}),
+        "WHERE version BETWEEN $low AND $high AND list_contains($numbers, version)",
+        **_bounds(numbers),
     )
     return {number: (model, state) for number, model, state in found.fetchall()}

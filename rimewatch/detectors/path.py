@@ -143,37 +143,46 @@ class PathDetector(Detector):
         chilly = temperature <= max(
             self.reference.min_temperature_c, self.detection.max_temperature_c
         )
-        columns = (
-            evidence,
-            cold | logged,
-            chilly,
-            signs.stopped > 0,
-            signs.producing,
-            logged,
-            np.diff(_heating(rows).astype(int), prepend=0) == 1,
-            resets,
-        )
+        heats = np.diff(_heating(rows).astype(int), prepend=0) == 1
+        flags = (cold | logged, chilly, signs.stopped > 0, signs.producing, logged, heats, resets)
+        return _walk(evidence, np.column_stack(flags))
 
-        level, on, armed, warm_stop, levels = 0.0, False, False, False, []
-        for step, is_cold, is_chilly, stopped, producing, is_logged, heats, reset in zip(
-            *(column.tolist() for column in columns), strict=True
-        ):
+
+def _walk(evidence: np.ndarray, flags: np.ndarray) -> np.ndarray:
+    """Sum the evidence, which can only rise from 0 while ice is possible."""
+    colds, producing, logged = flags[:, 0], flags[:, 3], flags[:, 4]
+    # With the sum at 0, a row of ordinary production leaves no trace, and can be passed over.
+    telling = np.flatnonzero(~producing | logged | (colds & (evidence > 0))).tolist()
+    meanings = [
+        [bool(code >> bit & 1) for bit in range(flags.shape[1])]
+        for code in range(2 ** flags.shape[1])
+    ]
+    codes, steps = (flags @ 2 ** np.arange(flags.shape[1])).tolist(), evidence.tolist()
+    levels, row = [0.0] * len(steps), -1
+    for first in telling:
+        if first <= row:
+            continue
+        level, on, armed, warm_stop = 0.0, False, first > 0 and meanings[codes[first - 1]][0], False
+        for row in range(first, len(steps)):
+            is_cold, is_chilly, stopped, produces, is_logged, heats, reset = meanings[codes[row]]
             if reset:
                 level, on, armed, warm_stop = 0.0, False, False, False
             # Ice that formed in a cold calm may only show once the air is above zero.
-            armed = is_cold or (armed and is_chilly and not (producing and level <= 0))
-            if producing or is_logged:
+            armed = is_cold or (armed and is_chilly and not (produces and level <= 0))
+            if produces or is_logged:
                 warm_stop = False
             elif stopped and not (on or armed):
                 warm_stop = True
-            if step < 0 or ((on or armed) and not warm_stop):
-                level += step + (heats and level >= HEATING_CONFIRMS)
+            if steps[row] < 0 or ((on or armed) and not warm_stop):
+                level += steps[row] + (heats and level >= HEATING_CONFIRMS)
             if level <= 0 or warm_stop:
                 level, on = 0.0, False
             elif level >= 1:
                 level, on = 1.0, True
-            levels.append(_WARM_STOP if warm_stop else level)
-        return np.array(levels, dtype=float)
+            levels[row] = _WARM_STOP if warm_stop else level
+            if produces and level == 0 and armed == is_cold:
+                break
+    return np.array(levels, dtype=float)
 
 
 def _heating(rows: pd.DataFrame) -> np.ndarray:

@@ -18,6 +18,8 @@ def find_events(intervals: pd.DataFrame, max_gap_hours: float) -> pd.DataFrame:
     """
     long_gap = gap_hours(intervals) > max_gap_hours
     rotor = _describe(intervals, *runs(intervals["ice"].to_numpy() != Ice.NONE, long_gap))
+    if not intervals["anemometer_ice"].any():
+        return rotor
     cups = _describe(intervals, *runs(intervals["anemometer_ice"].to_numpy(), long_gap))
     known = cups["coverage_pct"] >= _KNOWN_PCT
     cups = cups.assign(kind="anemometer", loss_kwh=np.where(known, 0.0, np.nan))
@@ -42,7 +44,7 @@ def _describe(intervals: pd.DataFrame, first: np.ndarray, last: np.ndarray) -> p
     standstill |= total(~stopped) == 0
     start, end = intervals["timestamp"].array[first], ends(intervals).array[last - 1]
     duration_h = (end - start).total_seconds() / 3600
-    events = pd.DataFrame(
+    return pd.DataFrame(
         {
             "start_utc": start,
             "end_utc": end,
@@ -56,8 +58,9 @@ def _describe(intervals: pd.DataFrame, first: np.ndarray, last: np.ndarray) -> p
             "mean_wind_ms": mean("corrected_wind_ms"),
             "mean_temperature_c": mean("temperature_c"),
             "ongoing": last == len(intervals),
+            **{
+                name: intervals[name].to_numpy()[first]
+                for name in ("reference_version", "model_version")
+            },
         }
     )
-    for version in ("reference_version", "model_version"):
-        events[version] = intervals[version].to_numpy()[first]
-    return events

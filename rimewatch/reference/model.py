@@ -1,7 +1,8 @@
 """A turbine's reference, and the look-up of rows in it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from rimewatch.reference.density import density_factor
 from rimewatch.reference.neighbours import neighbour_wind
-from rimewatch.series import values
+from rimewatch.series import values, with_columns
 
 BIN_COLUMNS = [
     "channel",
@@ -58,9 +59,24 @@ class Reference:
         own, others = (reference.bins.reset_index(drop=True) for reference in (self, other))
         return self.to_state() == other.to_state() and own.equals(others)
 
-    @property
+    @cached_property
     def channels(self) -> list[str]:
-        return list(self.bins.loc[self.bins["origin"] != "thin", "channel"].unique())
+        return list(dict.fromkeys(channel for channel, _ in self._curves))
+
+    @cached_property
+    def _curves(self) -> dict[tuple[str, float | None], np.ndarray]:
+        """Wind, mean and spread by channel and sector. All directions fill a sector's thin bins."""
+        channel = self.bins["channel"].to_numpy(dtype=object)
+        sector, centre = values(self.bins, "sector_deg"), values(self.bins, "wind_speed_ms")
+        points = np.array([values(self.bins, name) for name in ("bin_wind_ms", "mean", "spread")])
+        usable, curves = self.bins["origin"].to_numpy(dtype=object) != "thin", {}
+        for name in dict.fromkeys(channel[usable]):
+            own = usable & (channel == name)
+            for key in (None, *np.unique(sector[own & ~np.isnan(sector)]).tolist()):
+                here = own & (sector == key)
+                chosen = points[:, here | (own & np.isnan(sector) & ~np.isin(centre, centre[here]))]
+                curves[name, key] = chosen[:, np.argsort(chosen[0])]
+        return curves
 
     def compare(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows with ``expected_kw``, ``spread_kw`` and a residual ``z_<channel>`` each.
@@ -68,6 +84,10 @@ class Reference:
         A residual is the distance from the reference in spreads, 0 where the spread is 0, and
         missing where the reference does not reach.
         """
+        return with_columns(rows, self.residuals(rows))
+
+    def residuals(self, rows: pd.DataFrame) -> dict[str, Any]:
+        """The columns that ``compare`` adds."""
         measured = values(rows, "wind_speed_ms")
         density = density_factor(rows, self.elevation_m)
         wind = measured * density
@@ -84,7 +104,7 @@ class Reference:
             added[f"z_{channel}"] = distance / np.where(spread == 0, np.inf, spread)
         if self.neighbours:
             added |= self._from_neighbours(rows, density, sector)
-        return rows.assign(**added)
+        return added
 
     def expected_kw(self, rows: pd.DataFrame) -> np.ndarray:
         """The curve's power alone, for rows in which the turbine ran."""
@@ -111,21 +131,17 @@ class Reference:
         self, channel: str, wind_ms: np.ndarray, sector_deg: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """A channel's usual value and spread at each corrected wind speed."""
-        bins = self.bins[(self.bins["channel"] == channel) & (self.bins["origin"] != "thin")]
-        overall = bins[bins["sector_deg"].isna()]
-        centre, spread = self._interpolate(channel, overall, wind_ms)
-        if sector_deg is not None and self.sectors > 1:
-            for sector, own in bins.groupby("sector_deg"):
-                filled = pd.concat([own, overall]).drop_duplicates("wind_speed_ms")
-                here = np.isclose(sector_deg, sector)
-                centre[here], spread[here] = self._interpolate(channel, filled, wind_ms[here])
+        centre, spread = self._interpolate(channel, None, wind_ms)
+        for name, sector in self._curves if sector_deg is not None else ():
+            if name == channel and sector is not None:
+                here = np.isclose(np.asarray(sector_deg), sector)
+                centre[here], spread[here] = self._interpolate(channel, sector, wind_ms[here])
         return centre, spread
 
     def _interpolate(
-        self, channel: str, bins: pd.DataFrame, wind_ms: np.ndarray
+        self, channel: str, sector: float | None, wind_ms: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        order = np.argsort(bins["bin_wind_ms"].to_numpy())
-        at, mean, spread = (bins[c].to_numpy()[order] for c in ("bin_wind_ms", "mean", "spread"))
+        at, mean, spread = self._curves[channel, sector]
         low, high = at[0] - self.bin_width_ms, at[-1] + self.bin_width_ms
         scatter = np.interp(wind_ms, at, spread)
         if channel == "power_kw":
@@ -145,9 +161,16 @@ class Reference:
         return centre, scatter
 
 
-def compare(rows: pd.DataFrame, reference: Reference | None) -> pd.DataFrame:
-    """As ``Reference.compare``; with no reference, everything expected is unknown."""
-    if reference is not None:
-        return reference.compare(rows)
-    unknown = ("corrected_wind_ms", "rated_kw", "expected_kw", "spread_kw", "z_power_kw")
-    return rows.assign(**dict.fromkeys(unknown, np.nan))
+def compare(rows: pd.DataFrame, references: Mapping[int, Reference]) -> pd.DataFrame:
+    """Each row against the reference of its ``reference_version``; unknown where there is none."""
+    numbers = rows["reference_version"].to_numpy()
+    always = ("corrected_wind_ms", "rated_kw", "expected_kw", "spread_kw", "z_power_kw")
+    added = {name: np.full(len(rows), np.nan) for name in always}
+    for number in set(np.unique(numbers).tolist()) & references.keys():
+        own = np.flatnonzero(numbers == number)
+        # From the row before, against which a neighbour's anemometer is seen to stick.
+        first = max(own[0] - 1, 0)
+        for name, column in references[number].residuals(rows.iloc[first : own[-1] + 1]).items():
+            found = column[own - first] if np.ndim(column) else column
+            added.setdefault(name, np.full(len(rows), np.nan))[own] = found
+    return with_columns(rows, added)

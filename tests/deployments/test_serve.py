@@ -70,7 +70,8 @@ def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp
                     "end": f"{rows['timestamp'].max():%F}",
                 }
                 run = api.post(
-                    f"/api/deployments/{backfill['id']}/create_flow_run", json={"parameters": days}
+                    f"/api/deployments/{backfill['id']}/create_flow_run",
+                    json={"parameters": days, "state": {"type": "SCHEDULED"}},
                 ).json()
                 eventually(
                     lambda: (
