@@ -29,6 +29,7 @@ NEW_DAY = pd.Timestamp("2025-04-15", tz="UTC")
 def measure(title: str, *arguments: object) -> None:
     """Print the wall time and the peak memory of a command with all of its processes."""
     began, peak = time.perf_counter(), 0
+    psutil.cpu_times_percent()
     with psutil.Popen([COMMAND, *arguments], stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with suppress(psutil.Error):
@@ -37,7 +38,10 @@ def measure(title: str, *arguments: object) -> None:
             time.sleep(0.25)
     if process.returncode:
         sys.exit(f"{title} failed.")
-    print(f"| {title} | {time.perf_counter() - began:.0f} s | {peak / 1e9:.1f} GB |", flush=True)
+    # On a shared host, the share of the cores' time that went to other machines.
+    stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
+    seconds = time.perf_counter() - began
+    print(f"| {title} | {seconds:.0f} s | {peak / 1e9:.1f} GB | {stolen:.0f} % |", flush=True)
 
 
 def write(rows: pd.DataFrame, path: Path) -> None:
@@ -61,14 +65,14 @@ def make_site(folder: Path, years: int) -> tuple[Site, pd.DataFrame]:
 
 
 if __name__ == "__main__":
-    print("| Work | Time | Peak memory |\n| --- | --- | --- |")
+    print("| Work | Time | Peak memory | CPU stolen |\n| --- | --- | --- | --- |")
     for years in map(int, sys.argv[1:] or ["1"]):
         with ExitStack() as stack:
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             site, later = make_site(folder / "site", years)
             measure(f"{TURBINES * years:,} turbine-years, CSV to reports", "run", site.folder)
             print(
-                f"| Its warehouse | | {site.warehouse_path.stat().st_size / 1e9:.2f} GB on disk |"
+                f"| Its warehouse | | {site.warehouse_path.stat().st_size / 1e9:.2f} GB on disk | |"
             )
             stack.enter_context(prefect_server(folder / "prefect"))
             days = later.groupby(later["timestamp"].dt.day)

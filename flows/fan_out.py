@@ -1,5 +1,6 @@
 """Run a step's turbines through a Prefect task runner."""
 
+import gc
 from collections import deque
 from typing import Any
 
@@ -29,6 +30,7 @@ def fan_out(step: TurbineStep) -> None:
                 label = f"{step.run.outcome.step} {job.turbine_id}"
                 flying.append((job, runner.submit(compute, {"job": job, "label": label})))
             job, future = flying.popleft()
+            result = None
             try:
                 result = future.result()
             except Exception as error:
@@ -36,4 +38,9 @@ def fan_out(step: TurbineStep) -> None:
             else:
                 step.save(job, result)
             done += 1
+            # Prefect keeps a task's input and result in reference cycles.
+            vars(job).clear()
+            if isinstance(result, dict):
+                result.clear()
+            gc.collect(1)
     progress.advance(step.label, done, done)

@@ -73,6 +73,7 @@ def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp
                     f"/api/deployments/{backfill['id']}/create_flow_run",
                     json={"parameters": days, "state": {"type": "SCHEDULED"}},
                 ).json()
+                assert "id" in run, run
                 eventually(
                     lambda: (
                         api.get(f"/api/flow_runs/{run['id']}").json()["state_type"] == "COMPLETED"
