@@ -16,10 +16,14 @@ endef
 
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: install demo test test-fast lint docs
+.PHONY: install install-tabnet demo test test-fast lint docs
 .NOTPARALLEL:
 
 install: .venv/.installed
+
+# With pip, which takes a CPU build of torch where one is on offer; uv takes several GB of CUDA.
+install-tabnet: .venv/.installed-dev
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt torch pytorch-tabnet
 
 demo: .venv/.installed
 	$(BIN)/rimewatch demo

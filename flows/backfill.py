@@ -12,6 +12,7 @@ from flows.fan_out import fan_out
 from rimewatch import progress
 from tasks.backfill import Chunk, Models, begin_chunk, end_chunk, plan_backfill, restated_totals
 from tasks.score import Score
+from tasks.tiger_score import ScoreTiger
 from warehouse import outbox
 from warehouse.runs import Outcome, Run
 
@@ -76,6 +77,7 @@ def _score(run: Run) -> None:
     scoring = Score(run)
     fan_out(scoring)
     scoring.mark_done()
+    fan_out(ScoreTiger(run))
 
 
 def _restate(run: Run, chunk: Chunk) -> None:

@@ -11,11 +11,14 @@ from flows.fan_out import fan_out
 from flows.workers import sharing_workers
 from rimewatch.site import Site
 from tasks.ingest import describe, find_files, load_scada, load_weather
-from tasks.ingest_logs import load_logs
+from tasks.ingest_logs import load_forecasts, load_logs
 from tasks.notify import deliver
 from tasks.refresh import Refresh
 from tasks.report import publish_reports
 from tasks.score import Score
+from tasks.step import TurbineStep
+from tasks.tiger_score import ScoreTiger
+from tasks.tiger_train import TrainTiger
 from tasks.train import Train
 from tasks.watch import watch_silence
 from warehouse.runs import Outcome, Run, running
@@ -28,6 +31,11 @@ def step(site: str, name: str) -> Iterator[Run]:
         yield run
 
 
+def _work_off(work: TurbineStep) -> None:
+    fan_out(work)
+    work.finish()
+
+
 @flow(persist_result=False)
 def ingest(site: str) -> Outcome:
     """Load the inbox's new files through the Great Expectations gate."""
@@ -37,6 +45,7 @@ def ingest(site: str) -> Outcome:
             load_weather(run, arrivals)
             load_scada(run, arrivals)
             load_logs(run, arrivals)
+            load_forecasts(run, arrivals)
         run.outcome.summary = describe(arrivals)
     return run.outcome
 
@@ -55,11 +64,11 @@ def refresh(site: str, only_missing: bool = False) -> Outcome:
 
 @flow(persist_result=False)
 def train(site: str, only_due: bool = False, only_missing: bool = False) -> Outcome:
-    """Train the detectors on the warm data."""
+    """Train the detectors on the warm data, and TIGER on the labels."""
     with step(site, "train") as run:
-        work = Train(run, only_due, only_missing)
-        fan_out(work)
-        work.finish()
+        _work_off(Train(run, only_due, only_missing))
+        if not only_missing:
+            _work_off(TrainTiger(run, only_due))
     return run.outcome
 
 
@@ -67,9 +76,8 @@ def train(site: str, only_due: bool = False, only_missing: bool = False) -> Outc
 def score(site: str) -> Outcome:
     """Find alarms, events and losses in the data that is new or has changed."""
     with step(site, "score") as run:
-        work = Score(run)
-        fan_out(work)
-        work.finish()
+        _work_off(Score(run))
+        _work_off(ScoreTiger(run))
         watch_silence(run)
     return run.outcome
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from rimewatch.errors import InputError
 from rimewatch.settings import SiteSettings, parse_settings
 
-INBOXES = ("scada", "events", "weather", "labels", "exclusions", "vibration", "loads")
+INBOXES = ("scada", "events", "weather", "labels", "exclusions", "forecasts", "vibration", "loads")
 
 
 def require_usable_path(folder: Path) -> None:

@@ -1,5 +1,6 @@
 """`rimewatch demo`: the real flows on a simulated farm, beside its known truth."""
 
+import json
 import shlex
 import shutil
 import sys
@@ -35,6 +36,7 @@ def demo(
         farm = write_demo_site(folder, seed)
     site, _ = run_flow(folder, "nightly")
     _show_beside_truth(site, farm)
+    _show_further_models(site)
     command, place = _command(), shlex.quote(str(folder))
     say("\nNext:", "bold")
     say(f"  {command} status {place}")
@@ -87,3 +89,21 @@ def _show_beside_truth(site: "Site", farm: "Farm") -> None:
         rows.append(cells)
     title = "Energy lost to ice in two winters (simulated data)"
     show_table(title, ["Turbine", "Simulated truth MWh", *headers], rows)
+
+
+def _show_further_models(site: "Site") -> None:
+    from warehouse.reading import open_reports
+
+    with open_reports(site) as reports:
+        trials = reports.sql(
+            "SELECT figures FROM versions WHERE model = 'tiger' AND in_use"
+        ).fetchall()
+        alarms = reports.sql(
+            "SELECT source, kind, count(*) FROM alarms GROUP BY ALL ORDER BY ALL"
+        ).fetchall()
+    show_table("Alarms (simulated data)", ["Source", "Kind", "Raised"], alarms, left=2)
+    for figures in (json.loads(text) for (text,) in trials):
+        say(
+            f"\nTIGER's icing probability: F1 {figures['f1']:.2f} on "
+            f"{figures['held_out_events']:.0f} held-out spells."
+        )

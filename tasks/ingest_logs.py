@@ -1,11 +1,13 @@
-"""Load logs, labels and exclusions."""
+"""Load logs, labels, exclusions and forecasts."""
 
 from rimewatch.errors import InputError
 from rimewatch.logbook import LOG_INBOXES, describe_entries, unknown_turbines_note
 from rimewatch.readers import read_log
+from rimewatch.readers.forecasts import read_forecasts
 from tasks.declare import writer_task
 from tasks.ingest import Arrivals, accept, record_finding, refuse
 from warehouse import entries, files
+from warehouse.forecasts import store_forecasts
 from warehouse.runs import Run
 
 
@@ -24,5 +26,21 @@ def load_logs(run: Run, arrivals: Arrivals) -> None:
         file.notes = reading.notes + describe_entries(reading.frame, run.settings.status)
         if unknown := entries.store_entries(run, reading.frame, file.file_id):
             run.outcome.warnings.append(f"{file.name}: {unknown_turbines_note(unknown)}")
+        accept(run, arrivals, file)
+        run.warehouse.commit()
+
+
+@writer_task
+def load_forecasts(run: Run, arrivals: Arrivals) -> None:
+    for file in arrivals.of("forecasts"):
+        files.forget(run.warehouse, [file.file_id])
+        try:
+            reading = read_forecasts(file.path, run.settings.input)
+        except InputError as error:
+            refuse(run, arrivals, file, error)
+            continue
+        record_finding(run, file, "readable", len(reading.frame), reading.unreadable)
+        file.rows, file.mapping, file.notes = len(reading.frame), reading.mapping, reading.notes
+        store_forecasts(run, reading.frame, file.file_id)
         accept(run, arrivals, file)
         run.warehouse.commit()

@@ -14,6 +14,7 @@ NEW_DATA = "new data"
 LATE_DATA = "late or corrected data"
 REREAD = "reading settings changed"
 NEIGHBOUR_DATA = "a neighbour's data"
+FORECAST = "a forecast"
 _STRETCH = ["turbine_id", "start_utc", "end_utc"]
 
 

@@ -131,7 +131,7 @@ def unload(run: Run, files: list[InboxFile]) -> None:
     changes.record_everywhere(
         run, changes.REREAD, turbine_ids=_touched(warehouse, ids), restate="current"
     )
-    for table in ("scada", "weather", "entries"):
+    for table in ("scada", "weather", "entries", "forecasts"):
         warehouse.execute(f"DELETE FROM {table} WHERE list_contains($ids, file_id)", ids=ids)
     forget(warehouse, ids)
     changes.recount_spans(warehouse)

@@ -73,7 +73,11 @@ def publish(warehouse: Warehouse) -> None:
 
 def _write_tables(warehouse: Warehouse) -> None:
     settings, methods = warehouse.site.settings, scored_methods(warehouse)
-    offered: dict[str, Any] = {"method": methods[0], "methods": methods}
+    offered: dict[str, Any] = {
+        "method": methods[0],
+        "methods": methods,
+        "published_days": settings.tiger.published_days,
+    }
     for view in sorted((files("warehouse") / "sql" / "reports").iterdir(), key=str):
         name = view.name.removesuffix(".sql")
         query = sql(f"reports/{name}")

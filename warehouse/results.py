@@ -10,7 +10,7 @@ from rimewatch.scoring import Scored
 from warehouse.restatements import record_restatements
 from warehouse.runs import Run
 from warehouse.store import Warehouse
-from warehouse.tables import Alarm, Daily, Event, Interval
+from warehouse.tables import Alarm, Daily, Event, Interval, Probability
 
 RESULT_TABLES = (Interval, Event, Alarm, Daily)
 _INSIDE = (
@@ -106,7 +106,7 @@ def _bounds(fresh: Fresh) -> dict[str, object]:
 
 def drop_orphans(warehouse: Warehouse) -> None:
     """Remove the results of turbines that no longer have data."""
-    for table in RESULT_TABLES:
+    for table in (*RESULT_TABLES, Probability):
         warehouse.execute(
             f"DELETE FROM {table.__tablename__} "
             "WHERE turbine_id NOT IN (SELECT turbine_id FROM turbines)"

@@ -145,3 +145,15 @@ Message = table(
     ["message_id"],
     "alarm_id transition recipient payload delivery attempts summary created_utc sent_utc".split(),
 )
+Forecast = table(
+    "forecasts",
+    "Weather forecasts by issue and valid time. The turbine * stands for all.",
+    ["turbine_id", "issued_utc", "timestamp"],
+    ["wind_speed_ms", "power_kw", "temperature_c", "file_id"],
+)
+Probability = table(
+    "probabilities",
+    "TIGER's probability of ice for each interval.",
+    ["turbine_id", "timestamp"],
+    ["interval_s", "probability", "probability_ahead", "basis", "in_training", *_MADE_BY],
+)

@@ -2,11 +2,11 @@
 
 import json
 import platform
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -22,6 +22,7 @@ from warehouse.tables import Activation, Bin, Version
 
 REFERENCE = "reference"
 _NOT_LEARNT_FROM = set("name turbines defaults losses schedules notifications workers".split())
+Restored = TypeVar("Restored")
 
 
 class Storable(Protocol):
@@ -170,6 +171,15 @@ def load_detectors(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, De
         with suppress(ValueError, KeyError, TypeError):
             detectors[number] = restore_detector(method, json.loads(state))
     return detectors
+
+
+def restore(
+    warehouse: Warehouse, number: int, from_state: Callable[[Any], Restored]
+) -> Restored | None:
+    """A stored model of any kind; None if this release cannot load it."""
+    with suppress(ValueError, KeyError, TypeError, RuntimeError):
+        return from_state(json.loads(_states(warehouse, [number])[number][1]))
+    return None
 
 
 def loads(warehouse: Warehouse, number: int) -> bool:

@@ -16,7 +16,7 @@ from rimewatch.readers.reading import UNREADABLE_COLUMNS, OtherContent, Reading
 from rimewatch.readers.stamps import join_date_and_clock, parse_stamps
 from rimewatch.readers.table import Cells, RawTable
 from rimewatch.readers.units import Unit, unit_named, unit_of
-from rimewatch.readers.zones import choose_zone, to_utc
+from rimewatch.readers.zones import choose_zone, entries_to_utc, to_utc
 from rimewatch.settings.reading import InputSettings
 
 # As a power in kW, -999 would pass the range check.
@@ -77,8 +77,9 @@ class Rows:
         self._record(rows, field, reason)
         self.kept &= ~rows
 
-    def read_times(self) -> None:
-        """Fill ``times``. Turbines must be known by now, to tell the repeated hour apart."""
+    def read_times(self, later: bool = False) -> None:
+        """Fill ``times``. The repeated hour is told apart by each turbine's order, unless
+        ``later``."""
         header = label(self.table, self.chosen["timestamp"])
         place = f"{self.table.source}, column {header!r}"
         cells = self.cells["timestamp"]
@@ -97,7 +98,12 @@ class Rows:
             zone = choose_zone(
                 place, zone_name or header, self.table.layout, self.settings.timezone, self.notes
             )
-            self.times[naive] = to_utc(self.times[naive], self.turbines[naive], zone, self.notes)
+            wall, turbines = self.times[naive], self.turbines[naive]
+            self.times[naive] = (
+                entries_to_utc(wall, np.array(False), zone)
+                if later
+                else to_utc(wall, turbines, zone, self.notes)
+            )
             reason = f"the clocks of {zone} skipped this time"
             self.leave_out(np.isnat(self.times), "timestamp", reason)
             if not self.kept.any():

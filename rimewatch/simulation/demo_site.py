@@ -5,6 +5,7 @@ from pathlib import Path
 from rimewatch.new_site import create_site
 from rimewatch.settings import parse_settings
 from rimewatch.simulation.farm import Farm, simulate_farm
+from rimewatch.simulation.forecasts import simulate_forecasts
 from rimewatch.simulation.settings import FarmSettings
 
 _PREFIX = "simulated"
@@ -28,4 +29,8 @@ def write_demo_site(folder: Path, seed: int) -> Farm:
     site = create_site(folder, parse_settings(values, "demo"), {})
     for turbine_id, rows in farm.scada.groupby("turbine_id"):
         rows.to_parquet(site.inbox("scada") / f"{_PREFIX}-{turbine_id}.parquet", index=False)
+    labels = farm.events[["turbine_id", "start_utc", "end_utc"]]
+    labels.to_csv(site.inbox("labels") / f"{_PREFIX}-ice.csv", index=False)
+    forecasts = simulate_forecasts(farm.scada, seed)
+    forecasts.to_parquet(site.inbox("forecasts") / f"{_PREFIX}-weather.parquet", index=False)
     return farm

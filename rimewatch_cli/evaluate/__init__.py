@@ -2,7 +2,8 @@
 
 import typer
 
-from rimewatch_cli.evaluate import icing
+from rimewatch_cli.evaluate import icing, tiger
 
 app = typer.Typer(help="Measure the methods against known truth.", no_args_is_help=True)
 app.command()(icing.icing)
+app.command()(tiger.tiger)

@@ -69,16 +69,16 @@ def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp
                     "start": f"{rows['timestamp'].min():%F}",
                     "end": f"{rows['timestamp'].max():%F}",
                 }
-                run = api.post(
-                    f"/api/deployments/{backfill['id']}/create_flow_run",
-                    json={"parameters": days, "state": {"type": "SCHEDULED"}},
-                ).json()
-                assert "id" in run, run
-                eventually(
-                    lambda: (
-                        api.get(f"/api/flow_runs/{run['id']}").json()["state_type"] == "COMPLETED"
+                request = {"parameters": days, "idempotency_key": "once"}
+
+                def backfill_is_done():
+                    # A busy server answers 503, which Prefect's own client would retry too.
+                    run = api.post(
+                        f"/api/deployments/{backfill['id']}/create_flow_run", json=request
                     )
-                )
+                    return run.json().get("state_type") == "COMPLETED"
+
+                eventually(backfill_is_done)
                 keys = {artifact["key"] for artifact in api.post("/api/artifacts/filter").json()}
                 assert keys >= {"data-quality", "alarms", "icing-loss"}
             assert len(table(site, "FROM runs WHERE step = 'backfill' AND outcome = 'completed'"))

@@ -1,0 +1,22 @@
+"""Settings of the icing probability."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from rimewatch.settings.base import Settings
+
+
+class TigerSettings(Settings):
+    """The probability of ice now and an hour ahead, at sites that have labels."""
+
+    classifier: Literal["boosting", "tabnet"] = "boosting"
+    """Gradient boosting, or the paper's TabNet, which needs the extra `tabnet`."""
+    warning_probability: float = Field(0.5, gt=0, le=1)
+    """An early warning is raised when ice within the hour is this likely."""
+    min_events: int = Field(4, ge=3)
+    """With fewer separate labelled spells of ice on the farm, nothing is trained."""
+    window_days: int = Field(1100, ge=30)
+    """History that the model learns from."""
+    published_days: int = Field(400, ge=1)
+    """reports.duckdb has the probabilities of this many days; the warehouse has all."""

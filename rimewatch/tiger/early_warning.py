@@ -1,0 +1,47 @@
+"""Alarms from the probability of ice within the hour."""
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.alarms import alarm_id, alarm_table
+from rimewatch.paths import known_then
+from rimewatch.series import ends, gap_hours, held_s, runs, values
+
+_QUIET_S = 2 * 3600
+_BASES = {
+    "forecast": "with the weather forecast",
+    "history": "from history alone, with no forecast",
+}
+
+
+def warning_on(
+    found: pd.DataFrame, threshold: float, max_gap_hours: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """On from the threshold, until two hours have passed under half of it; and the long gaps."""
+    ahead, long_gap = values(found, "probability_ahead"), gap_hours(found) > max_gap_hours
+    quiet = held_s(ahead < threshold / 2, found["interval_s"].to_numpy()) >= _QUIET_S
+    return known_then(np.select([ahead >= threshold, quiet], [1.0, 0.0], 0.5), long_gap), long_gap
+
+
+def early_warnings(
+    found: pd.DataFrame, turbine_id: str, threshold: float, max_gap_hours: float
+) -> pd.DataFrame:
+    """One turbine's alarms, from its probabilities in order of time."""
+    on, long_gap = warning_on(found, threshold, max_gap_hours)
+    end, alarms = ends(found).to_numpy(dtype="datetime64[us]"), []
+    silence = np.timedelta64(round(max_gap_hours * 3600), "s")
+    firsts, lasts = runs(on, long_gap)
+    for first, last in zip(firsts, lasts, strict=True):
+        row, cleared = found.iloc[first], None
+        if last < len(found):
+            cleared = end[last - 1] + silence if long_gap[last] else end[last]
+        reason = (
+            f"Ice within the hour has a probability of {row['probability_ahead']:.0%}, "
+            f"{_BASES[row['basis']]}. That of ice now is {row['probability']:.0%}."
+        )
+        identity = alarm_id(turbine_id, "tiger", pd.Timestamp(end[first], tz="UTC"))
+        alarms.append((identity, "tiger", "early_warning", end[first], cleared, "warning", reason))
+    lineage = {
+        name: found[name].to_numpy()[firsts] for name in ("reference_version", "model_version")
+    }
+    return alarm_table(alarms).assign(**lineage)

@@ -1,0 +1,128 @@
+"""One turbine's rows as tensor samples: channels by time."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rimewatch.reference import Reference
+from rimewatch.reference.density import density_factor
+from rimewatch.series import gap_hours, held_s, last_position, seconds, values
+from rimewatch.status import State
+from rimewatch.tiger.classes import past_classes, unmarked
+
+WINDOW_ROWS = 12
+#: The hour ahead has this many steps, whatever the data's interval.
+HORIZON_S, HORIZON_STEPS = 3600, 6
+WIND, POWER, TEMPERATURE, CLASS = range(4)
+#: Labels that only name the iced times vouch for clean blades this far round them.
+_VOUCHED_S = 30 * 86_400
+
+
+@dataclass
+class Windows:
+    """Per window, which ends with the row at ``stamp``."""
+
+    stamp: np.ndarray
+    """Seconds since 1970."""
+    past: np.ndarray
+    """Corrected wind, power per rated, temperature and class, by 12 rows."""
+    future: np.ndarray
+    """The first three over the next hour, as forecast; NaN where there is no forecast."""
+    now: np.ndarray
+    """The label: 1 iced, 0 clean, NaN unknown."""
+    ahead: np.ndarray
+    """1 if iced now or at any time in the next hour."""
+    unmarked: np.ndarray
+    shortfall_kwh: np.ndarray
+    weight: np.ndarray
+    """How many windows this one stands for."""
+
+    def __len__(self) -> int:
+        return len(self.stamp)
+
+    def __getitem__(self, chosen: np.ndarray) -> "Windows":
+        return Windows(*(getattr(self, field.name)[chosen] for field in fields(self)))
+
+    @property
+    def has_forecast(self) -> np.ndarray:
+        return np.isfinite(self.future).all(axis=(1, 2))
+
+    def with_future(self) -> np.ndarray:
+        """Past and forecast as one tensor. The class stays as it last was."""
+        held = np.repeat(self.past[:, CLASS:, -1:], HORIZON_STEPS, axis=2)
+        return np.concatenate([self.past, np.concatenate([self.future, held], axis=1)], axis=2)
+
+
+def pooled(parts: list[Windows]) -> Windows:
+    return Windows(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Windows)))
+
+
+def channels_of(rows: pd.DataFrame, reference: Reference) -> np.ndarray:
+    """Wind, power per rated and temperature. A stuck anemometer's reading is a sign, so it
+    stays."""
+    wind = np.fmax(values(rows, "wind_speed_ms"), values(rows, "frozen_wind_speed_ms"))
+    corrected = wind * density_factor(rows, reference.elevation_m)
+    return np.array(
+        [corrected, values(rows, "power_kw") / reference.rated_kw, values(rows, "temperature_c")]
+    )
+
+
+def labels_of(rows: pd.DataFrame) -> np.ndarray:
+    """From the label column or file, and from icing in the status or the log."""
+    given, logged = values(rows, "ice_label"), rows["state"].to_numpy() == State.ICING
+    label = np.where(logged, 1.0, given)
+    if (given == 0).any() or not (label == 1).any():
+        return label
+    time = seconds(rows["timestamp"])
+    iced_at = time[label == 1]
+    vouched = (time >= iced_at[0] - _VOUCHED_S) & (time <= iced_at[-1] + _VOUCHED_S)
+    return np.where(vouched, np.nan_to_num(label), np.nan)
+
+
+def _ahead(label: np.ndarray, time: np.ndarray, length: np.ndarray) -> np.ndarray:
+    """Clean only if the whole hour is known to be."""
+    last = np.searchsorted(time, time + HORIZON_S, side="right") - 1
+    rows = np.arange(len(time))
+    clean_s = np.append(0, np.cumsum((label == 0) * length))
+    clean = clean_s[last + 1] - clean_s[rows] >= HORIZON_S + length
+    return np.where(last_position(label == 1)[last] >= rows, 1.0, np.where(clean, 0.0, np.nan))
+
+
+def cut_windows(
+    rows: pd.DataFrame, reference: Reference, future: np.ndarray | None = None
+) -> Windows:
+    """A window for each prepared row that ends 12 complete ones with no gap between them.
+
+    ``future`` has each row's forecast, as rows by channels by steps.
+    """
+    compared = reference.compare(rows)
+    series = np.vstack([channels_of(rows, reference), past_classes(compared)]).astype(np.float32)
+    time, length, label = seconds(rows["timestamp"]), rows["interval_s"].to_numpy(), labels_of(rows)
+    unbroken = held_s(np.isfinite(series.sum(axis=0)), np.ones(len(rows), int), gap_hours(rows) > 0)
+    ends = np.flatnonzero(unbroken >= WINDOW_ROWS)
+    padded = np.pad(series, ((0, 0), (WINDOW_ROWS, 0)))
+    shortfall_kw = values(compared, "expected_kw") - values(rows, "power_kw")
+    unknown = np.full((len(ends), CLASS, HORIZON_STEPS), np.nan, np.float32)
+    return Windows(
+        stamp=time[ends],
+        past=sliding_window_view(padded, WINDOW_ROWS, axis=1)[:, ends + 1].transpose(1, 0, 2),
+        future=unknown if future is None else future[ends].astype(np.float32),
+        now=label[ends],
+        ahead=_ahead(label, time, length)[ends],
+        unmarked=unmarked(rows)[ends],
+        shortfall_kwh=(shortfall_kw * length / 3600)[ends],
+        weight=np.ones(len(ends)),
+    )
+
+
+def thinned(windows: Windows, most: int, seed: int) -> Windows:
+    """The labelled windows, with at most ``most`` each of iced, frosty and other ones,
+    reweighted."""
+    known = windows[np.isfinite(windows.now) & np.isfinite(windows.ahead) & windows.unmarked]
+    kind = np.where(known.ahead == 1, 0, np.where(known.past[:, TEMPERATURE, -1] < 3, 1, 2))
+    counts, random = np.bincount(kind, minlength=3), np.random.default_rng(seed)
+    odds = np.minimum(1, np.array([most, most, most / 4]) / np.maximum(counts, 1))[kind]
+    known.weight = known.weight / odds
+    return known[random.random(len(known)) < odds]

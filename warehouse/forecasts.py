@@ -1,0 +1,51 @@
+"""Store and read weather forecasts."""
+
+import pandas as pd
+
+from rimewatch.logbook import EVERY_TURBINE, turbines_meant
+from rimewatch.tiger.forecasts import FORECAST_FIELDS, MAX_AGE_HOURS
+from warehouse import changes
+from warehouse.runs import Run
+from warehouse.store import Warehouse
+from warehouse.tables import Forecast
+
+_KEY = ["turbine_id", "issued_utc", "timestamp"]
+
+
+def store_forecasts(run: Run, forecasts: pd.DataFrame, file_id: int) -> None:
+    """A later file replaces the same issue's values."""
+    warehouse = run.warehouse
+    rows = forecasts.reindex(columns=[*_KEY, *FORECAST_FIELDS]).drop_duplicates(_KEY, keep="last")
+    known = changes.spans(warehouse).keys()
+    spelt = {
+        name: turbines_meant(name, False, "forecasts", known)
+        for name in set(rows["turbine_id"]) - {EVERY_TURBINE}
+    }
+    rows["turbine_id"] = rows["turbine_id"].replace(
+        {name: meant[0] for name, meant in spelt.items() if meant}
+    )
+    with warehouse.offering(rows):
+        warehouse.execute(
+            "DELETE FROM forecasts USING offered WHERE (forecasts.turbine_id, "
+            "forecasts.issued_utc, "
+            "forecasts.timestamp) = (offered.turbine_id, offered.issued_utc, offered.timestamp)"
+        )
+    warehouse.append(Forecast, rows, file_id=file_id)
+    changes.record_everywhere(
+        run, changes.FORECAST, rows["issued_utc"].min(), rows["timestamp"].max()
+    )
+
+
+def read_forecasts(
+    warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp
+) -> pd.DataFrame:
+    """The forecasts that rows from ``start`` to ``end`` can use. In one issue, a turbine's own
+    wins."""
+    return warehouse.frame(
+        "FROM forecasts WHERE turbine_id IN ($id, $every) AND issued_utc BETWEEN $start AND $end "
+        "QUALIFY (turbine_id = $id) = bool_or(turbine_id = $id) OVER (PARTITION BY issued_utc)",
+        id=turbine_id,
+        every=EVERY_TURBINE,
+        start=start - pd.Timedelta(hours=MAX_AGE_HOURS),
+        end=end + pd.Timedelta(hours=1),
+    )
