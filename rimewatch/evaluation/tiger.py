@@ -27,6 +27,7 @@ from rimewatch.tiger.windows import (
     CLASS,
     HORIZON_S,
     HORIZON_STEPS,
+    PAPER_CHANNELS,
     POWER,
     TEMPERATURE,
     WIND,
@@ -156,14 +157,12 @@ def _predictions(
             learner.fit(features[: len(trained)], known).decision_function(features[len(trained) :])
         )
 
-    def tiger(kind: str) -> np.ndarray:
-        return expit(
-            TigerClassifier(kind, seed)
-            .fit(tensors[trained], known)
-            .decision_function(tensors[tested])
-        )
+    def tiger(kind: str, channels: int | None = None) -> np.ndarray:
+        fitted = TigerClassifier(kind, seed).fit(tensors[trained, :channels], known)
+        return expit(fitted.decision_function(tensors[tested, :channels]))
 
     yield "tiger", tiger("boosting")
+    yield "tiger_paper_features", tiger("boosting", PAPER_CHANNELS)
     yield "pcm", (tensors[tested, CLASS, -1] > 0) * 1.0
     yield (
         "ttd",

@@ -12,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 from rimewatch.storing import dump_estimator, load_estimator
 from rimewatch.tiger.tabnet import TabNet
 from rimewatch.tiger.umpca import UMPCA
-from rimewatch.tiger.windows import CLASS
+from rimewatch.tiger.windows import CLASS, PAPER_CHANNELS, TEMPERATURE
 
 #: Of each class. More adds little, because neighbouring windows are nearly the same.
 _MOST_SAMPLES = {"boosting": 10_000, "tabnet": 2_000}
@@ -21,11 +21,14 @@ _one_thread = ThreadpoolController().wrap(limits=1)
 
 
 class TigerFeatures(TransformerMixin, BaseEstimator):
-    """Four UMPCA features and the deviations of wind, power and temperature, all standardised."""
+    """Four UMPCA features and the deviations of wind, power and temperature, all standardised.
+
+    Where the tensors have the shortfall channels, their means and the latest values join these.
+    """
 
     def fit(self, X: np.ndarray, y: object = None) -> Self:
-        self.channel_scale_ = _scale(X, (0, 2))[:, None]
-        self.umpca_ = UMPCA(n_components=X.shape[1]).fit(X / self.channel_scale_)
+        self.channel_scale_ = _scale(X[:, :PAPER_CHANNELS], (0, 2))[:, None]
+        self.umpca_ = UMPCA(PAPER_CHANNELS).fit(X[:, :PAPER_CHANNELS] / self.channel_scale_)
         raw = self._raw(X)
         self.centre_, self.scale_ = raw.mean(axis=0), _scale(raw, 0)
         return self
@@ -34,8 +37,14 @@ class TigerFeatures(TransformerMixin, BaseEstimator):
         return (self._raw(X) - self.centre_) / self.scale_
 
     def _raw(self, tensors: np.ndarray) -> np.ndarray:
-        projected = self.umpca_.transform(tensors / self.channel_scale_)
-        return np.hstack([projected, tensors[:, :CLASS].std(axis=2, dtype=float)])
+        projected = self.umpca_.transform(tensors[:, :PAPER_CHANNELS] / self.channel_scale_)
+        features = [projected, tensors[:, :CLASS].std(axis=2, dtype=float)]
+        if tensors.shape[1] > PAPER_CHANNELS:
+            features += [
+                tensors[:, PAPER_CHANNELS].mean(axis=1)[:, None],
+                tensors[:, TEMPERATURE:, -1],
+            ]
+        return np.hstack(features)
 
     def to_state(self) -> list[Any]:
         learnt = (

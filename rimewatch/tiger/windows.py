@@ -16,6 +16,8 @@ WINDOW_ROWS = 12
 #: The hour ahead has this many steps, whatever the data's interval.
 HORIZON_S, HORIZON_STEPS = 3600, 6
 WIND, POWER, TEMPERATURE, CLASS = range(4)
+#: After the paper's four channels come the shortfall from the curve and its mean over this time.
+PAPER_CHANNELS, _SLOW_S = 4, 12 * 3600
 #: Labels that only name the iced times vouch for clean blades this far round them.
 _VOUCHED_S = 30 * 86_400
 
@@ -27,7 +29,7 @@ class Windows:
     stamp: np.ndarray
     """Seconds since 1970."""
     past: np.ndarray
-    """Corrected wind, power per rated, temperature and class, by 12 rows."""
+    """Corrected wind, power per rated, temperature, class and the two shortfalls, by 12 rows."""
     future: np.ndarray
     """The first three over the next hour, as forecast; NaN where there is no forecast."""
     now: np.ndarray
@@ -50,7 +52,7 @@ class Windows:
         return np.isfinite(self.future).all(axis=(1, 2))
 
     def with_future(self) -> np.ndarray:
-        """Past and forecast as one tensor. The class stays as it last was."""
+        """Past and forecast as one tensor. What is not forecast stays as it last was."""
         held = np.repeat(self.past[:, CLASS:, -1:], HORIZON_STEPS, axis=2)
         return np.concatenate([self.past, np.concatenate([self.future, held], axis=1)], axis=2)
 
@@ -90,6 +92,17 @@ def _ahead(label: np.ndarray, time: np.ndarray, length: np.ndarray) -> np.ndarra
     return np.where(last_position(label == 1)[last] >= rows, 1.0, np.where(clean, 0.0, np.nan))
 
 
+def _shortfalls(compared: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """In spreads, and 0 where a calm or a record says nothing of ice."""
+    expected, time = values(compared, "expected_kw"), seconds(compared["timestamp"])
+    telling = (expected > 0.03 * values(compared, "rated_kw")) & unmarked(compared)
+    # In whole hundredths, so that a sum does not depend on where the series starts.
+    short = np.rint(-100 * np.nan_to_num(values(compared, "z_power_kw")).clip(-6, 6) * telling)
+    first = np.searchsorted(time, time - _SLOW_S, side="right")
+    total, count = (np.append(0, np.cumsum(series)) for series in (short, telling))
+    return short / 100, (total[1:] - total[first]) / np.maximum(count[1:] - count[first], 1) / 100
+
+
 def cut_windows(
     rows: pd.DataFrame, reference: Reference, future: np.ndarray | None = None
 ) -> Windows:
@@ -98,7 +111,9 @@ def cut_windows(
     ``future`` has each row's forecast, as rows by channels by steps.
     """
     compared = reference.compare(rows)
-    series = np.vstack([channels_of(rows, reference), past_classes(compared)]).astype(np.float32)
+    series = np.vstack(
+        [channels_of(rows, reference), past_classes(compared), *_shortfalls(compared)]
+    ).astype(np.float32)
     time, length, label = seconds(rows["timestamp"]), rows["interval_s"].to_numpy(), labels_of(rows)
     unbroken = held_s(np.isfinite(series.sum(axis=0)), np.ones(len(rows), int), gap_hours(rows) > 0)
     ends = np.flatnonzero(unbroken >= WINDOW_ROWS)
