@@ -12,6 +12,7 @@ from flows.workers import sharing_workers
 from rimewatch.site import Site
 from tasks.ingest import describe, find_files, load_scada, load_weather
 from tasks.ingest_logs import load_forecasts, load_logs
+from tasks.ingest_recordings import load_recordings
 from tasks.notify import deliver
 from tasks.refresh import Refresh
 from tasks.report import publish_reports
@@ -20,6 +21,7 @@ from tasks.step import TurbineStep
 from tasks.tiger_score import ScoreTiger
 from tasks.tiger_train import TrainTiger
 from tasks.train import Train
+from tasks.vibration import ScoreVibration, TrainVibration
 from tasks.watch import watch_silence
 from warehouse.runs import Outcome, Run, running
 
@@ -46,6 +48,7 @@ def ingest(site: str) -> Outcome:
             load_scada(run, arrivals)
             load_logs(run, arrivals)
             load_forecasts(run, arrivals)
+            load_recordings(run, arrivals)
         run.outcome.summary = describe(arrivals)
     return run.outcome
 
@@ -64,11 +67,12 @@ def refresh(site: str, only_missing: bool = False) -> Outcome:
 
 @flow(persist_result=False)
 def train(site: str, only_due: bool = False, only_missing: bool = False) -> Outcome:
-    """Train the detectors on the warm data, and TIGER on the labels."""
+    """Train the detectors and blade models on warm data, and TIGER on the labels."""
     with step(site, "train") as run:
         _work_off(Train(run, only_due, only_missing))
         if not only_missing:
             _work_off(TrainTiger(run, only_due))
+        _work_off(TrainVibration(run, only_missing))
     return run.outcome
 
 
@@ -78,6 +82,7 @@ def score(site: str) -> Outcome:
     with step(site, "score") as run:
         _work_off(Score(run))
         _work_off(ScoreTiger(run))
+        _work_off(ScoreVibration(run))
         watch_silence(run)
     return run.outcome
 

@@ -114,12 +114,15 @@ def query(
     from rimewatch.export import json_cell
     from rimewatch.site import Site
     from rimewatch.spreadsheets import write_csv
-    from warehouse.reading import open_reports, peek_warehouse
+    from warehouse.reading import offer_waveforms, open_reports, peek_warehouse
 
     if as_csv and as_json:
         raise InputError("Choose --csv or --json, not both.")
-    with (peek_warehouse if warehouse else open_reports)(Site.open(folder)) as connection:
+    site = Site.open(folder)
+    with (peek_warehouse if warehouse else open_reports)(site) as connection:
         try:
+            if warehouse and "waveforms" in sql.lower():
+                offer_waveforms(connection, site)
             result = connection.execute(sql)
             if result is None:
                 raise InputError("The query is empty. Try 'SHOW TABLES'.")

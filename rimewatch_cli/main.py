@@ -38,6 +38,7 @@ _add(
     site.update,
     operate.backfill,
     operate.acknowledge,
+    operate.accept_baseline,
 )
 app.add_typer(models.app, name="models", rich_help_panel="Operate a site")
 _add(

@@ -145,6 +145,25 @@ def acknowledge(
     )
 
 
+def accept_baseline(
+    folder: SiteFolder,
+    turbine: Annotated[str, typer.Option(metavar="ID")],
+    since: Annotated[datetime, typer.Option("--from", metavar="TIME", help="In the site's zone.")],
+    blade: Annotated[str | None, typer.Option(metavar="NAME", help="Default: all.")] = None,
+) -> None:
+    """After a repair or a new mounting, take a blade's vibration from a time on as healthy."""
+    import pandas as pd
+
+    from tasks import vibration
+
+    def change(run: "Run") -> None:
+        local = pd.Timestamp(since).tz_localize(run.settings.timezone, True, "shift_forward")
+        vibration.accept_baseline(run, turbine, blade, local.tz_convert("UTC"))
+
+    change_by_hand(folder, "baseline", change)
+    say("The next run with enough warm recordings since then learns it.")
+
+
 def change_by_hand(folder: Path, step: str, change: Callable[["Run"], None]) -> None:
     """Make a small change and publish it. It queues on the write lock, and needs no server."""
     from rimewatch.site import Site

@@ -80,10 +80,12 @@ def _require_data(site: "Site") -> None:
     from warehouse.reading import peek_warehouse
 
     with peek_warehouse(site) as warehouse:
-        has_data = warehouse.sql("FROM turbines").fetchone()
+        has_data = warehouse.sql(
+            "SELECT 1 FROM turbines UNION ALL SELECT 1 FROM recordings"
+        ).fetchone()
         refused = warehouse.sql("FROM files WHERE file_status = 'refused'").fetchone()
     if refused and not has_data:
-        raise InputError("No SCADA file could be loaded. `rimewatch status` gives the reasons.")
+        raise InputError("No file could be loaded. `rimewatch status` gives the reasons.")
     if not has_data:
         remark([f"The site has no data yet. Copy SCADA files to {site.inbox('scada')}."])
 

@@ -44,8 +44,14 @@ class Arrivals:
 @writer_task
 def find_files(run: Run) -> Arrivals:
     """The files to load. Those loaded under other settings are taken out first."""
-    due = files.due_files(run, ("weather", "scada", "forecasts", *LOG_INBOXES))
-    if stale := [file for file in due if file.was == files.LOADED]:
+    due = files.due_files(
+        run, ("weather", "scada", "forecasts", *LOG_INBOXES, *files.RECORDING_INBOXES)
+    )
+    if stale := [
+        file
+        for file in due
+        if file.was == files.LOADED and file.inbox not in files.RECORDING_INBOXES
+    ]:
         run.outcome.notes.append(f"Reading settings changed: {len(stale)} files are read again.")
         files.unload(run, stale)
         run.warehouse.commit()

@@ -17,6 +17,7 @@ _TYPES: dict[str, tuple[Any, Any, str]] = {
     "bool": (bool, sa.Boolean, "BOOLEAN"),
     "text": (str, sa.String, "VARCHAR"),
     "time": (NaiveDatetime, sa.DateTime, "TIMESTAMP"),
+    "floats": (list[float], sa.ARRAY(sa.Double), "DOUBLE[]"),
     "date": (date, sa.Date, "DATE"),
 }
 

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from rimewatch.readers.archives import files_in
+from rimewatch.recordings.sidecars import describes, is_sidecar
 from rimewatch.settings import SiteSettings, fingerprint
 from warehouse import changes, results
 from warehouse.runs import Run
@@ -18,6 +19,16 @@ from warehouse.store import Warehouse
 from warehouse.tables import Finding, Quarantine, SeenPath, SourceFile
 
 LOADED, REFUSED = "loaded", "refused"
+RECORDING_INBOXES = ("vibration",)
+_RECORDING_KEYS = {
+    "rate_hz",
+    "channels",
+    "name_pattern",
+    "windows",
+    "window_seconds",
+    "columns",
+    "catch22",
+}
 
 
 @dataclass
@@ -40,8 +51,13 @@ class InboxFile:
     notes: list[str] = field(default_factory=list)
 
 
-def reading_key(settings: SiteSettings, turbine_ids: list[str]) -> str:
+def reading_key(settings: SiteSettings, inbox: str, turbine_ids: list[str]) -> str:
     """Changes with any setting under which these turbines' file would be read differently."""
+    if inbox in RECORDING_INBOXES:
+        read_by = getattr(settings, inbox).model_dump(
+            include=_RECORDING_KEYS, exclude_defaults=True
+        )
+        return fingerprint(repr(read_by), settings.input.timezone)
     return fingerprint(settings.input, *(settings.turbine(key).rated_kw for key in turbine_ids))
 
 
@@ -59,12 +75,12 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
         ).itertuples()
     }
     keys = {
-        ids: reading_key(run.settings, json.loads(ids))
-        for ids in {row.turbine_ids for row in known.values()}
+        (inbox, ids): reading_key(run.settings, inbox, json.loads(ids))
+        for inbox, ids in {(row.inbox, row.turbine_ids) for row in known.values()}
     }
     next_id = warehouse.next_id(SourceFile, "file_id")
     due, refused, names = [], [], {key: row.file_name for key, row in known.items()}
-    handled = set()
+    handled, described, sidecars = set(), [], []
     for file, first_sight in _scan(run, inboxes):
         identity = (file.inbox, file.sha256)
         twin, before = names.setdefault(identity, file.name), known.get(identity)
@@ -73,15 +89,23 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
         if identity in handled:
             continue
         handled.add(identity)
+        if before is None and is_sidecar(file.name):
+            sidecars.append(file.path)
         if before is None:
             file.file_id, next_id = next_id, next_id + 1
             due.append(file)
             continue
         file.file_id, file.was = before.file_id, before.file_status
-        if before.settings_key != keys[before.turbine_ids]:
+        if before.settings_key != keys[file.inbox, before.turbine_ids]:
             due.append(file)
         elif file.was == REFUSED:
             refused.append(file)
+        elif file.inbox in RECORDING_INBOXES and not is_sidecar(file.name):
+            described.append(file)
+    # A recording is read again when what is said about it changes.
+    due += [
+        file for file in described if any(describes(sidecar, file.path) for sidecar in sidecars)
+    ]
     return sorted(due + refused, key=lambda f: (f.modified_ns, f.name)) if due else []
 
 
@@ -110,6 +134,11 @@ def _scan(run: Run, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:
             try:
                 with file.path.open("rb") as content:
                     file.sha256 = hashlib.file_digest(content, "sha256").hexdigest()
+                if file.inbox in RECORDING_INBOXES and is_sidecar(file.name):
+                    # What a sidecar means depends on where it lies, and the same one may come back.
+                    file.sha256 = hashlib.sha256(
+                        f"{file.name} {file.modified_ns} {file.sha256}".encode()
+                    ).hexdigest()
             except OSError as error:
                 run.outcome.warnings.append(f"{file.name} cannot be read ({error.strerror}).")
                 continue
@@ -169,7 +198,7 @@ def record_file(run: Run, file: InboxFile, refusal: str | None = None) -> None:
             turbine_ids=json.dumps(turbine_ids),
             mapping=json.dumps(file.mapping, ensure_ascii=False),
             notes=" ".join(dict.fromkeys(file.notes)) or None,
-            settings_key=reading_key(run.settings, turbine_ids),
+            settings_key=reading_key(run.settings, file.inbox, turbine_ids),
             run_id=run.run_id,
             **counts,
         )

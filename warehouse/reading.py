@@ -26,6 +26,21 @@ def peek_warehouse(site: Site, wait: bool = True) -> Iterator[duckdb.DuckDBPyCon
         yield connection
 
 
+def offer_waveforms(connection: duckdb.DuckDBPyConnection, site: Site) -> None:
+    """The view `waveforms`: every recording's samples. A filter on `waveform_path` reads only
+    those."""
+    paths = [path for (path,) in connection.sql("SELECT waveform_path FROM recordings").fetchall()]
+    if not paths:
+        raise InputError("The site has no recordings, and so no waveforms.")
+    connection.execute("SET VARIABLE waveforms = ?", [[str(site.folder / path) for path in paths]])
+    connection.execute("SET VARIABLE inside = ?", [len(str(site.folder)) + 2])
+    connection.execute(
+        "CREATE TEMP VIEW waveforms AS SELECT filename[getvariable('inside'):] AS waveform_path, "
+        "* EXCLUDE (filename) "
+        "FROM read_parquet(getvariable('waveforms'), union_by_name = true, filename = true)"
+    )
+
+
 def _read_only(site: Site, path: Path) -> duckdb.DuckDBPyConnection:
     if not path.exists():
         raise InputError(f"{path} does not exist yet. Make it with `rimewatch run {site.folder}`.")

@@ -110,4 +110,6 @@ def drop_orphans(warehouse: Warehouse) -> None:
         warehouse.execute(
             f"DELETE FROM {table.__tablename__} "
             "WHERE turbine_id NOT IN (SELECT turbine_id FROM turbines)"
+            + " AND source IN ('scada', 'tiger')"
+            * (table is Alarm)
         )

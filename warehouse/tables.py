@@ -157,3 +157,27 @@ Probability = table(
     ["turbine_id", "timestamp"],
     ["interval_s", "probability", "probability_ahead", "basis", "in_training", *_MADE_BY],
 )
+RecordingEntry = table(
+    "recordings",
+    "The catalogue of recordings. The view `waveforms` has their samples.",
+    ["recording_id"],
+    """inbox turbine_id blade start_utc end_utc recording_name rate_hz sample_count channels
+    waveform_path healthy temperature_c wind_speed_ms rotor_speed_rpm regime reason layout details
+    file_id""".split(),
+)
+RecordingFeature = table(
+    "recording_features",
+    "The features of each recording.",
+    ["recording_id", "family"],
+    ["windows", "feature_values"],
+)
+VibrationHealth = table(
+    "vibration_health",
+    "The verdict on each vibration recording.",
+    ["recording_id"],
+    "verdict anomaly_ratio frequency_shift_pct reason model_version run_id".split(),
+)
+Baseline = table(
+    "baselines", "Accepted changes to a blade.", ["turbine_id", "blade"], ["baseline_utc"]
+)
+RECORDING_RESULTS = (VibrationHealth,)

@@ -72,7 +72,9 @@ RESULTS = (
     Field("mean_temperature_c", "float", "°C", "Mean outside temperature."),
     Field("ongoing", "bool", "", "True if the event had not ended when the data did."),
     Field("alarm_id", "text", "", "Stable id: the same alarm has the same id in every run."),
-    Field("source", "text", "", "What raised the alarm: scada, tiger, data or reference."),
+    Field(
+        "source", "text", "", "What raised the alarm: scada, tiger, vibration, data or reference."
+    ),
     Field("raised_utc", "time", "UTC", "End of the interval that raised the alarm."),
     Field("cleared_utc", "time", "UTC", "When the alarm cleared. NULL while it is open."),
     Field("severity", "text", "", "notice, warning or critical; the highest reached."),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-FieldType = Literal["float", "int", "bool", "text", "time", "date"]
+FieldType = Literal["float", "int", "bool", "text", "time", "date", "floats"]
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,12 @@ _DIMENSION = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')
 
 def open_workbook(member: Member, settings: InputSettings) -> list[RawTable]:
     """A table for each sheet that is not empty."""
+    sheets = sheets_of(member)
+    return [_table(member, name, rows, len(sheets) > 1, settings) for name, rows in sheets.items()]
+
+
+def sheets_of(member: Member) -> dict[str, list[list]]:
+    """The rows of each sheet that is not empty."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     content = io.BytesIO(member.whole())
@@ -42,7 +48,7 @@ def open_workbook(member: Member, settings: InputSettings) -> list[RawTable]:
         ) from None
     if not sheets:
         raise OtherContent(f"{member.source}: the workbook is empty. Export it again.")
-    return [_table(member, name, rows, len(sheets) > 1, settings) for name, rows in sheets.items()]
+    return sheets
 
 
 def _require_within_limits(source: str, content: io.BytesIO) -> None:

@@ -9,6 +9,7 @@ from rimewatch.settings.base import Settings, Zone
 from rimewatch.settings.detection import DetectionSettings, ReferenceSettings
 from rimewatch.settings.operation import NotificationSettings, ScheduleSettings, WorkerSettings
 from rimewatch.settings.reading import InputSettings
+from rimewatch.settings.recordings import VibrationSettings
 from rimewatch.settings.tiger import TigerSettings
 
 State = Literal["normal", "fault", "maintenance", "curtailment", "icing", "heating", "excluded"]
@@ -77,6 +78,7 @@ class SiteSettings(Settings):
     detection: DetectionSettings = Field(default_factory=DetectionSettings)
     losses: LossSettings = Field(default_factory=LossSettings)
     tiger: TigerSettings = Field(default_factory=TigerSettings)
+    vibration: VibrationSettings = Field(default_factory=VibrationSettings)
     schedules: ScheduleSettings = Field(default_factory=ScheduleSettings)
     notifications: NotificationSettings = Field(default_factory=NotificationSettings)
     workers: WorkerSettings = Field(default_factory=WorkerSettings)

@@ -2,8 +2,11 @@
 
 from pathlib import Path
 
+import pandas as pd
+
 from rimewatch.new_site import create_site
 from rimewatch.settings import parse_settings
+from rimewatch.simulation.blade import Rig, simulate_recording
 from rimewatch.simulation.farm import Farm, simulate_farm
 from rimewatch.simulation.forecasts import simulate_forecasts
 from rimewatch.simulation.settings import FarmSettings
@@ -33,4 +36,30 @@ def write_demo_site(folder: Path, seed: int) -> Farm:
     labels.to_csv(site.inbox("labels") / f"{_PREFIX}-ice.csv", index=False)
     forecasts = simulate_forecasts(farm.scada, seed)
     forecasts.to_parquet(site.inbox("forecasts") / f"{_PREFIX}-weather.parquet", index=False)
+    _write_vibration(site.inbox("vibration") / _PREFIX, farm, seed)
     return farm
+
+
+def _write_vibration(folder: Path, farm: Farm, seed: int) -> None:
+    """One blade's hammer tests: through a summer, and then round the turbine's costliest event."""
+    folder.mkdir()
+    own = farm.scada.merge(farm.truth).query("turbine_id == 'T01'").set_index("timestamp")
+    event = farm.events.query("turbine_id == 'T01'").nlargest(1, "loss_kwh").iloc[0]
+    round_it = own[
+        event["start_utc"] - pd.Timedelta(days=2) : event["end_utc"] + pd.Timedelta(days=3)
+    ]
+    summer = own[own["temperature_c"] > 4][: 100 * 144 : 480]
+    for number, (time, row) in enumerate(
+        pd.concat([summer, round_it[:: len(round_it) // 24]]).iterrows()
+    ):
+        recording = simulate_recording(
+            Rig(sensors=1, rate_hz=1000),
+            0.2 * row["ice_mass"],
+            row["temperature_c"],
+            1000 * seed + number,
+        )
+        path = folder / f"T01_A_{time:%Y%m%dT%H%M}_1000Hz.parquet"
+        pd.DataFrame(recording.samples.T, columns=recording.channels).to_parquet(path)
+    (folder / "recordings.toml").write_text(
+        "# The rotor is parked for each test.\nrotor_speed_rpm = 0\n"
+    )

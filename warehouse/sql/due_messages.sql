@@ -2,7 +2,7 @@
 WITH current AS (
     SELECT alarms.*
     FROM alarms
-    JOIN turbines USING (turbine_id)
+    LEFT JOIN turbines USING (turbine_id)
     WHERE coalesce(method, $method) = $method
         AND greatest(raised_utc, coalesce(cleared_utc, last_utc)) >= $since
 ),

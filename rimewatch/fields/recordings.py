@@ -1,0 +1,42 @@
+"""The fields of high-rate recordings, and of what is found in them."""
+
+from rimewatch.fields.spec import Field
+
+RECORDINGS = (
+    Field("recording_id", "int", "", "Number of a recording."),
+    Field("recording_name", "text", "", "Its path under the inbox, and through any archive."),
+    Field("blade", "text", "", "The blade's name, or all."),
+    Field("rate_hz", "float", "Hz", "Sample rate."),
+    Field("sample_count", "int", "", "Samples in each channel."),
+    Field("channels", "text", "", "The channels' names, as JSON."),
+    Field("waveform_path", "text", "", "The samples as Parquet, within the site's folder."),
+    Field("healthy", "bool", "", "As its sidecar marks it. NULL: judged by the weather."),
+    Field(
+        "regime",
+        "text",
+        "",
+        "How the turbine ran: a band of rotor speed or load, standstill, or any.",
+    ),
+    Field("layout", "text", "", "What must agree with a model's recordings, as JSON."),
+    Field("details", "text", "", "What its header, name and sidecar say, as JSON."),
+    Field("family", "text", "", "The kind of features."),
+    Field("windows", "int", "", "Windows that the recording was cut into."),
+    Field("feature_values", "floats", "", "The features, window after window."),
+    Field(
+        "anomaly_ratio", "float", "", "The group's median score: 0 is usual, and 1 the threshold."
+    ),
+    Field(
+        "frequency_shift_pct",
+        "float",
+        "%",
+        "Median shift of the natural frequencies from training.",
+    ),
+    Field("verdict", "text", "", "Of vibration: healthy, ice, structural, sensor or unknown."),
+    Field("baseline_utc", "time", "UTC", "From when the blade, as it then was, counts as healthy."),
+    Field(
+        "confirmed_by",
+        "text",
+        "",
+        "The other source, scada or vibration, if it had an ice alarm too.",
+    ),
+)

@@ -1,0 +1,1 @@
+"""High-rate recordings of vibration and loads: reading, describing and checking them."""

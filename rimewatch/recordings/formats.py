@@ -1,0 +1,148 @@
+"""Tell a recording's format from its first bytes, and read it through that format's library."""
+
+import io
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.errors import InputError
+from rimewatch.readers.archives import ZIP, Member
+from rimewatch.recordings import tables
+from rimewatch.recordings.recording import Recording
+
+_UFF = re.compile(rb"\s*-1\s*\r?\n\s+\d+b?\s")
+_UFF_TIME_FUNCTIONS, _UFF_FREQUENCY_AXIS = (0, 1), 18
+
+
+def read_member(member: Member) -> list[Recording]:
+    start = member.start(256)
+    if start.startswith((b"RIFF", b"RIFX", b"RF64")):
+        return [_read_wav(member)]
+    if start.startswith(b"TDSm"):
+        return [_read_tdms(member)]
+    if _UFF.match(start):
+        return [_read_uff(member)]
+    if start.startswith(b"PAR1"):
+        return [tables.read_parquet(member)]
+    if start.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
+        return tables.read_workbook(member)
+    return [tables.read_text(member)]
+
+
+@contextmanager
+def explained(member: Member, kind: str) -> Iterator[None]:
+    """These libraries raise whatever a damaged file happens to cause."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{member.source}: the {kind} file is damaged ({error}). Export it again."
+        ) from None
+
+
+@contextmanager
+def on_disk(member: Member, suffix: str) -> Iterator[str]:
+    """A copy under a name of ours, for a library that takes only paths."""
+    with tempfile.TemporaryDirectory(prefix="rimewatch-") as folder:
+        path = Path(folder) / f"recording{suffix}"
+        path.write_bytes(member.whole())
+        yield str(path)
+
+
+def _read_wav(member: Member) -> Recording:
+    from scipy.io import wavfile
+
+    with explained(member, "WAV"), warnings.catch_warnings():
+        warnings.filterwarnings("error", "Reached EOF")
+        warnings.filterwarnings("ignore", "Chunk")
+        rate_hz, data = wavfile.read(io.BytesIO(member.whole()))
+        samples = np.ascontiguousarray(data.reshape(len(data), -1).T, dtype=np.float32)
+    if data.dtype.kind in "iu":
+        samples /= 2.0 ** (8 * data.itemsize - 1)
+    return Recording(
+        member.source, [str(n + 1) for n in range(len(samples))], samples, float(rate_hz)
+    )
+
+
+def _together(source: str, series: list[tuple[str, float, np.ndarray]]) -> Recording:
+    """Channels of one rate. One that ends early is filled with NaN, which a check then finds."""
+    if not series:
+        raise InputError(f"{source}: it holds no time series. Export it again.")
+    rates = sorted({round(rate, 6) for _, rate, _ in series if not np.isnan(rate)})
+    if len(rates) > 1:
+        raise InputError(
+            f"{source}: its channels have different rates, {rates} Hz. Save each rate by itself."
+        )
+    samples = np.full((len(series), max(len(data) for _, _, data in series)), np.nan, np.float32)
+    for row, (_, _, data) in zip(samples, series, strict=True):
+        row[: len(data)] = data
+    return Recording(
+        source, [name for name, _, _ in series], samples, rates[0] if rates else np.nan
+    )
+
+
+def _read_tdms(member: Member) -> Recording:
+    from nptdms import TdmsFile
+
+    with explained(member, "TDMS"):
+        file = TdmsFile.read(io.BytesIO(member.whole()))
+        # SignalExpress adds thinned copies for drawing.
+        groups = [group for group in file.groups() if "Decimated Data" not in group.name]
+        channels = [
+            c for group in groups for c in group.channels() if len(c) and c.dtype.kind in "iuf"
+        ]
+        if any(str(c.properties.get("wf_xunit_string")).lower() == "hz" for c in channels):
+            raise tables.refuse_spectrum(member.source)
+        series = [
+            (c.name, 1 / (c.properties.get("wf_increment") or np.nan), c[:]) for c in channels
+        ]
+    recording = _together(member.source, series)
+    recording.details = {
+        key.lower(): str(v)
+        for key, v in file.properties.items()
+        if key.lower() in ("turbine", "blade")
+    }
+    began = channels[0].properties.get("wf_start_time")
+    # A relative time counts from 1904.
+    if isinstance(began, np.datetime64) and began > np.datetime64("1980"):
+        recording.start_utc = pd.Timestamp(began, tz="UTC")
+    return recording
+
+
+def _read_uff(member: Member) -> Recording:
+    import pyuff
+
+    with explained(member, "UFF"), on_disk(member, ".uff") as path:
+        read: Any = pyuff.UFF(path).read_sets()
+    functions = [one for one in (read if isinstance(read, list) else [read]) if one["type"] == 58]
+    timed = [
+        f
+        for f in functions
+        if f["func_type"] in _UFF_TIME_FUNCTIONS
+        and f["abscissa_spec_data_type"] != _UFF_FREQUENCY_AXIS
+        and not np.iscomplexobj(f["data"])
+    ]
+    if functions and not timed:
+        raise tables.refuse_spectrum(member.source)
+    series = [
+        (
+            f"{f['rsp_ent_name']} {f['rsp_node']}:{f['rsp_dir']}",
+            1 / (f["abscissa_inc"] or np.median(np.diff(f["x"]))),
+            f["data"],
+        )
+        for f in timed
+    ]
+    recording = _together(member.source, series)
+    for layout in ("%d-%b-%y %H:%M:%S", "%d/%b/%Y %H:%M:%S", "%d-%b-%Y %H:%M:%S"):
+        if pd.notna(began := pd.to_datetime(timed[0]["id3"], format=layout, errors="coerce")):
+            recording.start_utc = began
+    return recording

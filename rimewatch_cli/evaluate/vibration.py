@@ -1,0 +1,74 @@
+"""`rimewatch evaluate vibration`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rimewatch.errors import InputError
+from rimewatch_cli.display import progress_bars, remark, show_json, show_table
+from rimewatch_cli.options import Json, Seed
+
+_HEADERS = {
+    "path": "Set",
+    "groups": "Groups",
+    "alarms": "Alarms",
+    "paper_alarms": "With the paper's features and rule",
+}
+
+
+def vibration(
+    healthy: Annotated[
+        Path | None, typer.Option(metavar="PATH", help="A folder or zip to train on.")
+    ] = None,
+    test: Annotated[
+        list[str] | None, typer.Option(metavar="PATH", help="A folder or zip to score. Repeatable.")
+    ] = None,
+    rate_hz: Annotated[
+        float | None, typer.Option(metavar="N", help="Where the files do not show it.")
+    ] = None,
+    features: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="paper, frequencies, bands or rotor. Repeatable."),
+    ] = None,
+    threshold: Annotated[
+        str | None, typer.Option(metavar="RULE", help="held_out or paper.")
+    ] = None,
+    group_windows: Annotated[int | None, typer.Option(metavar="N", help="Default: 27.")] = None,
+    tuning_trials: Annotated[
+        int | None, typer.Option(metavar="N", help="Tune the forests with Optuna.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Count alarms in recordings. With no paths, run the paper's experiment on the simulator."""
+    from rimewatch.settings import parse_settings
+
+    if bool(healthy) != bool(test):
+        raise InputError("Give both --healthy PATH and --test PATH, or neither for the simulator.")
+    given = {
+        "rate_hz": rate_hz,
+        "features": features or None,
+        "threshold": threshold,
+        "group_windows": group_windows,
+        "tuning_trials": tuning_trials,
+    }
+    settings = parse_settings(
+        {"vibration": {k: v for k, v in given.items() if v is not None}}, "options"
+    ).vibration
+    with progress_bars("Reading"):
+        from rimewatch.evaluation.vibration import evaluate_paths, evaluate_simulated
+
+        result = (
+            evaluate_paths(healthy, test, settings)
+            if healthy and test
+            else evaluate_simulated(settings, seed)
+        )
+    if as_json:
+        show_json(result)
+        return
+    headers = [_HEADERS[key] for key in result["sets"][0]]
+    show_table(
+        "Groups of windows that alarm", headers, (list(row.values()) for row in result["sets"])
+    )
+    remark(result["notes"])

@@ -1,0 +1,289 @@
+"""Train a model for each blade and regime on its healthy recordings, and judge all of them."""
+
+import json
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.errors import InputError
+from rimewatch.settings import SiteSettings, fingerprint
+from rimewatch.validation import Validation
+from tasks.declare import Job
+from tasks.step import TurbineStep
+from warehouse import outbox, recordings, versions
+from warehouse.changes import Span
+from warehouse.runs import Run
+from warehouse.store import Warehouse, stored_time
+from warehouse.tables import Baseline, VibrationHealth
+
+_KEY = ["turbine_id", "blade", "regime"]
+#: A model is renewed once there are this many times as many healthy recordings, up to the most it
+#: uses.
+_GROWTH, _MOST_RECORDINGS = 1.25, 1000
+_STILL_FLAGGED = 0.8
+
+
+def model_name(blade: str, regime: str) -> str:
+    return f"vibration/{blade}/{regime}"
+
+
+def _catalogue(warehouse: Warehouse) -> pd.DataFrame:
+    """The recordings since each blade's baseline, by time, with any verdict."""
+    return warehouse.frame(
+        "SELECT recordings.* EXCLUDE (details, channels), verdict, model_version, baseline_utc "
+        "FROM recordings LEFT JOIN vibration_health USING (recording_id) LEFT JOIN baselines "
+        "USING (turbine_id, blade) "
+        "WHERE inbox = 'vibration' AND coalesce(start_utc >= baseline_utc, true) ORDER BY start_utc"
+    )
+
+
+def _features(warehouse: Warehouse, rows: pd.DataFrame) -> list[Any]:
+    from rimewatch.vibration.features import Features
+
+    stored = recordings.read_features(warehouse, rows["recording_id"])
+    return [Features(json.loads(row.layout), stored[row.recording_id]) for row in rows.itertuples()]
+
+
+def _in_use(run: Run, rows: pd.DataFrame) -> Any:
+    """The version for these recordings, unless it was learnt before their baseline."""
+    first = rows.iloc[0]
+    version = versions.active(run.warehouse, model_name(first["blade"], first["regime"])).get(
+        first["turbine_id"]
+    )
+    return None if version is None or version.first_utc < first["baseline_utc"] else version
+
+
+def _restore(run: Run, version: Any) -> Any:
+    from rimewatch.vibration.model import BladeModel
+
+    return version and versions.restore(run.warehouse, version.version, BladeModel.from_state)
+
+
+class BladeTrainingJob(Job):
+    def __init__(
+        self,
+        rows: pd.DataFrame,
+        features: list[Any],
+        flagged: tuple[list[Any], list[float]],
+        site: SiteSettings,
+    ) -> None:
+        self.turbine_id, self.rows, self.features = rows["turbine_id"].iloc[0], rows, features
+        self.flagged, self.site = flagged, site
+
+    def compute(self) -> tuple[Any, Validation] | str:
+        """A new model must still find the anomalies that the old one found."""
+        from rimewatch.vibration.features import unlike
+        from rimewatch.vibration.model import TooFewRecordings, fit_blade
+
+        layouts = [
+            json.dumps([f.layout["channels"], f.layout["windows"], round(f.layout["rate_hz"])])
+            for f in self.features
+        ]
+        usual = self.features[layouts.index(max(set(layouts), key=layouts.count))].layout
+        alike = np.array([not unlike(f.layout, usual) for f in self.features])
+        healthy = [f for f, kept in zip(self.features, alike, strict=True) if kept]
+        try:
+            model = fit_blade(
+                healthy, self.site.vibration, self.rows["temperature_c"][alike].tolist()
+            )
+        except TooFewRecordings as why:
+            return str(why)
+        validation = Validation(
+            {"recordings": float(len(self.features))}
+            | {f"{n}_threshold": w.threshold for n, w in model.watches.items()}
+        )
+        if self.flagged[0] and not any(unlike(f.layout, usual) for f in self.flagged[0]):
+            ratios = model.ratios(*self.flagged).max(axis=1).dropna()
+            if len(ratios) and (share := float((ratios > 1).mean())) < _STILL_FLAGGED:
+                validation.objection = (
+                    f"it finds only {share:.0%} of the anomalies that the one in use found"
+                )
+        return model, validation
+
+
+class TrainVibration(TurbineStep):
+    """Healthy means marked so, or else recorded in warm weather and not found anomalous."""
+
+    label = "Training blade models"
+
+    def __init__(self, run: Run, only_missing: bool) -> None:
+        super().__init__(run)
+        self.key, self.trained = fingerprint(self.settings.vibration), 0
+        recordings.follow_late_conditions(run)
+        sound = _catalogue(self.warehouse)
+        for _, rows in sound[sound["reason"].isna()].groupby(_KEY):
+            odd = rows["verdict"].isin(["ice", "structural", "sensor"])
+            warm = (rows["temperature_c"] > self.settings.reference.min_temperature_c) & ~odd
+            healthy = rows[rows["healthy"].fillna(warm).astype(bool)]
+            if len(healthy) and self._is_due(rows, len(healthy), only_missing):
+                self.queue.append(
+                    (
+                        healthy[-_MOST_RECORDINGS:],
+                        rows[
+                            rows["verdict"].isin(["ice", "structural"])
+                            & ~rows.index.isin(healthy.index)
+                        ][-100:],
+                    )
+                )
+                self.warehouse.remember(self._memo(rows), json.dumps([self.key, len(healthy)]))
+
+    @staticmethod
+    def _memo(rows: pd.DataFrame) -> str:
+        return json.dumps(["vibration", *map(str, rows.iloc[0][[*_KEY, "baseline_utc"]])])
+
+    def _is_due(self, rows: pd.DataFrame, healthy: int, only_missing: bool) -> bool:
+        key, tried_with = json.loads(self.warehouse.recall(self._memo(rows)) or '["", 0]')
+        if (version := _in_use(self.run, rows)) is None:
+            return key != self.key or healthy != tried_with
+        return not only_missing and (
+            key != self.key or healthy >= _GROWTH * tried_with or not _restore(self.run, version)
+        )
+
+    def load(self, item: tuple[pd.DataFrame, pd.DataFrame]) -> BladeTrainingJob:
+        healthy, odd = item
+        old = _in_use(self.run, healthy)
+        odd = odd if old and old.settings_key == self.key else odd[:0]
+        flagged = (_features(self.warehouse, odd), odd["temperature_c"].tolist())
+        return BladeTrainingJob(healthy, _features(self.warehouse, healthy), flagged, self.settings)
+
+    def save(self, job: BladeTrainingJob, result: tuple[Any, Validation] | str) -> None:
+        first, stamps = job.rows.iloc[0], job.rows["start_utc"]
+        name = model_name(first["blade"], first["regime"])
+        if isinstance(result, str):
+            self.run.outcome.notes.append(f"{job.turbine_id}, {name}: {result}")
+            return
+        window = Span(stamps.iloc[0], stamps.iloc[-1])
+        versions.offer(
+            self.run,
+            job.turbine_id,
+            name,
+            result[0],
+            window,
+            self.key,
+            result[1],
+            _in_use(self.run, job.rows),
+        )
+        self.trained += 1
+
+    def finish(self) -> None:
+        if self.trained:
+            self.run.outcome.summary += f"; {self.trained} blade models trained"
+            self.warehouse.commit()
+
+
+class JudgingJob(Job):
+    def __init__(
+        self, rows: pd.DataFrame, features: list[Any], model: Any, version: int, cold_c: float
+    ) -> None:
+        self.turbine_id, self.rows, self.features = rows["turbine_id"].iloc[0], rows, features
+        self.model, self.version, self.cold_c = model, version, cold_c
+
+    def compute(self) -> pd.DataFrame:
+        from rimewatch.vibration.health import judge_recordings
+
+        found = judge_recordings(
+            self.model, self.features, self.rows["temperature_c"].to_numpy(dtype=float), self.cold_c
+        )
+        found["recording_id"] = self.rows["recording_id"].to_numpy()
+        return found[self.rows["open"].to_numpy()]
+
+
+class ScoreVibration(TurbineStep):
+    """A recording keeps its verdict once a model has given one."""
+
+    label = "Judging blades"
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        recordings.follow_late_conditions(run)
+        self.turbines, catalogue = set[str](), _catalogue(self.warehouse)
+        broken = catalogue[catalogue["reason"].notna() & catalogue["verdict"].isna()]
+        self._write(broken, broken[["recording_id", "reason"]].assign(verdict="sensor"), 0)
+        for _, rows in catalogue[catalogue["reason"].isna()].groupby(_KEY):
+            rows = rows.assign(open=rows["model_version"].fillna(0) == 0)
+            version = _in_use(run, rows) if rows["open"].any() else None
+            if version and (model := _restore(run, version)):
+                # The recordings before the first open one fill its group.
+                self.queue.append(
+                    (
+                        rows[max(0, rows["open"].argmax() - model.group) :],
+                        model,
+                        int(version.version),
+                    )
+                )
+            else:
+                new = rows[rows["verdict"].isna()]
+                why = "this blade has no model for its regime yet"
+                self._write(new, new[["recording_id"]].assign(verdict="unknown", reason=why), 0)
+
+    def _write(self, rows: pd.DataFrame, found: pd.DataFrame, version: int) -> None:
+        recordings.drop_results(self.warehouse, found["recording_id"], [VibrationHealth])
+        self.warehouse.append(VibrationHealth, found, model_version=version, run_id=self.run.run_id)
+        self.turbines.update(rows["turbine_id"])
+
+    def load(self, item: tuple[pd.DataFrame, Any, int]) -> JudgingJob:
+        rows, model, version = item
+        return JudgingJob(
+            rows,
+            _features(self.warehouse, rows),
+            model,
+            version,
+            self.settings.reference.min_temperature_c,
+        )
+
+    def save(self, job: JudgingJob, result: pd.DataFrame) -> None:
+        self._write(job.rows, result, job.version)
+        for reason in result["reason"][result["verdict"] == "sensor"].unique():
+            self.run.outcome.warnings.append(
+                f"{job.turbine_id}: a vibration recording is not used, because {reason}."
+            )
+
+    def finish(self) -> None:
+        for turbine_id in sorted(self.turbines):
+            renew_alarms(self.run, turbine_id)
+        if self.turbines:
+            self.run.outcome.summary += f"; the blades of {len(self.turbines)} turbines judged"
+            outbox.enqueue(self.run)
+            self.warehouse.commit()
+
+
+def renew_alarms(run: Run, turbine_id: str) -> None:
+    """An accepted baseline ends the alarms before it."""
+    from rimewatch.vibration.health import blade_alarms
+
+    health = run.warehouse.frame(
+        "SELECT blade, end_utc, verdict, vibration_health.reason FROM vibration_health JOIN "
+        "recordings USING (recording_id) "
+        "WHERE turbine_id = $id UNION ALL SELECT blade, baseline_utc, 'healthy', NULL FROM "
+        "baselines WHERE turbine_id = $id "
+        "ORDER BY end_utc, verdict DESC",
+        id=turbine_id,
+    )
+    alarms = [blade_alarms(rows, turbine_id, blade) for blade, rows in health.groupby("blade")]
+    recordings.replace_alarms(run, turbine_id, "vibration", pd.concat(alarms))
+
+
+def accept_baseline(run: Run, turbine_id: str, blade: str | None, since: pd.Timestamp) -> None:
+    """Take the blade as it has been since a time for healthy. A new model is learnt from that."""
+    catalogue = run.warehouse.frame(
+        "FROM recordings WHERE inbox = 'vibration' AND turbine_id = $id", id=turbine_id
+    )
+    own = catalogue[catalogue["blade"] == blade] if blade else catalogue
+    if own.empty:
+        raise InputError(
+            f"There are no vibration recordings of turbine {turbine_id!r}"
+            + (f", blade {blade!r}." if blade else ".")
+        )
+    for name in own["blade"].unique():
+        run.warehouse.session.merge(
+            Baseline(turbine_id=turbine_id, blade=name, baseline_utc=stored_time(since))
+        )
+    recordings.drop_results(
+        run.warehouse, own["recording_id"][own["start_utc"] >= since], [VibrationHealth]
+    )
+    renew_alarms(run, turbine_id)
+    run.outcome.summary = (
+        f"the recordings of {turbine_id} from {since:%Y-%m-%d %H:%M} UTC on are its baseline"
+    )
+    run.warehouse.commit()
