@@ -10,6 +10,7 @@ from flows.artifacts import conclude
 from flows.fan_out import fan_out
 from flows.workers import sharing_workers
 from rimewatch.site import Site
+from tasks.flaps import ScoreFlaps, TrainFlaps
 from tasks.ingest import describe, find_files, load_scada, load_weather
 from tasks.ingest_logs import load_forecasts, load_logs
 from tasks.ingest_recordings import load_recordings
@@ -67,12 +68,13 @@ def refresh(site: str, only_missing: bool = False) -> Outcome:
 
 @flow(persist_result=False)
 def train(site: str, only_due: bool = False, only_missing: bool = False) -> Outcome:
-    """Train the detectors and blade models on warm data, and TIGER on the labels."""
+    """Train the detectors and blade models on warm data, and TIGER and flap models on labels."""
     with step(site, "train") as run:
         _work_off(Train(run, only_due, only_missing))
         if not only_missing:
             _work_off(TrainTiger(run, only_due))
         _work_off(TrainVibration(run, only_missing))
+        _work_off(TrainFlaps(run, only_missing))
     return run.outcome
 
 
@@ -83,6 +85,7 @@ def score(site: str) -> Outcome:
         _work_off(Score(run))
         _work_off(ScoreTiger(run))
         _work_off(ScoreVibration(run))
+        _work_off(ScoreFlaps(run))
         watch_silence(run)
     return run.outcome
 

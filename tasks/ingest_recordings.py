@@ -1,8 +1,10 @@
 """Load recordings one at a time: store the samples, take the features, and pass the gate."""
 
 import json
+import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,12 +13,16 @@ import pandas as pd
 from expectations.gate import validate
 from rimewatch import progress
 from rimewatch.errors import InputError
+from rimewatch.flaps.channels import CHANNELS, map_channels, measure_loads
+from rimewatch.flaps.features import manual_features
+from rimewatch.flaps.states import blade_states
 from rimewatch.logbook import turbines_meant
-from rimewatch.quality.checks import Check, find_failures
+from rimewatch.quality.checks import find_failures
 from rimewatch.recordings.checks import CHECKS, first_fault, measure
 from rimewatch.recordings.read import read_recordings
 from rimewatch.recordings.recording import Recording
 from rimewatch.recordings.sidecars import is_sidecar
+from rimewatch.reference.density import density_factor
 from tasks.declare import writer_task
 from tasks.ingest import Arrivals, accept, refuse
 from warehouse import changes, files, recordings
@@ -25,7 +31,7 @@ from warehouse.runs import Run
 from warehouse.store import now
 from warehouse.tables import Finding, RecordingEntry, Validation
 
-_BATCH_RECORDINGS = 500
+_BATCH_RECORDINGS, _STANDARD_KG_M3 = 500, 1.225
 #: A recording's layout, and its features by family as windows by features.
 Extracted = tuple[dict[str, Any], dict[str, np.ndarray]]
 
@@ -36,9 +42,8 @@ class Kind:
 
     inbox: str
     extract: Callable[[Run, Recording, dict[str, Any]], Extracted]
-    checks: list[Check] = field(default_factory=lambda: CHECKS)
     measure: Callable[[Recording], pd.DataFrame] = measure
-    adapt: Callable[[Run, Recording], None] = lambda run, recording: None
+    adapt: Callable[[Run, InboxFile, Recording], None] = lambda run, file, recording: None
 
 
 @dataclass
@@ -56,7 +61,43 @@ def _vibration_features(run: Run, recording: Recording, conditions: dict[str, An
     return features.layout, features.families
 
 
-KINDS = [Kind("vibration", _vibration_features)]
+def _adapt_loads(run: Run, file: InboxFile, recording: Recording) -> None:
+    """A simulated run belongs to no turbine and no time, so it gets its file's."""
+    details = recording.details
+    if "state" in details:
+        try:
+            blade_states(details)
+        except InputError as error:
+            raise InputError(f"{recording.source}: {error}") from None
+    map_channels(recording, run.settings.loads.columns)
+    if recording.start_utc is None:
+        details.setdefault("turbine", Path(recording.source).stem)
+        apart = (
+            zlib.crc32(recording.source.removeprefix(str(run.site.folder)).encode(errors="replace"))
+            % 10**6
+        )
+        recording.start_utc = pd.Timestamp(
+            file.modified_ns // 10**9 * 10**6 + apart, unit="us", tz="UTC"
+        )
+        details["undated"] = True
+        file.notes.append("Load recordings that give no time were given their file's.")
+
+
+def _load_features(run: Run, recording: Recording, conditions: dict[str, Any]) -> Extracted:
+    if conditions["temperature_c"] is not None:
+        elevation_m = run.settings.turbine(str(recording.details.get("turbine"))).elevation_m
+        relative = density_factor(pd.DataFrame([conditions]), elevation_m)[0] ** 3
+        recording.details.setdefault("air_density_kg_m3", _STANDARD_KG_M3 * float(relative))
+    producing = bool((recording.samples[CHANNELS.index("power_kw")] > 0).mean() > 0.1)
+    return {"producing": producing}, {
+        "manual": manual_features(recording, run.settings.loads.catch22)
+    }
+
+
+KINDS = [
+    Kind("vibration", _vibration_features),
+    Kind("loads", _load_features, measure_loads, _adapt_loads),
+]
 
 
 @writer_task
@@ -93,7 +134,7 @@ def _read(run: Run, kind: Kind, file: InboxFile, first_id: int) -> list[_Read]:
     for number, recording in enumerate(
         read_recordings(file.path, settings, run.settings.input.timezone, root)
     ):
-        kind.adapt(run, recording)
+        kind.adapt(run, file, recording)
         details = recording.details
         name = str(details.get("turbine") or (next(iter(known)) if len(known) == 1 else ""))
         if not name or recording.start_utc is None:
@@ -105,7 +146,7 @@ def _read(run: Run, kind: Kind, file: InboxFile, first_id: int) -> list[_Read]:
         turbine_id = next(iter(turbines_meant(name, False, kind.inbox, known)), name)
         conditions = recordings.conditions_at(run, turbine_id, recording.start_utc, details)
         measures = kind.measure(recording)
-        sound = not first_fault(measures, find_failures(measures, kind.checks), kind.checks)
+        sound = not first_fault(measures, find_failures(measures, CHECKS), CHECKS)
         layout, features = kind.extract(run, recording, conditions) if sound else ({}, {})
         entry = {
             "recording_id": first_id + number,
@@ -140,11 +181,11 @@ def _store(run: Run, arrivals: Arrivals, kind: Kind, batch: list[_Read]) -> None
         [read.measures.assign(place=n, file_id=read.file.file_id) for n, read in enumerate(batch)],
         ignore_index=True,
     )
-    failures, validation = validate(measures, kind.checks)
+    failures, validation = validate(measures, CHECKS)
     files.forget(warehouse, list(loaded))
     for place, own in measures.groupby("place"):
         read = batch[place]
-        fault = first_fault(own, failures, kind.checks)
+        fault = first_fault(own, failures, CHECKS)
         read.entry["reason"] = fault or (
             None if all(map(len, read.features.values())) else "no impact was found in it"
         )
@@ -154,7 +195,7 @@ def _store(run: Run, arrivals: Arrivals, kind: Kind, batch: list[_Read]) -> None
             run.outcome.warnings.append(
                 f"{read.entry['recording_name']} is not used: {read.entry['reason']}."
             )
-    for check in kind.checks:
+    for check in CHECKS:
         failed = pd.Series(measures.index.isin(failures[check.name])).groupby(measures["file_id"])
         warehouse.append(
             Finding, failed.agg(checked="size", failed="sum").reset_index(), expectation=check.name

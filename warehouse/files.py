@@ -19,7 +19,7 @@ from warehouse.store import Warehouse
 from warehouse.tables import Finding, Quarantine, SeenPath, SourceFile
 
 LOADED, REFUSED = "loaded", "refused"
-RECORDING_INBOXES = ("vibration",)
+RECORDING_INBOXES = ("vibration", "loads")
 _RECORDING_KEYS = {
     "rate_hz",
     "channels",

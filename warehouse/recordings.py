@@ -134,13 +134,18 @@ def drop_results(
 
 
 def store_recordings(run: Run, entries: pd.DataFrame, features: pd.DataFrame) -> None:
-    """A recording replaces any of the same turbine, blade and start, and those of its own file."""
+    """A recording replaces any of the same turbine, blade and start, those of its own file,
+    and a run with no time of its own that has its name."""
     warehouse = run.warehouse
-    with warehouse.offering(entries[["inbox", "turbine_id", "blade", "start_utc", "file_id"]]):
+    with warehouse.offering(
+        entries[["inbox", "turbine_id", "blade", "start_utc", "file_id", "recording_name"]]
+    ):
         old = warehouse.execute(
             "SELECT recording_id FROM recordings SEMI JOIN offered USING (inbox, turbine_id, "
             "blade, start_utc) "
-            "UNION SELECT recording_id FROM recordings SEMI JOIN offered USING (file_id)"
+            "UNION SELECT recording_id FROM recordings SEMI JOIN offered USING (file_id) "
+            "UNION SELECT recording_id FROM recordings SEMI JOIN offered USING (inbox, "
+            "recording_name) WHERE inbox = 'loads' AND details LIKE '%\"undated\": true%'"
         ).fetchall()
     drop_results(
         warehouse,

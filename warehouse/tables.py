@@ -180,4 +180,11 @@ VibrationHealth = table(
 Baseline = table(
     "baselines", "Accepted changes to a blade.", ["turbine_id", "blade"], ["baseline_utc"]
 )
-RECORDING_RESULTS = (VibrationHealth,)
+FlapHealth = table(
+    "flap_health",
+    "The state of each blade's flap in each load recording.",
+    ["recording_id", "blade"],
+    """flap_state state_probability probabilities judged_by travel_pct icing_weather reason
+    model_version run_id""".split(),
+)
+RECORDING_RESULTS = (VibrationHealth, FlapHealth)

@@ -32,6 +32,18 @@ RECORDINGS = (
         "Median shift of the natural frequencies from training.",
     ),
     Field("verdict", "text", "", "Of vibration: healthy, ice, structural, sensor or unknown."),
+    Field(
+        "flap_state",
+        "text",
+        "",
+        "off, on, off_fault (stuck out), on_fault (stuck in), on_25, on_50, on_75, on_degraded or "
+        "unknown.",
+    ),
+    Field("state_probability", "float", "", "The classifier's probability of that state."),
+    Field("probabilities", "text", "", "Of every state, as JSON."),
+    Field("judged_by", "text", "", "recording, or routine for a step of the check routine."),
+    Field("travel_pct", "float", "%", "How far the check routine saw the flap move."),
+    Field("icing_weather", "bool", "", "True if the air was cold enough for ice."),
     Field("baseline_utc", "time", "UTC", "From when the blade, as it then was, counts as healthy."),
     Field(
         "confirmed_by",

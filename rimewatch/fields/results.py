@@ -73,7 +73,10 @@ RESULTS = (
     Field("ongoing", "bool", "", "True if the event had not ended when the data did."),
     Field("alarm_id", "text", "", "Stable id: the same alarm has the same id in every run."),
     Field(
-        "source", "text", "", "What raised the alarm: scada, tiger, vibration, data or reference."
+        "source",
+        "text",
+        "",
+        "What raised the alarm: scada, tiger, vibration, flaps, data or reference.",
     ),
     Field("raised_utc", "time", "UTC", "End of the interval that raised the alarm."),
     Field("cleared_utc", "time", "UTC", "When the alarm cleared. NULL while it is open."),

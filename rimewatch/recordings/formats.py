@@ -2,11 +2,7 @@
 
 import io
 import re
-import tempfile
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +11,8 @@ import pandas as pd
 from rimewatch.errors import InputError
 from rimewatch.readers.archives import ZIP, Member
 from rimewatch.recordings import tables
+from rimewatch.recordings.fast import is_fast, read_fast
+from rimewatch.recordings.libraries import explained, on_disk
 from rimewatch.recordings.recording import Recording
 
 _UFF = re.compile(rb"\s*-1\s*\r?\n\s+\d+b?\s")
@@ -22,6 +20,8 @@ _UFF_TIME_FUNCTIONS, _UFF_FREQUENCY_AXIS = (0, 1), 18
 
 
 def read_member(member: Member) -> list[Recording]:
+    if is_fast(member):
+        return [read_fast(member)]
     start = member.start(256)
     if start.startswith((b"RIFF", b"RIFX", b"RF64")):
         return [_read_wav(member)]
@@ -34,28 +34,6 @@ def read_member(member: Member) -> list[Recording]:
     if start.startswith((ZIP, b"\xd0\xcf\x11\xe0")):
         return tables.read_workbook(member)
     return [tables.read_text(member)]
-
-
-@contextmanager
-def explained(member: Member, kind: str) -> Iterator[None]:
-    """These libraries raise whatever a damaged file happens to cause."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"{member.source}: the {kind} file is damaged ({error}). Export it again."
-        ) from None
-
-
-@contextmanager
-def on_disk(member: Member, suffix: str) -> Iterator[str]:
-    """A copy under a name of ours, for a library that takes only paths."""
-    with tempfile.TemporaryDirectory(prefix="rimewatch-") as folder:
-        path = Path(folder) / f"recording{suffix}"
-        path.write_bytes(member.whole())
-        yield str(path)
 
 
 def _read_wav(member: Member) -> Recording:

@@ -15,10 +15,12 @@ from rimewatch.readers.archives import files_in, members_of
 from rimewatch.recordings.formats import read_member
 from rimewatch.recordings.recording import Recording
 from rimewatch.recordings.sidecars import (
+    MANIFEST,
     SHARED_STEM,
     SYNONYMS,
     describes,
     is_sidecar,
+    manifest_row,
     parse_sidecar,
     sidecars_on_disk,
 )
@@ -44,11 +46,7 @@ def read_recordings(
         file for file in (files_in(path) if path.is_dir() else [path]) if not is_sidecar(file.name)
     ):
         stated, elapsed = sidecars_on_disk(file, root), dict[Any, float]()
-        packed = {
-            m.name: parse_sidecar(m.source, m.whole())
-            for m in members_of(file)
-            if is_sidecar(m.name)
-        }
+        packed = {m.name: m.whole() for m in members_of(file) if is_sidecar(m.name)}
         for member in (member for member in members_of(file) if not is_sidecar(member.name)):
             try:
                 recordings = read_member(member)
@@ -60,8 +58,7 @@ def read_recordings(
                 | stated
                 | (_from_name(member.name, settings) if member.depth else {})
             )
-            for name in sorted(packed, key=lambda name: Path(name).stem != SHARED_STEM):
-                own |= packed[name] if describes(Path(name), Path(member.name)) else {}
+            own |= _packed_details(file, packed, Path(member.name))
             for recording in recordings:
                 _complete(recording, own, settings, zone)
                 if recording.start_utc is not None:
@@ -75,6 +72,19 @@ def read_recordings(
                 yield recording
     if not count:
         raise passed[0] if passed else InputError(f"{path}: it holds no recording.")
+
+
+def _packed_details(archive: Path, sidecars: dict[str, bytes], member: Path) -> dict[str, Any]:
+    stated: dict[str, Any] = {}
+    for name in sorted(map(Path, sidecars), key=lambda name: name.stem != SHARED_STEM):
+        if describes(name, member):
+            given = (f"{archive}/{name}", sidecars[name.as_posix()])
+            stated |= (
+                manifest_row(*given, member.relative_to(name.parent))
+                if name.name == MANIFEST
+                else parse_sidecar(*given)
+            )
+    return stated
 
 
 def _from_name(name: str, settings: RecordingSettings) -> dict[str, Any]:
@@ -92,7 +102,13 @@ def _complete(
     details = recording.details = {
         SYNONYMS.get(k, k): v for k, v in recording.details.items()
     } | stated
-    for key in details.keys() & {"rate_hz", "temperature_c", "rotor_speed_rpm", "wind_speed_ms"}:
+    for key in details.keys() & {
+        "rate_hz",
+        "temperature_c",
+        "rotor_speed_rpm",
+        "wind_speed_ms",
+        "air_density_kg_m3",
+    }:
         details[key] = _number(source, key, details[key])
     if not isinstance(details.get("healthy", True), bool):
         raise InputError(

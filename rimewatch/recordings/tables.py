@@ -69,7 +69,7 @@ def read_text(member: Member) -> Recording:
         raise InputError(
             f"{member.source}: not a table of samples ({error}). Export it again."
         ) from None
-    return _recording(member.source, frame, headers, details, first)
+    return recording_of(member.source, frame, headers, details, first)
 
 
 def read_workbook(member: Member) -> list[Recording]:
@@ -84,7 +84,7 @@ def read_workbook(member: Member) -> list[Recording]:
             passed.append(other)
             continue
         frame = pd.DataFrame(rows[first:]).replace("", np.nan).infer_objects()
-        found.append(_recording(source, frame, headers, details, first))
+        found.append(recording_of(source, frame, headers, details, first))
     if not found:
         raise passed[0]
     return found
@@ -99,7 +99,7 @@ def read_parquet(member: Member) -> Recording:
         ) from None
     if frame.index.name or isinstance(frame.index, pd.DatetimeIndex):
         frame = frame.reset_index(names=frame.index.name or "time")
-    return _recording(member.source, frame, list(map(str, frame.columns)), dict(frame.attrs), 0)
+    return recording_of(member.source, frame, list(map(str, frame.columns)), dict(frame.attrs), 0)
 
 
 def _layout(source: str, rows: list[list[str]]) -> tuple[int, list[str], dict[str, Any]]:
@@ -147,7 +147,7 @@ def _layout(source: str, rows: list[list[str]]) -> tuple[int, list[str], dict[st
     return first, above[-1] if above else [], details
 
 
-def _recording(
+def recording_of(
     source: str, frame: pd.DataFrame, headers: list[str], details: dict[str, Any], above: int
 ) -> Recording:
     limits.require_within(

@@ -55,3 +55,18 @@ class VibrationSettings(RecordingSettings):
     """A split mixes this many features and one more."""
     tuning_trials: int = Field(0, ge=0, le=1000)
     """Above 0, Optuna chooses the last three. Needs the extra `tuning`."""
+
+
+class LoadSettings(RecordingSettings):
+    """Flap faults from blade loads."""
+
+    level: Literal["primary", "degraded", "detailed"] = "detailed"
+    """Four states, those and one for all partial faults, or all seven."""
+    approach: Literal["manual", "minirocket"] = "manual"
+    """The features. minirocket needs the extra `flaps`."""
+    rocket_classifier: Literal["ridge", "forest"] = "ridge"
+    """What classifies MiniRocket's features."""
+    catch22: bool = False
+    """Add these to the manual features. Needs the extra `flaps`."""
+    columns: dict[str, str] = Field(default_factory=dict)
+    """A file's name for each channel, where it is not FAST's or ours."""

@@ -9,7 +9,7 @@ from rimewatch.settings.base import Settings, Zone
 from rimewatch.settings.detection import DetectionSettings, ReferenceSettings
 from rimewatch.settings.operation import NotificationSettings, ScheduleSettings, WorkerSettings
 from rimewatch.settings.reading import InputSettings
-from rimewatch.settings.recordings import VibrationSettings
+from rimewatch.settings.recordings import LoadSettings, VibrationSettings
 from rimewatch.settings.tiger import TigerSettings
 
 State = Literal["normal", "fault", "maintenance", "curtailment", "icing", "heating", "excluded"]
@@ -79,6 +79,7 @@ class SiteSettings(Settings):
     losses: LossSettings = Field(default_factory=LossSettings)
     tiger: TigerSettings = Field(default_factory=TigerSettings)
     vibration: VibrationSettings = Field(default_factory=VibrationSettings)
+    loads: LoadSettings = Field(default_factory=LoadSettings)
     schedules: ScheduleSettings = Field(default_factory=ScheduleSettings)
     notifications: NotificationSettings = Field(default_factory=NotificationSettings)
     workers: WorkerSettings = Field(default_factory=WorkerSettings)

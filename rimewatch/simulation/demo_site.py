@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from rimewatch.new_site import create_site
@@ -9,6 +10,7 @@ from rimewatch.settings import parse_settings
 from rimewatch.simulation.blade import Rig, simulate_recording
 from rimewatch.simulation.farm import Farm, simulate_farm
 from rimewatch.simulation.forecasts import simulate_forecasts
+from rimewatch.simulation.load_files import write_labelled_runs, write_turbine_runs
 from rimewatch.simulation.settings import FarmSettings
 
 _PREFIX = "simulated"
@@ -26,6 +28,8 @@ def write_demo_site(folder: Path, seed: int) -> Farm:
     values = {
         "name": "Demo farm (simulated)",
         "losses": {"price_per_mwh": 60},
+        "loads": {"level": "primary"},
+        "schedules": {"settle_seconds": 0},
         "status": {"ok": ["OK"]},
         "defaults": {"rated_kw": simulated.rated_kw, "elevation_m": simulated.elevation_m},
     }
@@ -37,7 +41,17 @@ def write_demo_site(folder: Path, seed: int) -> Farm:
     forecasts = simulate_forecasts(farm.scada, seed)
     forecasts.to_parquet(site.inbox("forecasts") / f"{_PREFIX}-weather.parquet", index=False)
     _write_vibration(site.inbox("vibration") / _PREFIX, farm, seed)
+    _write_loads(site.inbox("loads"), farm, seed)
     return farm
+
+
+def _write_loads(inbox: Path, farm: Farm, seed: int) -> None:
+    """Runs to learn from, and a flap that ice jams in the open position for a few hours."""
+    write_labelled_runs(inbox / f"{_PREFIX}-runs", ["off", "on", "off_fault", "on_fault"], 12, seed)
+    began = farm.events.query("turbine_id == 'T02'").nlargest(1, "loss_kwh")["start_utc"].iloc[0]
+    jammed = np.outer([0, 0, 1, 1, 1, 0], [0, 1, 0])
+    starts = list(pd.date_range(began, periods=len(jammed), freq="h"))
+    write_turbine_runs(inbox / f"{_PREFIX}-T02", "T02", starts, jammed, np.zeros(3), seed + 1)
 
 
 def _write_vibration(folder: Path, farm: Farm, seed: int) -> None:

@@ -84,7 +84,7 @@ def fit_curve(
     wind_ms, power_kw = series.wind_ms[used], series.power_kw[used]
     shape = (len(bin_centres), len(sector_centres))
     sectors = _nearest_round_circle(sector_centres, series.direction_deg[used])
-    cells = _nearest(bin_centres, wind_ms) * shape[1] + sectors
+    cells = _nearest(bin_centres.astype(float), wind_ms) * shape[1] + sectors
     samples = np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape)
     full = samples >= settings.min_bin_rows
     if not full.any():

@@ -2,9 +2,8 @@
 
 import typer
 
-from rimewatch_cli.evaluate import icing, tiger, vibration
+from rimewatch_cli.evaluate import flaps, icing, study, tiger, vibration
 
 app = typer.Typer(help="Measure the methods against known truth.", no_args_is_help=True)
-app.command()(icing.icing)
-app.command()(tiger.tiger)
-app.command()(vibration.vibration)
+for command in (icing.icing, tiger.tiger, vibration.vibration, flaps.flaps, study.study):
+    app.command()(command)

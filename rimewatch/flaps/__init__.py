@@ -1,0 +1,1 @@
+"""Faults of trailing-edge flaps from blade loads (Gamberini and Abdallah 2024)."""
