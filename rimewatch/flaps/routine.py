@@ -69,9 +69,13 @@ class Routine:
         effect = _quadratic(RidgeCV(np.logspace(-3, 3, 7))).fit(
             point[apart], _excess(features)[apart] / lead[apart]
         )
-        return cls(
-            effect, _quadratic(LogisticRegression(C=30, max_iter=2000)).fit(point[alike], out)
+        plain, dense = (
+            _quadratic(LogisticRegression(C=30, max_iter=2000)).fit(known, out)
+            if np.isfinite(known).all()
+            else None
+            for known in (point[alike], _with_density(features[alike]))
         )
+        return cls(effect, plain, dense)
 
     def judge(self, baseline: np.ndarray, moved: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each blade's state and share of its travel, from its features with all off and with it
