@@ -1,6 +1,8 @@
 # Needs only make and Python 3.11 or later. To choose the Python: make install PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/bin
+# Two processes, each with one Prefect server, which threads of BLAS and OpenMP would only slow.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 INPUTS := pyproject.toml constraints.txt
 
 # uv is several times faster; pip takes over where uv cannot be installed or cannot reach the
@@ -16,7 +18,7 @@ endef
 
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: install install-tabnet demo test test-fast lint docs
+.PHONY: install install-tabnet demo test test-fast test-long lint docs
 .NOTPARALLEL:
 
 install: .venv/.installed
@@ -29,10 +31,13 @@ demo: .venv/.installed
 	$(BIN)/rimewatch demo
 
 test: .venv/.installed-dev
-	$(BIN)/pytest
+	$(PYTEST) -m "not long"
 
 test-fast: .venv/.installed-dev
-	$(BIN)/pytest -m "not slow"
+	$(PYTEST) -m "not slow and not long"
+
+test-long: .venv/.installed-dev
+	$(PYTEST) -m long
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

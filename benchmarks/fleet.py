@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+from report import time_report
 
 from flows.server import prefect_server
 from rimewatch.new_site import create_site
@@ -74,6 +75,7 @@ if __name__ == "__main__":
             print(
                 f"| Its warehouse | | {site.warehouse_path.stat().st_size / 1e9:.2f} GB on disk | |"
             )
+            time_report(site)
             stack.enter_context(prefect_server(folder / "prefect"))
             days = later.groupby(later["timestamp"].dt.day)
             for command, (day, rows) in zip(("update", "run"), days, strict=True):

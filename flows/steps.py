@@ -16,7 +16,7 @@ from tasks.ingest_logs import load_forecasts, load_logs
 from tasks.ingest_recordings import load_recordings
 from tasks.notify import deliver
 from tasks.refresh import Refresh
-from tasks.report import publish_reports
+from tasks.report import publish_reports, write_pages
 from tasks.score import Score
 from tasks.step import TurbineStep
 from tasks.tiger_score import ScoreTiger
@@ -91,10 +91,12 @@ def score(site: str) -> Outcome:
 
 
 @flow(persist_result=False)
-def report(site: str) -> Outcome:
-    """Publish reports.duckdb."""
+def report(site: str, pages: bool = True) -> Outcome:
+    """Publish reports.duckdb, and write the HTML pages."""
     with step(site, "report") as run:
         publish_reports(run)
+        if pages:
+            write_pages(run)
     return run.outcome
 
 
@@ -106,10 +108,10 @@ def notify(site: str) -> Outcome:
     return run.outcome
 
 
-def _notify_and_report(site: str) -> list[Outcome]:
+def _notify_and_report(site: str, pages: bool) -> list[Outcome]:
     """Messages first: an alarm must not wait for the reports, which then show its delivery."""
     wanted = Site.open(site).settings.notifications.channels
-    return [*([notify(site)] if wanted else []), report(site)]
+    return [*([notify(site)] if wanted else []), report(site, pages)]
 
 
 @flow(persist_result=False)
@@ -119,7 +121,7 @@ def update(site: str) -> list[Outcome]:
     with sharing_workers():
         outcomes = [ingest(site), refresh(site, only_missing=True)]
         outcomes += [train(site, only_due=True, only_missing=True), score(site)]
-    return conclude(site, outcomes + _notify_and_report(site))
+    return conclude(site, outcomes + _notify_and_report(site, pages=False))
 
 
 @flow(persist_result=False)
@@ -127,7 +129,7 @@ def nightly(site: str) -> list[Outcome]:
     """A night's work: an update with fresh references, and fresh models where they are overdue."""
     with sharing_workers():
         outcomes = [ingest(site), refresh(site), train(site, only_due=True), score(site)]
-    return conclude(site, outcomes + _notify_and_report(site))
+    return conclude(site, outcomes + _notify_and_report(site, pages=True))
 
 
 @flow(persist_result=False)

@@ -1,3 +1,20 @@
 """Icing detection and loss accounting for wind turbines: frames in, frames out."""
 
+from typing import TYPE_CHECKING, Any
+
+from rimewatch.errors import InputError, RimewatchError
+
+if TYPE_CHECKING:
+    from rimewatch.api import Result, analyze
+
+__all__ = ["InputError", "Result", "RimewatchError", "analyze"]
 __version__ = "0.1.0"
+
+
+def __getattr__(name: str) -> Any:
+    """pandas takes a second to import, which `rimewatch --help` must not wait for."""
+    if name in __all__:
+        from rimewatch import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'rimewatch' has no attribute {name!r}")

@@ -7,7 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from rimewatch.analysis import Analysis
+from rimewatch.analysis import Analysis, analyze_inputs
 from rimewatch.errors import InputError
 from rimewatch.inputs import Inputs
 from rimewatch.losses.periods import roll_up
@@ -28,7 +28,10 @@ def json_cell(cell: Any) -> Any:
 
 
 def write_analysis(analysis: Analysis, inputs: Inputs, folder: Path) -> None:
-    """The JSON of an analysis, and its tables under the names of the report tables."""
+    """The JSON of an analysis, its tables under the names of the report tables, and its pages."""
+    from rimewatch.report.data import from_analysis
+    from rimewatch.report.pages import write_report
+
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder} is a file. Name a folder.")
     folder.mkdir(parents=True, exist_ok=True)
@@ -44,5 +47,8 @@ def write_analysis(analysis: Analysis, inputs: Inputs, folder: Path) -> None:
     for name, table in tables.items():
         unversioned = table.drop(columns=["reference_version", "model_version"], errors="ignore")
         write_csv(unversioned, folder / f"{name}.csv")
+    compared = analysis.method != "t19" and "t19" in analysis.settings.detection.compare
+    t19 = analyze_inputs(inputs, analysis.settings, "t19") if compared else None
+    write_report(from_analysis(analysis, inputs, t19), folder)
     text = json.dumps(analysis.to_json(), indent=2)
     (folder / "analysis.json").write_text(text + "\n", encoding="utf-8")

@@ -35,7 +35,7 @@ def analyze(
     price_per_mwh: Price = None,
     as_json: Json = False,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write the full tables here.")
+        Path | None, typer.Option(metavar="DIR", help="Write the HTML report and the tables here.")
     ] = None,
 ) -> None:
     """Find icing events and losses in SCADA files, with no site and no server."""
@@ -55,7 +55,7 @@ def analyze(
     remark((f"{t.turbine_id}: {note}" for t in analysis.turbines for note in t.notes), warning=True)
     _show(analysis)
     if out:
-        say(f"\nThe full tables are in {out}.")
+        say(f"\nOpen {out / 'index.html'}. The full tables are beside it.")
 
 
 def show_mappings(mappings: dict[str, dict[str, str]]) -> None:

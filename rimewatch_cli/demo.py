@@ -39,6 +39,7 @@ def demo(
     _show_further_models(site)
     command, place = _command(), shlex.quote(str(folder))
     say("\nNext:", "bold")
+    say(f"  Open {folder / 'reports' / 'index.html'} in a browser.")
     say(f"  {command} status {place}")
     say(f'  {command} query {place} "FROM icing_loss_monthly"')
     say(f"  Open {folder / 'reports.duckdb'} in any DuckDB client or BI tool.")

@@ -11,7 +11,7 @@ import typer
 from flows import MAY_SPAWN
 from rimewatch import __version__
 from rimewatch.errors import InputError, RimewatchError
-from rimewatch_cli import analyze, demo, evaluate, inspect, models, operate, site, t19
+from rimewatch_cli import analyze, demo, evaluate, export, inspect, models, operate, site, t19
 from rimewatch_cli.display import complain
 
 app = typer.Typer(
@@ -30,7 +30,14 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
 
 
 _add("Start here", demo.demo, analyze.analyze, site.init, site.run)
-_add("Look at a site", inspect.status, operate.alarms, inspect.query, inspect.data_docs)
+_add(
+    "Look at a site",
+    inspect.status,
+    operate.alarms,
+    inspect.query,
+    export.export,
+    inspect.data_docs,
+)
 _add(
     "Operate a site",
     operate.serve,

@@ -2,6 +2,7 @@
 
 from tasks.declare import writer_task
 from warehouse import publish
+from warehouse.report_data import report_data
 from warehouse.runs import Run
 
 
@@ -12,3 +13,15 @@ def publish_reports(run: Run) -> None:
         return
     publish.publish(run.warehouse)
     run.outcome.summary = "reports.duckdb published"
+
+
+@writer_task
+def write_pages(run: Run) -> None:
+    warehouse, folder = run.warehouse, run.site.reports_folder
+    if (folder / "index.html").exists() and warehouse.recall("pages") == publish.edition(warehouse):
+        return
+    from rimewatch.report.pages import write_report
+
+    run.outcome.summary += f"; open {write_report(report_data(warehouse), folder)}"
+    warehouse.remember("pages", publish.edition(warehouse))
+    warehouse.changed = True

@@ -40,14 +40,14 @@ def scored_methods(warehouse: Warehouse) -> list[str]:
     return stored.split() if stored else list(warehouse.site.settings.detection.methods)
 
 
-def _edition(warehouse: Warehouse) -> str:
+def edition(warehouse: Warehouse) -> str:
     return fingerprint(warehouse.site.settings, __version__)
 
 
 def is_current(warehouse: Warehouse) -> bool:
     """Whether reports.duckdb shows all that the warehouse holds."""
     exists = warehouse.site.reports_path.exists()
-    return exists and warehouse.recall("published") == _edition(warehouse)
+    return exists and warehouse.recall("published") == edition(warehouse)
 
 
 def publish(warehouse: Warehouse) -> None:
@@ -66,7 +66,7 @@ def publish(warehouse: Warehouse) -> None:
         _rename_durably(draft, target)
     finally:
         remove_database(draft)
-    warehouse.remember("published", _edition(warehouse))
+    warehouse.remember("published", edition(warehouse))
     warehouse.session.commit()
     warehouse.changed = True
 

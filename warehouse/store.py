@@ -132,6 +132,7 @@ class Warehouse:
     def commit(self) -> None:
         """Commit, and note that the published reports are out of date."""
         self.remember("published", "")
+        self.remember("pages", "")
         self.session.commit()
         self.changed = True
 

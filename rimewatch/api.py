@@ -1,0 +1,113 @@
+"""For notebooks: a frame in, events and losses out."""
+
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from rimewatch.analysis import analyze_inputs
+from rimewatch.errors import InputError
+from rimewatch.inputs import complete_settings, read_inputs
+from rimewatch.losses.periods import VERSIONS, roll_up
+from rimewatch.settings import parse_settings
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """Frames with the columns of the report tables. Times are UTC, and NaN means unknown."""
+
+    totals: pd.DataFrame
+    """One row per turbine, over all of its data."""
+    events: pd.DataFrame
+    alarms: pd.DataFrame
+    daily: pd.DataFrame
+    monthly: pd.DataFrame
+    seasons: pd.DataFrame
+    intervals: pd.DataFrame
+    quarantine: pd.DataFrame
+    notes: list[str]
+    """What was assumed, and why any loss is unknown."""
+
+
+def analyze(
+    scada: pd.DataFrame,
+    *,
+    rated_kw: float | None = None,
+    elevation_m: float | None = None,
+    timezone: str | None = None,
+    method: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    ok_status: Sequence[str] | None = None,
+    price_per_mwh: float | None = None,
+    weather: pd.DataFrame | None = None,
+    events: pd.DataFrame | None = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Result:
+    """Find icing events and losses, as `rimewatch analyze` does for files.
+
+    Columns are recognised and checked as in a file; time and turbine may be in the index.
+    ``weather`` supplies temperature, ``events`` is a status log, and ``settings`` holds any other
+    section of site.toml. Raises ``InputError`` with the cause and the remedy.
+    """
+    given: dict[str, dict[str, Any]] = {
+        "defaults": {"rated_kw": rated_kw, "elevation_m": elevation_m},
+        "input": {"timezone": timezone, "columns": columns},
+        "detection": {"method": method},
+        "status": {"ok": [ok_status] if isinstance(ok_status, str) else ok_status},
+        "losses": {"price_per_mwh": price_per_mwh},
+    }
+    values = {**(settings or {}), **({"timezone": timezone} if timezone else {})}
+    for section, own in given.items():
+        values[section] = {
+            **values.get(section, {}),
+            **{k: v for k, v in own.items() if v is not None},
+        }
+    site = parse_settings(values, "analyze")
+    # By way of Parquet, a frame meets the very readers and checks that a file does.
+    with tempfile.TemporaryDirectory(prefix="rimewatch-") as folder:
+        frames = {"scada": scada, "weather": weather, "events": events}
+        paths = {
+            name: [] if frame is None else [_saved(frame, Path(folder) / name)]
+            for name, frame in frames.items()
+        }
+        try:
+            inputs = read_inputs(
+                paths["scada"], paths["weather"], site, {"events": paths["events"]}
+            )
+        except InputError as error:
+            raise InputError(str(error).replace(str(Path(folder) / "x")[:-1], "")) from None
+    site, guesses = complete_settings(inputs, site)
+    found = analyze_inputs(inputs, site)
+    daily = found.table("daily").drop(columns=VERSIONS)
+    return Result(
+        totals=found.totals(),
+        events=found.table("events").drop(columns=VERSIONS),
+        alarms=found.table("alarms").drop(columns=VERSIONS),
+        daily=roll_up(daily, "day", site),
+        monthly=roll_up(daily, "month", site),
+        seasons=roll_up(daily, "season", site),
+        intervals=found.table("intervals").drop(
+            columns=[*VERSIONS, "error_kwh", "bias_kwh", "missed_kwh"]
+        ),
+        quarantine=inputs.quarantine,
+        notes=found.notes
+        + guesses
+        + [f"{t.turbine_id}: {note}" for t in found.turbines for note in t.notes],
+    )
+
+
+def _saved(frame: pd.DataFrame, path: Path) -> Path:
+    if not isinstance(frame, pd.DataFrame):
+        raise InputError(f"{path.name} must be a pandas DataFrame, not {type(frame).__name__}.")
+    if frame.columns.has_duplicates:
+        raise InputError(
+            f"{path.name}: the column {frame.columns[frame.columns.duplicated()][0]!r} is there "
+            f"twice. Drop one."
+        )
+    repeated = [name for name in frame.index.names if name in frame.columns]
+    plain = (frame.drop(columns=repeated)).rename(columns=str)
+    plain.astype({name: "str" for name in plain if plain[name].dtype == object}).to_parquet(path)
+    return path

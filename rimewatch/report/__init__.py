@@ -1,0 +1,1 @@
+"""The HTML report: pages that open from disk with no network."""

@@ -1,0 +1,88 @@
+"""The farm page's figures."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.losses.periods import CAUSE_TOTALS, roll_up
+from rimewatch.report.data import ReportData
+
+_SUMMED = [
+    "expected_kwh",
+    "actual_kwh",
+    "loss_kwh",
+    "loss_low_kwh",
+    "loss_high_kwh",
+    "loss_money",
+    "icing_hours",
+    "known_hours",
+    *CAUSE_TOTALS,
+]
+
+
+def _added(rows: pd.DataFrame) -> pd.Series:
+    """Turbines' intervals are added end to end, which is on the safe side: they share their
+    weather."""
+    total = rows[_SUMMED].sum(min_count=1)
+    total["loss_pct"] = (
+        100 * total["loss_kwh"] / total["expected_kwh"] if total["expected_kwh"] > 0 else np.nan
+    )
+    return total
+
+
+def farm_summary(data: ReportData) -> dict[str, Any]:
+    seasons, months = (roll_up(data.daily, period, data.settings) for period in ("season", "month"))
+    season = seasons["season"].max()
+    days = data.daily[data.daily["day"] >= season]
+    first, last = days["day"].min(), days["day"].max()
+    overall = seasons.groupby("turbine_id")["loss_kwh"].sum(min_count=1)
+    ranked = seasons[seasons["season"] == season].set_index("turbine_id").reindex(overall.index)
+    possible_hours = 24 * ((last - first).days + 1)
+    ranked = ranked.assign(
+        all_kwh=overall,
+        known_pct=(100 * ranked["known_hours"].fillna(0) / possible_hours).clip(upper=100),
+    )
+    ranked = ranked.sort_values(["loss_kwh", "all_kwh"], ascending=False).reset_index()
+    total = _added(ranked)
+    return {
+        "first_day": first,
+        "last_day": last,
+        "total": total,
+        "known_pct": ranked["known_pct"].mean(),
+        "unknown": int(ranked["loss_kwh"].isna().sum()),
+        "ranked": ranked,
+        "all_kwh": overall.sum(min_count=1),
+        "seasons": [{"start": start, **_added(rows)} for start, rows in seasons.groupby("season")],
+        "months": [
+            {
+                "start": start,
+                **_added(rows),
+                "coverage_pct": rows["coverage_pct"].sum() / len(overall),
+            }
+            for start, rows in months.groupby("month")
+        ],
+        "t19": _beside_t19(days, data.t19_daily) if data.t19_daily is not None else None,
+    }
+
+
+def _beside_t19(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, float] | None:
+    """The difference, split between the days with ice and those without."""
+    both = ours.merge(
+        theirs[["turbine_id", "day", "loss_kwh"]],
+        on=["turbine_id", "day"],
+        how="left",
+        suffixes=("", "_t19"),
+    )
+    if both["loss_kwh_t19"].isna().all() or both["loss_kwh"].isna().all():
+        return None
+    iced, more = (
+        both["icing_hours"] > 0,
+        both["loss_kwh_t19"].fillna(0) - both["loss_kwh"].fillna(0),
+    )
+    return {
+        "loss_kwh": both["loss_kwh_t19"].sum(),
+        "clean_days_kwh": more[~iced].sum(),
+        "clean_days": int((more[~iced] > 0).sum()),
+        "iced_days_kwh": more[iced].sum(),
+    }

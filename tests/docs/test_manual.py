@@ -1,0 +1,59 @@
+"""The manual's commands, Python and SQL are run as they are written."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from made_up import iced_turbine, rimewatch
+
+from rimewatch import analyze
+from rimewatch.detectors.registry import METHODS
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(language, *names):
+    texts = [page.read_text(encoding="utf-8") for page in PAGES if not names or page.name in names]
+    return [
+        block
+        for text in texts
+        for block in re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
+    ]
+
+
+def test_every_link_leads_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_example_detector_finds_a_stop(monkeypatch, tmp_path):
+    (tmp_path / "half_power.py").write_text(*blocks("python", "architecture.md"))
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(METHODS, "half", "half_power:HalfPower")
+    rows, lost_kwh = iced_turbine()
+    assert analyze(rows, method="half").totals["loss_kwh"][0] == pytest.approx(lost_kwh, rel=0.05)
+
+
+@pytest.mark.slow
+def test_the_commands_and_python_of_the_guides(tmp_path, monkeypatch, prefect_api):
+    """`serve` runs until it is stopped, and has a test of its own."""
+    rows, lost_kwh = iced_turbine(turbine_id="T01")
+    rows.to_csv(tmp_path / "scada.csv", index=False)
+    monkeypatch.chdir(tmp_path)
+    guides = ("README.md", "asset-managers.md", "analysts.md", "operations.md")
+    for line in "".join(blocks("sh", *guides)).splitlines():
+        if line.startswith("rimewatch") and " serve " not in line:
+            rimewatch(*shlex.split(line, comments=True)[1:])
+    for block in blocks("python", "analysts.md", "operations.md"):
+        exec(block, {})
+    sheet = pd.read_excel("my-farm/export/rimewatch.xlsx", "icing_loss_monthly", engine="calamine")
+    for exported in (
+        sheet,
+        pd.read_csv("tables/icing_loss_monthly.csv"),
+        pd.read_csv("answer/icing_loss_monthly.csv"),
+    ):
+        assert exported["loss_kwh"].sum() == pytest.approx(lost_kwh, rel=0.05)

@@ -1,0 +1,59 @@
+"""Read what the HTML report shows."""
+
+import pandas as pd
+
+from rimewatch.report.data import TIMELINE_DAYS, ReportData
+from warehouse import changes
+from warehouse.publish import scored_methods
+from warehouse.store import Warehouse, sql
+
+
+def report_data(warehouse: Warehouse) -> ReportData:
+    """The report tables' own queries, so that pages and tables cannot differ."""
+    method, *others = scored_methods(warehouse)
+    spans, frame = changes.spans(warehouse), warehouse.frame
+
+    def daily(name: str) -> pd.DataFrame:
+        return frame("FROM daily WHERE method = $method ORDER BY turbine_id, day", method=name)
+
+    def intervals(turbine_id: str) -> pd.DataFrame:
+        own = "WHERE turbine_id = $id AND timestamp > $start"
+        return frame(
+            "SELECT timestamp, corrected_wind_ms, temperature_c, power_kw, expected_kw, score, "
+            "ice, probability "
+            f"FROM (FROM intervals {own} AND method = $method) LEFT JOIN (FROM probabilities "
+            f"{own}) USING (timestamp) ORDER BY timestamp",
+            id=turbine_id,
+            method=method,
+            start=spans[turbine_id].last - pd.Timedelta(days=TIMELINE_DAYS),
+        )
+
+    unknown = frame(sql("reports/turbines"), method=method).dropna(subset="reason")
+    return ReportData(
+        settings=warehouse.site.settings,
+        method=method,
+        daily=daily(method),
+        events=frame(sql("reports/icing_events"), method=method),
+        alarms=frame(sql("reports/alarms"), method=method),
+        bins=frame(
+            f"FROM (\n{sql('reports/reference_bins')}\n) WHERE channel = 'power_kw' AND "
+            f"sector_deg IS NULL"
+        ),
+        intervals=intervals,
+        quarantine=frame(
+            "SELECT file_name, quarantine.reason, count(*) AS rows, min(line) AS line, "
+            "arg_min(value, line) AS value "
+            "FROM quarantine JOIN files USING (file_id) GROUP BY ALL "
+            "UNION ALL SELECT recording_name, reason, 1, NULL, NULL FROM recordings WHERE reason "
+            "IS NOT NULL ORDER BY rows DESC"
+        ),
+        files=frame(
+            "SELECT file_name, file_status, coalesce(reason, notes) AS notes FROM files ORDER BY "
+            "file_status DESC, inbox IN ('vibration', 'loads'), file_id DESC"
+        ),
+        notes=[f"{row.turbine_id}: {row.reason}" for row in unknown.itertuples()],
+        t19_daily=daily("t19") if "t19" in others else None,
+        versions=frame(f"FROM ({sql('active_versions')}) ORDER BY turbine_id, version"),
+        vibration=frame(sql("reports/vibration_health")),
+        flaps=frame(sql("reports/flap_health")),
+    )
