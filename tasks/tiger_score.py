@@ -146,6 +146,7 @@ class ScoreTiger(TurbineStep):
             self.warehouse.commit()
             if "history" in self.bases:
                 self.run.outcome.notes.append(
-                    "The probability an hour ahead rests on history alone: no forecast could be "
+                    "The latest probability an hour ahead rests on history alone: no forecast "
+                    "could be "
                     "used."
                 )

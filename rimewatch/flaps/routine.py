@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression, RidgeCV
+from sklearn.linear_model import RidgeCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 
@@ -42,8 +42,8 @@ def _excess(features: np.ndarray) -> np.ndarray:
     return columns(features, "flapwise_excess")[:, 0]
 
 
-def _quadratic(last: Any) -> Any:
-    return make_pipeline(StandardScaler(), PolynomialFeatures(2), last)
+def _quadratic() -> Any:
+    return make_pipeline(StandardScaler(), PolynomialFeatures(2), RidgeCV(np.logspace(-4, 3, 15)))
 
 
 @dataclass
@@ -53,7 +53,7 @@ class Routine:
     effect: Any
     """Of a whole flap on the moment, from the operating point."""
     all_out: Any
-    """Whether all flaps are out, from the operating point."""
+    """How far the three flaps are out on average, from the operating point."""
     all_out_with_density: Any
     """The same where the air's density is known, without which heavy air looks like open flaps."""
 
@@ -66,14 +66,10 @@ class Routine:
         out = positions[alike, 0] == 1
         if min(apart.sum(), out.sum(), (~out).sum()) < _MIN_RUNS:
             return None
-        effect = _quadratic(RidgeCV(np.logspace(-3, 3, 7))).fit(
-            point[apart], _excess(features)[apart] / lead[apart]
-        )
+        effect = _quadratic().fit(point[apart], _excess(features)[apart] / lead[apart])
         plain, dense = (
-            _quadratic(LogisticRegression(C=30, max_iter=2000)).fit(known, out)
-            if np.isfinite(known).all()
-            else None
-            for known in (point[alike], _with_density(features[alike]))
+            _quadratic().fit(known, positions.mean(axis=1)) if np.isfinite(known).all() else None
+            for known in (point, _with_density(features))
         )
         return cls(effect, plain, dense)
 
@@ -83,15 +79,16 @@ class Routine:
         at_rest, in_step = (
             np.maximum(self.effect.predict(_operating_point(f)), 1e-3) for f in (baseline, moved)
         )
-        lead = _excess(baseline) / at_rest
-        travel = _excess(moved) / in_step - lead
+        # At rest a blade leads the others by a whole or half flap, or not; the rest is its gauge's.
+        lead = np.rint(2 * _excess(baseline) / at_rest).clip(-2, 2) / 2
+        travel = (_excess(moved) - _excess(baseline) + lead * at_rest) / in_step - lead
         states = _BY_TRAVEL[np.rint(4 * travel).clip(0, 4).astype(int)]
         # At rest, a flap that is stuck out leads the others, unless they are stuck out too.
         if self.all_out_with_density and np.isfinite(known := _with_density(baseline)).all():
             all_out = self.all_out_with_density.predict(known)
         else:
             all_out = self.all_out.predict(_operating_point(baseline))
-        out = (lead > 0.25) | ((lead > -0.25) & all_out)
+        out = (lead > 0.25) | ((lead > -0.25) & (all_out > 0.5))
         return np.where((states == "on_fault") & out, "off_fault", states), travel
 
     def to_state(self) -> dict[str, Any]:

@@ -18,7 +18,8 @@ _INERTIA, _BLADE_MOMENT_KG_M, _ICE_ARM_M, _GRAVITY = 43.8e6, 363_000.0, 45.0, 9.
 _RATED_SPEED, _RATED_TORQUE, _TORQUE_GAIN, _EFFICIENCY = 1.2671, 4.18e6, 2.13e6, 0.944
 _CUT_IN_SPEED, _FRICTION = 0.72, 8e4
 _PITCH_P, _PITCH_I, _PITCH_KNEE, _PITCH_RATE = 1.83, 0.783, 0.11, np.radians(8)
-_IDLING_PITCH = np.radians(8)
+#: Before startup the controller sets, by tip-speed ratio, the pitch that gives the most torque.
+_IDLING_RATIOS, _IDLING_PITCHES = (0, 2, 4, 6), np.radians([30, 15, 5, 0])
 _TOWER_KG, _TOWER_RAD_S, _TOWER_DAMPING = 404e3, 2 * np.pi * 0.32, 0.01
 #: Turbulence: the share of its variance, and its length in metres. The first two parts cover the
 #: rotor; the pairs after them vary once, twice and four times round it.
@@ -133,7 +134,7 @@ def _run(
     inertia, places = _INERTIA + ice_kg.sum(axis=1) * _ICE_ARM_M**2, np.arange(3) * 2 * np.pi / 3
     speed = np.minimum(7.5 * mean[:, 0] / RADIUS_M, _RATED_SPEED)
     pitch = (
-        np.full(len(mean), _IDLING_PITCH)
+        np.zeros(len(mean))
         if idling
         else np.radians(3.6 * np.maximum(mean[:, 0] - 11.4, 0) ** 0.72)
     )
@@ -200,7 +201,9 @@ def _run(
             0,
         )
         azimuth, filtered = azimuth + _DT * speed, filtered + 0.27 * (speed - filtered)
-        if not idling:
+        if idling:
+            pitch = np.interp(filtered * RADIUS_M / mean[:, 0], _IDLING_RATIOS, _IDLING_PITCHES)
+        else:
             error = (filtered - _RATED_SPEED) / (1 + pitch / _PITCH_KNEE)
             integral = np.clip(integral + _DT * _PITCH_I * error, 0, np.radians(PITCHES_DEG[-1]))
             pitch = pitch + np.clip(

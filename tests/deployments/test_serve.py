@@ -89,7 +89,7 @@ def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp
     assert [child for child in children if child.is_running() and child.status() != "zombie"] == []
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_prefect_yaml_runs_on_a_process_worker(tmp_path, prefect_api):
     site = new_site(
         tmp_path / "pooled", schedules={"update": "", "nightly": "", "retrain": "0 0 1 1 *"}

@@ -12,7 +12,7 @@ from made_up import COMMAND, DAY, assert_same_figures, drop, figures, iced_turbi
 
 from rimewatch.site import Site
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 
 @pytest.fixture(scope="module")

@@ -28,6 +28,7 @@ def cluster(tmp_path, prefect_api):
         yield client, workers
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("ignore::UserWarning", "ignore::ResourceWarning")
 def test_dask_gives_the_local_figures_even_when_a_worker_is_killed(tmp_path, steps, cluster):
     client, workers = cluster

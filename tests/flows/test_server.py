@@ -153,7 +153,7 @@ def test_a_configured_server_is_used_in_silence(prefect_api, state, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_rival_processes_and_a_second_entry_are_silent_and_all_recorded(launch, state, tmp_path):
     twice, rival = launch(3, 300), launch(4)
     rival.stdin.close()
@@ -183,7 +183,7 @@ def test_the_server_dies_with_its_parent_and_the_next_one_starts(launch, state):
     assert sql(state, "SELECT count(*) FROM flow_run") == [(2,)]
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_database_from_a_later_prefect_is_replaced(launch, state):
     state.mkdir(parents=True)
     sql(state, "CREATE TABLE alembic_version AS SELECT 'unknown' AS version_num")
@@ -191,7 +191,7 @@ def test_a_database_from_a_later_prefect_is_replaced(launch, state):
     assert finish(launch(3))[0][0] == "6"
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_a_published_server_is_shared_and_has_its_ui(launch, state):
     state.mkdir(parents=True)
     (state / "prefect.db").write_text("damaged" * 100)
