@@ -1,6 +1,5 @@
-"""A fleet of 100 simulated turbines: a year from CSV to published reports, then one new day.
-
-Give the years of history to compare, as in `python benchmarks/fleet.py 1 10`.
+"""A fleet of 100 simulated turbines: a year from CSV to published reports, then one new day at a
+time against a running server, and one more with ten times the history.
 """
 
 import os
@@ -8,9 +7,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, suppress
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
+import duckdb
 import pandas as pd
 import psutil
 from report import time_report
@@ -50,13 +51,13 @@ def write(rows: pd.DataFrame, path: Path) -> None:
     os.utime(path, (time.time() - 60,) * 2)
 
 
-def make_site(folder: Path, years: int) -> tuple[Site, pd.DataFrame]:
-    """A site with its history in the inbox, and the two days that follow."""
+def make_site(folder: Path) -> tuple[Site, pd.DataFrame]:
+    """A site with its history in the inbox, and the three days that follow."""
     given = {"defaults": {"rated_kw": 3000, "elevation_m": 400}, "input": {"timezone": "UTC"}}
     site = create_site(folder, parse_settings(given, "benchmark"), {})
-    start, later = f"{NEW_DAY - pd.Timedelta(days=365 * years):%F}", []
+    start, later = f"{NEW_DAY - pd.Timedelta(days=365):%F}", []
     for seed in range(TURBINES // FARM):
-        farm = simulate_farm(FarmSettings(FARM, start, 365 * years + 2, seed)).scada
+        farm = simulate_farm(FarmSettings(FARM, start, 365 + 3, seed)).scada
         for name, rows in farm.assign(turbine_id=f"F{seed}" + farm["turbine_id"]).groupby(
             "turbine_id"
         ):
@@ -65,20 +66,43 @@ def make_site(folder: Path, years: int) -> tuple[Site, pd.DataFrame]:
     return site, pd.concat(later)
 
 
+def lengthen_history(site: Site) -> None:
+    """Copy the first year's rows and results into each of the nine years before it."""
+    moved = {
+        "scada": ["timestamp"],
+        "intervals": ["timestamp"],
+        "daily": ["day"],
+        "events": ["start_utc", "end_utc"],
+        "alarms": ["raised_utc", "cleared_utc"],
+    }
+    with duckdb.connect(site.warehouse_path) as warehouse:
+        for (table, times), years in product(moved.items(), range(1, 10)):
+            earlier = ", ".join(f"{name} - INTERVAL {365 * years} DAY AS {name}" for name in times)
+            warehouse.execute(
+                f"INSERT INTO {table} SELECT * REPLACE ({earlier}) FROM {table} WHERE {times[0]} "
+                f">= ? AND {times[0]} < ?",
+                [(NEW_DAY - pd.Timedelta(days=365)).date(), NEW_DAY.date()],
+            )
+        warehouse.execute(f"UPDATE turbines SET first_utc = first_utc - INTERVAL {365 * 9} DAY")
+
+
 if __name__ == "__main__":
     print("| Work | Time | Peak memory | CPU stolen |\n| --- | --- | --- | --- |")
-    for years in map(int, sys.argv[1:] or ["1"]):
-        with ExitStack() as stack:
-            folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            site, later = make_site(folder / "site", years)
-            measure(f"{TURBINES * years:,} turbine-years, CSV to reports", "run", site.folder)
-            print(
-                f"| Its warehouse | | {site.warehouse_path.stat().st_size / 1e9:.2f} GB on disk | |"
-            )
-            time_report(site)
-            stack.enter_context(prefect_server(folder / "prefect"))
-            days = later.groupby(later["timestamp"].dt.day)
-            for command, (day, rows) in zip(("update", "run"), days, strict=True):
-                write(rows, site.inbox("scada") / f"day{day}.csv")
-                measure(f"Then one new day, `{command}`", command, site.folder)
-            measure("Then no new data, `update`", "update", site.folder)
+    with tempfile.TemporaryDirectory() as folder:
+        site, later = make_site(Path(folder) / "site")
+        measure(f"{TURBINES} turbine-years, CSV to reports", "run", site.folder)
+        print(f"| Its warehouse | | {site.warehouse_path.stat().st_size / 1e9:.2f} GB on disk | |")
+        time_report(site)
+        days = iter(later.groupby(later["timestamp"].dt.day))
+
+        def new_day(title: str, command: str) -> None:
+            day, rows = next(days)
+            write(rows, site.inbox("scada") / f"day{day}.csv")
+            measure(title, command, site.folder)
+
+        with prefect_server(Path(folder) / "prefect"):
+            new_day("One new day, `update`", "update")
+            new_day("One new day, the whole nightly flow", "run")
+            measure("No new data, `update`", "update", site.folder)
+            lengthen_history(site)
+            new_day("One new day, `update`, with ten years of history", "update")
