@@ -67,8 +67,11 @@ def iced_turbine(**options):
 
 
 def stopping_now():
-    """An iced turbine whose data ends now. A second stop began 12 h ago and ended 3 h ago."""
-    rows = iced_turbine()[0][: 39 * DAY + 40]
+    """An iced turbine whose data ends now. A second stop began 12 h ago and ended 3 h ago.
+
+    Since then it has run under rated wind, where clean blades show.
+    """
+    rows = iced_turbine()[0]
     rows.loc[rows.index[-72:-18], "power_kw"] = 0
     return rows.assign(
         timestamp=rows["timestamp"]

@@ -24,7 +24,13 @@ def enqueue(run: Run, withhold: bool = False) -> None:
     )
     names = [description[0] for description in found.description]
     due = [dict(zip(names, map(json_cell, row), strict=True)) for row in found.fetchall()]
+    new = {(m["alarm_id"], m["recipient"]) for m in due if m["transition"] == "raised"}
     for number, message in enumerate(due, start=warehouse.next_id(Message, "message_id")):
+        # Whoever heard of an alarm's start hears of its end, even from a backfill.
+        owed = (
+            message["transition"] == "cleared"
+            and (message["alarm_id"], message["recipient"]) not in new
+        )
         warehouse.session.add(
             Message(
                 message_id=number,
@@ -32,7 +38,7 @@ def enqueue(run: Run, withhold: bool = False) -> None:
                 transition=message["transition"],
                 recipient=message.pop("recipient"),
                 payload=json.dumps({"site": run.settings.name, **message}),
-                delivery=WITHHELD if withhold and message["transition"] != "cleared" else PENDING,
+                delivery=WITHHELD if withhold and not owed else PENDING,
                 attempts=0,
                 created_utc=now(),
             )

@@ -22,6 +22,9 @@ MIN_RECORDINGS, MIN_GROUPS = 5, 2
 _FOLDS, _MOST_MODES = 5, 6
 #: A threshold lies this many deviations above the held-out medians, and above all of them.
 _THRESHOLD_SPREADS = 5.0
+#: A forest's score stops rising outside what it has seen, and with few recordings may never reach
+#: the threshold. So a feature this many deviations off, and twice any held out, is an anomaly too.
+_FAR_SPREADS = 10.0
 #: A peak within this share of a mode is that mode, and a mode shows in this share of all windows.
 _MODE_REACH, _MODE_PRESENCE = 0.08, 0.9
 _MIN_TEMPERATURE_SPREAD_C, _COLDER_C, _FALLEN_SPREADS = 2.0, 2.0, 3.0
@@ -50,6 +53,7 @@ class _Watch:
     forest: ExtendedIsolationForest
     usual: float = 0.0
     threshold: float = 1.0
+    far: float | None = None
 
     def standard(self, values: np.ndarray, warmth_c: np.ndarray) -> np.ndarray:
         return (values - self.centre - np.outer(warmth_c, self.per_degree)) / self.scale
@@ -60,6 +64,10 @@ def _scores(forest: ExtendedIsolationForest, standard: np.ndarray) -> np.ndarray
     if known.any():
         scores[known] = -forest.score_samples(standard[known])
     return scores
+
+
+def _group_medians(values: np.ndarray, group: int) -> pd.Series:
+    return pd.Series(values).rolling(group).median()
 
 
 def _find_modes(peaks: np.ndarray, resolution_hz: float) -> np.ndarray:
@@ -126,12 +134,16 @@ class BladeModel:
         for family, watch in self.watches.items():
             standard = watch.standard(self._values(family, recordings), warmth)
             scores = _scores(watch.forest, standard)
+            mute = unseen & (family != "rotor")
             if family == "frequencies":
-                scores[unseen & (np.median(standard, axis=1) > -_FALLEN_SPREADS)] = watch.usual
-            elif family != "rotor":
-                scores[unseen] = watch.usual
-            medians = pd.Series(scores).rolling(self.group).median()
-            columns[family] = (medians - watch.usual) / (watch.threshold - watch.usual)
+                mute &= np.median(standard, axis=1) > -_FALLEN_SPREADS
+            medians = _group_medians(np.where(mute, watch.usual, scores), self.group)
+            ratio = (medians - watch.usual) / (watch.threshold - watch.usual)
+            if watch.far:
+                distances = np.where(mute, 0, np.abs(standard).max(axis=1))
+                far = _group_medians(distances, self.group) / watch.far
+                ratio = ratio.mask(far > ratio.clip(lower=1), far)
+            columns[family] = ratio
         return pd.DataFrame(columns)
 
     def broken_channel(self, features: Features) -> str | None:
@@ -149,7 +161,7 @@ class BladeModel:
                 for name in ("centre", "per_degree", "scale")
             }
             arrays |= {f"{family}.{name}": getattr(watch.forest, name) for name in _FOREST_ARRAYS}
-            watches[family] = [watch.forest.get_params(), watch.usual, watch.threshold]
+            watches[family] = [watch.forest.get_params(), watch.usual, watch.threshold, watch.far]
         plain = {
             name: getattr(self, name)
             for name in ("layout", "group", "mean_temperature_c", "coldest_c")
@@ -159,14 +171,14 @@ class BladeModel:
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
         arrays, watches = load_arrays(state["arrays"]), {}
-        for family, (parameters, usual, threshold) in state["watches"].items():
+        for family, (parameters, *limits) in state["watches"].items():
             forest = ExtendedIsolationForest(**parameters)
             for name in _FOREST_ARRAYS:
                 setattr(forest, name, arrays[f"{family}.{name}"])
             centre, per_degree, scale = (
                 arrays[f"{family}.{name}"] for name in ("centre", "per_degree", "scale")
             )
-            watches[family] = _Watch(centre, per_degree, scale, forest, usual, threshold)
+            watches[family] = _Watch(centre, per_degree, scale, forest, *limits)
         return cls(
             **state["plain"],
             modes_hz=arrays["modes_hz"],
@@ -257,18 +269,20 @@ def _fit_watch(
         settings.group_windows,
     )
     if settings.threshold == "paper":
-        medians = (
-            pd.Series(_scores(watch.forest, watch.standard(values, warmth_c)))
-            .rolling(group)
-            .median()[group - 1 :: group]
-        )
+        scores = _scores(watch.forest, watch.standard(values, warmth_c))
+        medians = _group_medians(scores, group)[group - 1 :: group]
         watch.usual, watch.threshold = float(medians.min()) - 1e-9, float(medians.max())
         return watch
-    scores = np.zeros(len(values))
+    scores, distances = np.zeros((2, len(values)))
     for held in (folds == fold for fold in np.unique(folds)):
         blind = fitted(~held, watch.forest.get_params())
-        scores[held] = _scores(blind.forest, blind.standard(values[held], warmth_c[held]))
-    medians = pd.Series(scores).rolling(group).median().dropna()
+        standard = blind.standard(values[held], warmth_c[held])
+        scores[held], distances[held] = (
+            _scores(blind.forest, standard),
+            np.abs(standard).max(axis=1),
+        )
+    watch.far = max(_FAR_SPREADS, 2 * float(_group_medians(distances, group).max()))
+    medians = _group_medians(scores, group).dropna()
     # With few groups their scatter is itself uncertain, so it is at least that of a median by
     # chance.
     spread = max(float(medians.std(ddof=0)), 1.25 * scores.std() / np.sqrt(group), 1e-9)

@@ -27,9 +27,10 @@ pytestmark = pytest.mark.slow
 
 
 def labelled():
-    """20 warm days, then 24 cold ones. Every third of those is iced."""
+    """20 warm days, then 24 cold ones. Every third of those is colder still, and iced."""
     rows = chill(turbine(days=44), 20 * DAY, None).assign(ice_label=False)
     for day in range(21, 44, 3):
+        rows.loc[day * DAY : (day + 1) * DAY - 1, "temperature_c"] -= 3
         scale_power(rows, day * DAY, (day + 1) * DAY, 0.4)
         rows.loc[day * DAY : (day + 1) * DAY - 1, "ice_label"] = True
     return rows
