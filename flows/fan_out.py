@@ -2,6 +2,8 @@
 
 import gc
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from prefect.futures import PrefectFuture
@@ -10,6 +12,16 @@ from flows.workers import task_runner
 from rimewatch import progress
 from tasks.declare import Job, compute
 from tasks.step import TurbineStep
+
+
+@contextmanager
+def _old_objects_frozen() -> Iterator[None]:
+    """Make a full collection cheap: it passes over the millions of objects that imports made."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 def fan_out(step: TurbineStep) -> None:
@@ -21,7 +33,10 @@ def fan_out(step: TurbineStep) -> None:
         return
     flying: deque[tuple[Job, PrefectFuture[Any]]] = deque()
     done = 0
-    with task_runner(step.settings.workers, step.work_days()) as (runner, width):
+    with (
+        task_runner(step.settings.workers, step.work_days()) as (runner, width),
+        _old_objects_frozen(),
+    ):
         while step.queue or flying:
             progress.advance(step.label, done, done + len(flying) + len(step.queue))
             # Jobs in flight hold their data in memory, so there are only enough to keep all busy.
@@ -30,7 +45,6 @@ def fan_out(step: TurbineStep) -> None:
                 label = f"{step.run.outcome.step} {job.turbine_id}"
                 flying.append((job, runner.submit(compute, {"job": job, "label": label})))
             job, future = flying.popleft()
-            result = None
             try:
                 result = future.result()
             except Exception as error:
@@ -39,8 +53,5 @@ def fan_out(step: TurbineStep) -> None:
                 step.save(job, result)
             done += 1
             # Prefect keeps a task's input and result in reference cycles.
-            vars(job).clear()
-            if isinstance(result, dict):
-                result.clear()
-            gc.collect(1)
+            gc.collect()
     progress.advance(step.label, done, done)
