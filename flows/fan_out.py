@@ -13,6 +13,10 @@ from rimewatch import progress
 from tasks.declare import Job, compute
 from tasks.step import TurbineStep
 
+#: A task in another process costs as much as a turbine's daily work, so in a large fleet one task
+#: takes several turbines: up to this many turbine-days, while every worker still gets its share.
+_DAYS_PER_TASK, _TASKS_PER_WORKER = 1700, 8
+
 
 @contextmanager
 def _old_objects_frozen() -> Iterator[None]:
@@ -31,27 +35,36 @@ def fan_out(step: TurbineStep) -> None:
     """
     if not step.queue:
         return
-    flying: deque[tuple[Job, PrefectFuture[Any]]] = deque()
-    done = 0
-    with (
-        task_runner(step.settings.workers, step.work_days()) as (runner, width),
-        _old_objects_frozen(),
-    ):
+    flying: deque[tuple[list[Job], PrefectFuture[Any]]] = deque()
+    done, days = 0, step.work_days()
+    with task_runner(step.settings.workers, days) as (runner, width), _old_objects_frozen():
+        tasks = max(days / _DAYS_PER_TASK, _TASKS_PER_WORKER * width)
+        size = max(1, int(len(step.queue) / tasks))
+
+        def submit(jobs: list[Job]) -> tuple[list[Job], PrefectFuture[Any]]:
+            label = f"{step.run.outcome.step} {', '.join(job.turbine_id for job in jobs)}"
+            return jobs, runner.submit(compute, {"jobs": jobs, "label": label})
+
         while step.queue or flying:
-            progress.advance(step.label, done, done + len(flying) + len(step.queue))
+            waiting = len(step.queue) + sum(len(jobs) for jobs, _ in flying)
+            progress.advance(step.label, done, done + waiting)
             # Jobs in flight hold their data in memory, so there are only enough to keep all busy.
             while step.queue and len(flying) < 2 * width:
-                job = step.load(step.queue.popleft())
-                label = f"{step.run.outcome.step} {job.turbine_id}"
-                flying.append((job, runner.submit(compute, {"job": job, "label": label})))
-            job, future = flying.popleft()
+                items = [step.queue.popleft() for _ in range(min(size, len(step.queue)))]
+                flying.append(submit([step.load(item) for item in items]))
+            jobs, future = flying.popleft()
             try:
-                result = future.result()
+                results = future.result()
             except Exception as error:
-                step.run.outcome.failed[job.turbine_id] = f"{type(error).__name__}: {error}"
+                if len(jobs) > 1:
+                    # One by one, to find the turbine that failed.
+                    flying.extendleft(reversed([submit([job]) for job in jobs]))
+                    continue
+                step.run.outcome.failed[jobs[0].turbine_id] = f"{type(error).__name__}: {error}"
             else:
-                step.save(job, result)
-            done += 1
+                for job, result in zip(jobs, results, strict=True):
+                    step.save(job, result)
+            done += len(jobs)
             # Prefect keeps a task's input and result in reference cycles.
             gc.collect()
     progress.advance(step.label, done, done)

@@ -33,10 +33,10 @@ def writer_task(function: Callable[P, R]) -> Task[P, R]:
 
 
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="{label}")
-def compute(job: Job, label: str) -> Any:
-    """Do one turbine's arithmetic, wherever the task runner puts it."""
+def compute(jobs: list[Job], label: str) -> list[Any]:
+    """Do these turbines' arithmetic, wherever the task runner puts it."""
     _follow_parent()
-    return job.compute()
+    return [job.compute() for job in jobs]
 
 
 @cache

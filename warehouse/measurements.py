@@ -97,7 +97,7 @@ def read_records(
     warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp = LATEST
 ) -> Records:
     """What is stored about one turbine from ``start`` to just before ``end``."""
-    between = "timestamp >= $start AND timestamp < $end ORDER BY timestamp"
+    between = "timestamp >= $start AND timestamp < $end"
     scada = warehouse.frame(
         f"SELECT * EXCLUDE (turbine_id, file_id) FROM scada WHERE turbine_id = $id AND {between}",
         drop_empty=True,
@@ -107,9 +107,11 @@ def read_records(
     )
     weather = None
     if has_weather(warehouse):
-        query = f"SELECT timestamp, temperature_c FROM weather WHERE {between}"
+        query = f"SELECT timestamp, temperature_c FROM weather WHERE {between} ORDER BY timestamp"
         weather = warehouse.frame(query, start=start - _WEATHER_AGE, end=end)
-    return Records(scada, weather, entries=read_entries(warehouse, turbine_id, start, end))
+    return Records(
+        _by_time(scada), weather, entries=read_entries(warehouse, turbine_id, start, end)
+    )
 
 
 class Neighbours:
@@ -129,10 +131,17 @@ class Neighbours:
 def _wind_and_power(
     warehouse: Warehouse, name: str, start: pd.Timestamp, end: pd.Timestamp
 ) -> pd.DataFrame:
-    return warehouse.frame(
+    found = warehouse.frame(
         "SELECT timestamp, wind_speed_ms, power_kw FROM scada WHERE turbine_id = $id "
-        "AND timestamp >= $start AND timestamp < $end ORDER BY timestamp",
+        "AND timestamp >= $start AND timestamp < $end",
         id=name,
         start=start,
         end=end,
     )
+    return _by_time(found)
+
+
+def _by_time(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows are nearly always stored in order, and ORDER BY would double the cost of reading."""
+    in_order = rows["timestamp"].is_monotonic_increasing
+    return rows if in_order else rows.sort_values("timestamp", ignore_index=True)

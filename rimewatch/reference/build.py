@@ -4,6 +4,8 @@ Departure from the thesis: a bin's centre value is the mean of its samples witho
 at their mean wind speed. Power in a bin is skewed, so a median would bias summed energy.
 """
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -142,10 +144,15 @@ def _bin_channels(
 def _summarise(
     value: np.ndarray, wind: np.ndarray, settings: ReferenceSettings
 ) -> tuple[float, int, float, float, float, str]:
-    distance = np.abs(value - np.median(value))
+    distance = np.abs(value - _quantiles(value, 0.5))
     # The 90th percentile takes over where most samples are alike, as at the knee of the curve.
-    middle, outer = np.quantile(distance, [0.5, 0.9])
+    middle, outer = _quantiles(distance, np.array([0.5, 0.9]))
     kept = distance <= settings.outlier_spreads * max(_MAD_TO_SD * middle, outer / 2.5)
     value, samples = value[kept], int(kept.sum())
     origin = "measured" if samples >= settings.min_samples else "thin"
-    return wind[kept].mean(), samples, np.median(value), value.mean(), value.std(), origin
+    return wind[kept].mean(), samples, _quantiles(value, 0.5), value.mean(), value.std(), origin
+
+
+def _quantiles(value: np.ndarray, shares: np.ndarray | float) -> Any:
+    """As ``np.quantile``, which on a bin's few samples spends most of its time on checks."""
+    return np.interp(shares * (len(value) - 1), np.arange(len(value)), np.sort(value))

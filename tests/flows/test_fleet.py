@@ -51,9 +51,11 @@ def test_dask_gives_the_local_figures_even_when_a_worker_is_killed(tmp_path, ste
     assert_same_figures(figures(local), figures(fleet))
 
 
-def test_one_failing_turbine_does_not_stop_the_rest(tmp_path, steps):
+def test_one_failing_turbine_does_not_stop_the_rest(tmp_path, steps, monkeypatch):
     import duckdb
 
+    # Both turbines in one task, as in a large fleet.
+    monkeypatch.setattr("flows.fan_out._TASKS_PER_WORKER", 1)
     site = new_site(tmp_path)
     drop(site, "farm.csv", FARM[FARM["turbine_id"] < "T2"])
     steps.ingest(str(site.folder))
