@@ -147,7 +147,7 @@ def _scenarios(
                 )
     if routine := Routine.fit(taught.features, taught.positions):
         for level, f1 in simulation.routine_f1(routine, runs // 2).items():
-            yield 3, level, "check_routine", f1, routine.effect.n_features_in_ + 1
+            yield 3, level, "check_routine", f1, routine.feature_count
 
 
 def evaluate_flaps(seed: int, runs: int, rocket: str | None, sensor_error: float) -> pd.DataFrame:

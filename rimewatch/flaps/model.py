@@ -69,6 +69,8 @@ class FlapModel:
             if (place := self.watched[beyond.argmax()]) < len(NAMES)
             else "a catch22 feature"
         )
+        if np.isnan(seen[:, beyond.argmax()]).any():
+            return f"it lacks the channel for {name}, which the runs in training had"
         return f"{name} is unlike any in training" if beyond.max() > _BEYOND else None
 
     def judge(self, recordings: Sequence[Loads]) -> pd.DataFrame:
@@ -160,8 +162,11 @@ def train_flaps(
             for b in range(3)
         ]
     )
+    # The routine reads the edgewise moments if training had them, so a recording must have them
+    # too.
+    edgewise = [n for n in [NAMES.index("edgewise_own_std")] if np.isfinite(features[:, n]).all()]
     watched = sorted(
-        {*_ALWAYS_WATCHED, *getattr(classifier, "kept_", np.zeros(0, int)).tolist()}
+        {*_ALWAYS_WATCHED, *edgewise, *getattr(classifier, "kept_", np.zeros(0, int)).tolist()}
         - {NAMES.index("command"), NAMES.index("others_command")}
     )
     bounds = [features[:, watched].min(axis=0).tolist(), features[:, watched].max(axis=0).tolist()]

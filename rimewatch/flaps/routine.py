@@ -1,7 +1,7 @@
 """The check routine: record with all flaps off, then with one flap on at a time.
 
-How far a blade's moment then rises above the others' shows how far its flap moves, whatever the
-others do and whatever its gauge's zero. A flap that does not move is stuck in or stuck out.
+How far a blade's moments then rise above the others' shows how far its flap moves, whatever the
+others do and whatever its gauges' zero. A flap that does not move is stuck in or stuck out.
 """
 
 from dataclasses import dataclass
@@ -10,89 +10,126 @@ from typing import Any, Self
 import numpy as np
 from sklearn.linear_model import RidgeCV
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import PolynomialFeatures, StandardScaler
+from sklearn.preprocessing import PolynomialFeatures, QuantileTransformer, StandardScaler
 
 from rimewatch.flaps.features import RESPONSES, columns
+from rimewatch.flaps.states import STUCK
 from rimewatch.storing import dump_estimator, load_estimator
 
-_BY_TRAVEL = np.array(["on_fault", "on_25", "on_50", "on_75", "on"], dtype=object)
+_BY_TRAVEL = np.array([STUCK, "on_25", "on_50", "on_75", "on"], dtype=object)
 _MIN_RUNS = 10
+_PENALTIES = np.logspace(-4, 3, 15)
 
 
 def _operating_point(features: np.ndarray) -> np.ndarray:
-    """How the rotor ran, with nothing that tells one blade from another."""
-    thrust = columns(
-        features, "flapwise_own_mean", "flapwise_next_mean", "flapwise_last_mean"
-    ).mean(axis=-1, keepdims=True)
+    return columns(
+        features, "pitch_deg_mean", "rotor_speed_rpm_mean", "power_kw_mean", "torque_per_speed"
+    )
+
+
+def _whole_rotor(features: np.ndarray) -> np.ndarray:
+    """How the rotor ran and in what air, with nothing that tells one blade from another."""
+    thrust = columns(features, "flapwise_own_mean", "flapwise_next_mean", "flapwise_last_mean")
     names = [
         f"{signal}_{statistic}"
         for signal in ("pitch_deg", "rotor_speed_rpm", "power_kw")
         for statistic in ("mean", "std")
     ]
-    return np.hstack(
-        [columns(features, *names, "flapwise_per_speed", "flapwise_per_torque", *RESPONSES), thrust]
-    )
-
-
-def _with_density(features: np.ndarray) -> np.ndarray:
-    return np.hstack([_operating_point(features), columns(features, "air_density_kg_m3")])
+    names += ["flapwise_per_speed", "flapwise_per_torque", *RESPONSES, "air_density_kg_m3"]
+    return np.column_stack([columns(features, *names), thrust.mean(axis=1)])
 
 
 def _excess(features: np.ndarray) -> np.ndarray:
-    return columns(features, "flapwise_excess")[:, 0]
+    """Gusts and a flap load the two moments in different proportions, so both are read."""
+    return np.nan_to_num(columns(features, "flapwise_excess", "edgewise_excess"))
 
 
-def _quadratic() -> Any:
-    return make_pipeline(StandardScaler(), PolynomialFeatures(2), RidgeCV(np.logspace(-4, 3, 15)))
+def _speed_squared(features: np.ndarray) -> np.ndarray:
+    speed = columns(features, "rotor_speed_rpm_mean", "rotor_speed_rpm_std")
+    return np.maximum(np.square(speed).sum(axis=1, keepdims=True), 0.1)
+
+
+def _terms(basis: Any, features: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """Linear in the excess, with weights that follow the operating point."""
+    weights, scaled = basis.transform(_operating_point(features)), excess / _speed_squared(features)
+    return (weights[:, :, None] * scaled[:, None]).reshape(len(excess), -1)
+
+
+def _quadratic(*first: Any) -> Any:
+    return make_pipeline(*first, StandardScaler(), PolynomialFeatures(2), RidgeCV(_PENALTIES))
 
 
 @dataclass
 class Routine:
     """Learnt from the same labelled runs as the classifier; it needs no routines to learn from."""
 
+    basis: Any
+    reader: Any
+    """From a blade's excess to how far its flap leads the others'."""
     effect: Any
-    """Of a whole flap on the moment, from the operating point."""
+    """Of a whole flap on the flapwise moment, from the operating point."""
     all_out: Any
-    """How far the three flaps are out on average, from the operating point."""
-    all_out_with_density: Any
-    """The same where the air's density is known, without which heavy air looks like open flaps."""
+    """How far the three flaps are out on average. None without the air's density, because heavy
+    air looks like open flaps."""
 
     @classmethod
     def fit(cls, features: np.ndarray, positions: np.ndarray) -> Self | None:
-        """``positions`` is runs by blades, the blade of ``features`` first. None with too few
-        runs."""
+        """``positions`` is runs by blades, that of ``features`` first. None with too few runs."""
         lead, point = positions[:, 0] - positions[:, 1:].mean(axis=1), _operating_point(features)
-        apart, alike = np.abs(lead) >= 0.5, np.isin(positions.sum(axis=1), (0, 3))
-        out = positions[alike, 0] == 1
-        if min(apart.sum(), out.sum(), (~out).sum()) < _MIN_RUNS:
+        apart, out = np.abs(lead) >= 0.5, positions.mean(axis=1)
+        if apart.sum() < _MIN_RUNS:
             return None
-        effect = _quadratic().fit(point[apart], _excess(features)[apart] / lead[apart])
-        plain, dense = (
-            _quadratic().fit(known, positions.mean(axis=1)) if np.isfinite(known).all() else None
-            for known in (point, _with_density(features))
+        basis = make_pipeline(StandardScaler(), PolynomialFeatures(1)).fit(point)
+        reader = make_pipeline(
+            StandardScaler(with_mean=False), RidgeCV(_PENALTIES, fit_intercept=False)
         )
-        return cls(effect, plain, dense)
+        # On a slow rotor the gauges' zero outweighs the flap, and would teach the reader to read
+        # low.
+        trust = _speed_squared(features)[:, 0] ** 2
+        reader.fit(
+            _terms(basis, features, _excess(features)),
+            lead,
+            ridgecv__sample_weight=trust / trust.mean(),
+        )
+        effect = _quadratic().fit(point[apart], _excess(features)[apart, 0] / lead[apart])
+        rotor, all_out = _whole_rotor(features), None
+        if np.isfinite(rotor).all() and min((out == 0).sum(), (out == 1).sum()) >= _MIN_RUNS:
+            # A rotor that hardly turns gives wild ratios, which ranks tame.
+            idling = not columns(features, "power_kw_mean").max() > 0
+            tamed = [QuantileTransformer(n_quantiles=min(200, len(rotor)))] * idling
+            all_out = _quadratic(*tamed).fit(rotor, out)
+        return cls(basis, reader, effect, all_out)
 
     def judge(self, baseline: np.ndarray, moved: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each blade's state and share of its travel, from its features with all off and with it
-        on."""
+        """Each blade's state and share of travel, from its features with all off and with it on."""
         at_rest, in_step = (
             np.maximum(self.effect.predict(_operating_point(f)), 1e-3) for f in (baseline, moved)
         )
-        # At rest a blade leads the others by a whole or half flap, or not; the rest is its gauge's.
-        lead = np.rint(2 * _excess(baseline) / at_rest).clip(-2, 2) / 2
-        travel = (_excess(moved) - _excess(baseline) + lead * at_rest) / in_step - lead
+        # At rest a blade leads the others by a whole or half flap, or not; the rest is its gauges'.
+        lead = np.rint(2 * self._read(baseline, _excess(baseline))).clip(-2, 2) / 2
+        travel = self._read(moved, _excess(moved) - _excess(baseline))
+        travel += lead * (at_rest / in_step - 1)
         states = _BY_TRAVEL[np.rint(4 * travel).clip(0, 4).astype(int)]
         # At rest, a flap that is stuck out leads the others, unless they are stuck out too.
-        if self.all_out_with_density and np.isfinite(known := _with_density(baseline)).all():
-            all_out = self.all_out_with_density.predict(known)
-        else:
-            all_out = self.all_out.predict(_operating_point(baseline))
-        out = (lead > 0.25) | ((lead > -0.25) & (all_out > 0.5))
-        return np.where((states == "on_fault") & out, "off_fault", states), travel
+        out = np.where(lead == 0, self._all_out(baseline), lead > 0)
+        side = np.select([out > 0.5, out <= 0.5], ["off_fault", "on_fault"], STUCK)
+        return np.where(states == STUCK, side, states), travel
+
+    @property
+    def feature_count(self) -> int:
+        """The two excesses, and what it reads of the whole rotor."""
+        return 2 + int((self.all_out or self.basis).n_features_in_)
+
+    def _read(self, features: np.ndarray, excess: np.ndarray) -> np.ndarray:
+        return self.reader.predict(_terms(self.basis, features, excess))
+
+    def _all_out(self, features: np.ndarray) -> np.ndarray:
+        rotor = _whole_rotor(features)
+        known = self.all_out is not None and np.isfinite(rotor).all()
+        return self.all_out.predict(rotor) if known else np.full(len(rotor), np.nan)
 
     def to_state(self) -> dict[str, Any]:
-        return dump_estimator([self.effect, self.all_out, self.all_out_with_density])
+        return dump_estimator(list(vars(self).values()))
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:

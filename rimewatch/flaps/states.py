@@ -20,7 +20,10 @@ STATES = {
     "on_75": (1, 0.75),
 }
 HEALTHY = ("off", "on")
+#: The check routine's verdict when it cannot tell stuck in from stuck out.
+STUCK = "stuck"
 WORDS = {
+    STUCK: "does not move",
     "off_fault": "is stuck out",
     "on_fault": "is stuck in",
     "on_degraded": "moves only part of the way",

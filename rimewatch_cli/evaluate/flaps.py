@@ -19,7 +19,7 @@ class Classifier(StrEnum):
 def flaps(
     runs: Annotated[
         int, typer.Option(min=20, help="Training runs of each state and wind range.")
-    ] = 120,
+    ] = 160,
     minirocket: Annotated[
         Classifier, typer.Option(help="Its classifier, or none to leave it out.")
     ] = Classifier.ridge,

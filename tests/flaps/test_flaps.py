@@ -128,7 +128,8 @@ def test_a_jammed_flap_and_a_fault_of_all_three_in_the_flows(tmp_path, steps, sh
     assert alarms["turbine_id"].tolist() == ["A", "B", "B", "B"]
     assert "blade 2 is stuck out" in alarms["reason"][0] and "icing weather" in alarms["reason"][0]
     assert alarms["cleared_utc"].notna().tolist() == [True, False, False, False]
-    assert alarms["reason"][1:].str.contains("stuck in .the check routine").all()
+    # Nothing gives the air's density at B, so stuck in cannot be told from stuck out.
+    assert alarms["reason"][1:].str.contains("does not move .the check routine").all()
     assert set(table(site, "FROM flap_health WHERE turbine_id = 'C'")["flap_state"]) == {"unknown"}
     fast = table(site, "FROM recordings WHERE recording_name LIKE '%.out%' ORDER BY recording_name")
     assert fast["wind_speed_ms"][1:].tolist() == pytest.approx([8, 12, 18], abs=0.01)
