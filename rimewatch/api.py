@@ -12,6 +12,7 @@ from rimewatch.analysis import analyze_inputs
 from rimewatch.errors import InputError
 from rimewatch.inputs import complete_settings, read_inputs
 from rimewatch.losses.periods import VERSIONS, roll_up
+from rimewatch.losses.uncertainty import ERROR_TERMS
 from rimewatch.settings import parse_settings
 
 
@@ -89,9 +90,7 @@ def analyze(
         daily=roll_up(daily, "day", site),
         monthly=roll_up(daily, "month", site),
         seasons=roll_up(daily, "season", site),
-        intervals=found.table("intervals").drop(
-            columns=[*VERSIONS, "error_kwh", "bias_kwh", "missed_kwh"]
-        ),
+        intervals=found.table("intervals").drop(columns=[*VERSIONS, *ERROR_TERMS]),
         quarantine=inputs.quarantine,
         notes=found.notes
         + guesses

@@ -12,7 +12,7 @@ from rimewatch.detectors.registry import detector_class
 from rimewatch.losses.accounting import account, nothing_found
 from rimewatch.losses.events import find_events
 from rimewatch.losses.periods import daily_totals
-from rimewatch.losses.uncertainty import learn_scatter
+from rimewatch.losses.uncertainty import learn_scatter, unmarked_curtailment_share
 from rimewatch.reference import Reference, recent
 from rimewatch.series import gap_hours, hours, runs, values
 from rimewatch.settings import SiteSettings
@@ -69,6 +69,8 @@ def warm_figures(
     if detector.has_interval:
         running = intervals["cause"].isin(["scatter", "reduced"]).to_numpy()
         figures |= learn_scatter(warm[running])
+        curtailed = (intervals["cause"] == "curtailment").to_numpy()
+        figures["curtailed_share"] = unmarked_curtailment_share(warm, curtailed)
         figures["max_temperature_c"] = site.detection.max_temperature_c
     return {name: float(value) for name, value in figures.items()}
 

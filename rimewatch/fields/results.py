@@ -20,6 +20,7 @@ RESULTS = (
     Field("loss_variance_kwh2", "float", "kWh²", "Variance of the loss, apart from its bias."),
     Field("loss_bias_kwh", "float", "kWh", "Deviation of the loss that is common to all days."),
     Field("loss_missed_kwh", "float", "kWh", "Shortfall in the cold that is in no event."),
+    Field("loss_hidden_kwh", "float", "kWh", "Unmarked curtailment to be expected under the ice."),
     Field("loss_low_kwh", "float", "kWh", "Lower end of the loss's 90 % interval. Do not add up."),
     Field("loss_high_kwh", "float", "kWh", "Upper end of the loss's 90 % interval. Do not add up."),
     Field("loss_money", "float", "", "The loss at the configured price. NULL without a price."),

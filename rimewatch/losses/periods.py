@@ -78,6 +78,7 @@ def daily_totals(intervals: pd.DataFrame, zone: str) -> pd.DataFrame:
         "loss_variance_kwh2": total(values(intervals, "error_kwh")) ** 2,
         "loss_bias_kwh": total(values(intervals, "bias_kwh")),
         "loss_missed_kwh": total(values(intervals, "missed_kwh")),
+        "loss_hidden_kwh": total(values(intervals, "hidden_kwh")),
     }
     versions = {name: intervals[name].to_numpy()[order[last - 1]] for name in VERSIONS}
     return pd.DataFrame({"day": days.astype("datetime64[us]"), **totals, **versions})

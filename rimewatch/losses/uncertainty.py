@@ -4,7 +4,9 @@ The loss is a sum of shortfalls from the reference, so its error is the referenc
 iced rows. That error is autocorrelated, and is measured as such in warm weather: the scatter of
 daily means counts as independent between days, and that of monthly means as common to all of them.
 Ice too slight for an event adds to the upper end only: the shortfall in the cold that nothing
-explains, and a share of the loss found while running, for the faint start and end of each event.
+explains, and a share of the loss found while running or heating, for the faint ice round each.
+Curtailment that nothing marks adds to the lower end: it cannot be seen under ice, so a part of the
+loss would not have been produced anyway.
 """
 
 from collections.abc import Mapping
@@ -14,13 +16,16 @@ import pandas as pd
 
 from rimewatch.series import hours, seconds, values
 
-ERROR_TOTALS = ["loss_variance_kwh2", "loss_bias_kwh", "loss_missed_kwh"]
+ERROR_TOTALS = ["loss_variance_kwh2", "loss_bias_kwh", "loss_missed_kwh", "loss_hidden_kwh"]
+ERROR_TERMS = ["error_kwh", "bias_kwh", "missed_kwh", "hidden_kwh"]
 _Z_90 = 1.645
 #: Stand-ins for too few days or months, and floors: a winter is never quite like a summer.
 _MIN_DAILY, _MIN_MONTHLY = 0.3, 0.15
 _MIN_ROWS_PER_DAY = 6
 #: Set on the simulator, whose ice grows and melts gradually.
 _FAINT_SHARE = 0.2
+#: Curtailment comes in a few lumps. Of an exponential, the 95th percentile is three times the mean.
+_LUMPS = 3.0
 
 
 def learn_scatter(warm: pd.DataFrame) -> dict[str, float]:
@@ -45,6 +50,14 @@ def learn_scatter(warm: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def unmarked_curtailment_share(warm: pd.DataFrame, curtailed: np.ndarray) -> float:
+    """The share of expected energy lost to curtailment that no status or set-point shows."""
+    expected = values(warm, "expected_kw")
+    unmarked = warm["normal"].to_numpy() & np.isnan(values(warm, "power_limit_kw"))
+    lost = np.nansum((expected - values(warm, "power_kw"))[curtailed & unmarked])
+    return float(max(lost, 0) / max(np.nansum(expected), 1))
+
+
 def error_terms(
     rows: pd.DataFrame,
     spread_kw: np.ndarray,
@@ -56,11 +69,13 @@ def error_terms(
     """Each interval's share of the error; missing for a method that gives no interval."""
     spread_kwh = np.where(iced, np.nan_to_num(spread_kw) * hours(rows), 0)
     cold = values(rows, "temperature_c") <= warm_figures.get("max_temperature_c", np.nan)
+    expected_kwh = np.where(iced, shortfall_kwh + values(rows, "power_kw") * hours(rows), 0)
     has_interval = 1.0 if "daily_spreads" in warm_figures else np.nan
     return {
         "error_kwh": spread_kwh * warm_figures.get("daily_spreads", np.nan),
         "bias_kwh": spread_kwh * warm_figures.get("monthly_spreads", np.nan),
         "missed_kwh": np.where(cold & unexplained, shortfall_kwh, 0) * has_interval,
+        "hidden_kwh": expected_kwh * warm_figures.get("curtailed_share", np.nan),
     }
 
 
@@ -68,6 +83,8 @@ def loss_interval(totals: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """The lower and upper end, from summed terms."""
     margin = _Z_90 * np.sqrt(totals["loss_variance_kwh2"] + totals["loss_bias_kwh"] ** 2)
     loss = totals["loss_kwh"]
-    low = (loss - margin).clip(lower=np.minimum(loss, 0))
-    faint = _FAINT_SHARE * totals["reduced_kwh"].clip(lower=0)
+    low = (loss - np.hypot(margin, _LUMPS * totals["loss_hidden_kwh"])).clip(
+        lower=np.minimum(loss, 0)
+    )
+    faint = _FAINT_SHARE * totals[["reduced_kwh", "heating_loss_kwh"]].clip(lower=0).sum(axis=1)
     return low, loss + np.hypot(margin, np.fmax(totals["loss_missed_kwh"], faint))

@@ -94,7 +94,10 @@ def test_ice_classes_overlap_and_need_a_full_year():
 def test_money_and_the_interval_derive_from_the_totals():
     totals = {"loss_kwh": 1000.0, "expected_kwh": 5000.0, "actual_kwh": 4000.0, "reduced_kwh": 0}
     errors = {"loss_variance_kwh2": 30.0**2, "loss_bias_kwh": 40.0, "loss_missed_kwh": 0.0}
+    errors |= {"loss_hidden_kwh": 20.0, "heating_loss_kwh": 0.0}
     site = settings(losses={"price_per_mwh": 80})
     (row,) = with_shares(pd.DataFrame([totals | errors]), site).itertuples()
     assert (row.loss_pct, row.loss_of_actual_pct, row.loss_money) == (20, 25, 80)
-    assert (row.loss_low_kwh, row.loss_high_kwh) == pytest.approx((917.75, 1082.25))
+    assert (row.loss_low_kwh, row.loss_high_kwh) == pytest.approx(
+        (1000 - np.hypot(1.645 * 50, 3 * 20), 1000 + 1.645 * 50)
+    )
