@@ -9,6 +9,7 @@ import pandas as pd
 
 from rimewatch import progress
 from rimewatch.inputs import Inputs
+from rimewatch.losses.caution import unverified_stops
 from rimewatch.losses.ice_class import ice_classes
 from rimewatch.losses.periods import TOTALS, with_shares
 from rimewatch.prepare import Records, prepare
@@ -40,6 +41,8 @@ class Analysis:
     settings: SiteSettings
     turbines: list[TurbineAnalysis]
     notes: list[str]
+    cautions: list[str]
+    """Why the loss may be wrong beyond its interval."""
 
     def table(self, name: str) -> pd.DataFrame:
         """The ``intervals``, ``events``, ``alarms`` or ``daily`` of all turbines."""
@@ -71,7 +74,7 @@ class Analysis:
         for record, turbine in zip(turbines, self.turbines, strict=True):
             events = turbine.scored.events.drop(columns=["reference_version", "model_version"])
             record |= {"notes": turbine.notes, "events": json_records(events)}
-        return {"method": self.method, "notes": self.notes, "turbines": turbines}
+        return {"method": self.method, "notes": self.notes + self.cautions, "turbines": turbines}
 
 
 def json_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
@@ -109,7 +112,14 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
         figures = detectors[1].warm_figures_ if detectors else {}
         results[turbine_id] = TurbineAnalysis(turbine_id, reference, scored, notes, figures)
         progress.advance("Analysing turbines", len(results), len(prepared))
-    return Analysis(method, site, [results[key] for key in prepared], list(inputs.notes))
+    logged = {key for key, own in inputs.entries.items() if (own["inbox"] == "events").any()}
+    stopped_kwh = {
+        key: results[key].scored.daily["stopped_kwh"].sum()
+        for key, rows in prepared.items()
+        if rows["normal"].all() and key not in logged
+    }
+    cautions = unverified_stops(pd.Series(stopped_kwh, dtype=float))
+    return Analysis(method, site, [results[key] for key in prepared], list(inputs.notes), cautions)
 
 
 def _references(

@@ -93,6 +93,7 @@ def analyze(
         intervals=found.table("intervals").drop(columns=[*VERSIONS, *ERROR_TERMS]),
         quarantine=inputs.quarantine,
         notes=found.notes
+        + found.cautions
         + guesses
         + [f"{t.turbine_id}: {note}" for t in found.turbines for note in t.notes],
     )

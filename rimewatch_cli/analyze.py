@@ -54,6 +54,7 @@ def analyze(
     remark(analysis.notes)
     remark((f"{t.turbine_id}: {note}" for t in analysis.turbines for note in t.notes), warning=True)
     _show(analysis)
+    remark(analysis.cautions, warning=True)
     if out:
         say(f"\nOpen {out / 'index.html'}. The full tables are beside it.")
 

@@ -27,6 +27,21 @@ def store_entries(run: Run, entries: pd.DataFrame, file_id: int) -> list[str]:
     return by_turbine(entries, turbine_ids)[1]
 
 
+def logged_turbines(warehouse: Warehouse) -> list[str]:
+    """The turbines that have an event log."""
+    turbine_ids = changes.spans(warehouse).keys()
+    logs = warehouse.execute(
+        "SELECT DISTINCT turbine_id, named_by_file FROM entries WHERE inbox = 'events'"
+    ).fetchall()
+    return sorted(
+        {
+            own
+            for name, by_file in logs
+            for own in turbines_meant(name, by_file, "events", turbine_ids)
+        }
+    )
+
+
 def read_entries(
     warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp
 ) -> pd.DataFrame | None:

@@ -14,6 +14,7 @@ from rimewatch.fields import field_named
 from rimewatch.losses.periods import Period, roll_up
 from rimewatch.settings import fingerprint
 from warehouse.declare import literal, quoted, sql_type
+from warehouse.entries import logged_turbines
 from warehouse.migrations import SCHEMA_VERSION
 from warehouse.store import Warehouse, remove_database, sql
 
@@ -76,6 +77,7 @@ def _write_tables(warehouse: Warehouse) -> None:
     offered: dict[str, Any] = {
         "method": methods[0],
         "methods": methods,
+        "logged": logged_turbines(warehouse),
         "published_days": settings.tiger.published_days,
     }
     for view in sorted((files("warehouse") / "sql" / "reports").iterdir(), key=str):

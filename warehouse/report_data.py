@@ -2,8 +2,10 @@
 
 import pandas as pd
 
+from rimewatch.losses.caution import unverified_stops
 from rimewatch.report.data import TIMELINE_DAYS, ReportData
 from warehouse import changes
+from warehouse.entries import logged_turbines
 from warehouse.publish import scored_methods
 from warehouse.store import Warehouse, sql
 
@@ -28,11 +30,14 @@ def report_data(warehouse: Warehouse) -> ReportData:
             start=spans[turbine_id].last - pd.Timedelta(days=TIMELINE_DAYS),
         )
 
-    unknown = frame(sql("reports/turbines"), method=method).dropna(subset="reason")
+    turbines = frame(sql("reports/turbines"), method=method, logged=logged_turbines(warehouse))
+    days = daily(method)
+    unknown = turbines.dropna(subset="reason")
+    unmarked = days[days["turbine_id"].isin(turbines["turbine_id"][~turbines["stops_marked"]])]
     return ReportData(
         settings=warehouse.site.settings,
         method=method,
-        daily=daily(method),
+        daily=days,
         events=frame(sql("reports/icing_events"), method=method),
         alarms=frame(sql("reports/alarms"), method=method),
         bins=frame(
@@ -52,6 +57,7 @@ def report_data(warehouse: Warehouse) -> ReportData:
             "file_status DESC, inbox IN ('vibration', 'loads'), file_id DESC"
         ),
         notes=[f"{row.turbine_id}: {row.reason}" for row in unknown.itertuples()],
+        cautions=unverified_stops(unmarked.groupby("turbine_id")["stopped_kwh"].sum()),
         t19_daily=daily("t19") if "t19" in others else None,
         versions=frame(f"FROM ({sql('active_versions')}) ORDER BY turbine_id, version"),
         vibration=frame(sql("reports/vibration_health")),

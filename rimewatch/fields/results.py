@@ -20,7 +20,12 @@ RESULTS = (
     Field("loss_variance_kwh2", "float", "kWh²", "Variance of the loss, apart from its bias."),
     Field("loss_bias_kwh", "float", "kWh", "Deviation of the loss that is common to all days."),
     Field("loss_missed_kwh", "float", "kWh", "Shortfall in the cold that is in no event."),
-    Field("loss_hidden_kwh", "float", "kWh", "Unmarked curtailment to be expected under the ice."),
+    Field(
+        "loss_hidden_kwh",
+        "float",
+        "kWh",
+        "Loss to be expected from unmarked curtailment and stops.",
+    ),
     Field("loss_low_kwh", "float", "kWh", "Lower end of the loss's 90 % interval. Do not add up."),
     Field("loss_high_kwh", "float", "kWh", "Upper end of the loss's 90 % interval. Do not add up."),
     Field("loss_money", "float", "", "The loss at the configured price. NULL without a price."),
@@ -71,6 +76,7 @@ RESULTS = (
     Field("stopped_hours", "float", "h", "Time at a standstill."),
     Field("mean_wind_ms", "float", "m/s", "Mean wind speed at standard air density."),
     Field("mean_temperature_c", "float", "°C", "Mean outside temperature."),
+    Field("stops_marked", "bool", "", "False if no status or log tells faults from icing stops."),
     Field("ongoing", "bool", "", "True if the event had not ended when the data did."),
     Field("alarm_id", "text", "", "Stable id: the same alarm has the same id in every run."),
     Field(

@@ -5,8 +5,8 @@ iced rows. That error is autocorrelated, and is measured as such in warm weather
 daily means counts as independent between days, and that of monthly means as common to all of them.
 Ice too slight for an event adds to the upper end only: the shortfall in the cold that nothing
 explains, and a share of the loss found while running or heating, for the faint ice round each.
-Curtailment that nothing marks adds to the lower end: it cannot be seen under ice, so a part of the
-loss would not have been produced anyway.
+What would have been lost anyway adds to the lower end only: unmarked curtailment, which cannot be
+seen under ice, and the stops and deratings that make the placebo.
 """
 
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ _MIN_DAILY, _MIN_MONTHLY = 0.3, 0.15
 _MIN_ROWS_PER_DAY = 6
 #: Set on the simulator, whose ice grows and melts gradually.
 _FAINT_SHARE = 0.2
-#: Curtailment comes in a few lumps. Of an exponential, the 95th percentile is three times the mean.
+#: Those come in a few lumps. Of an exponential, the 95th percentile is three times the mean.
 _LUMPS = 3.0
 
 
@@ -69,13 +69,15 @@ def error_terms(
     """Each interval's share of the error; missing for a method that gives no interval."""
     spread_kwh = np.where(iced, np.nan_to_num(spread_kw) * hours(rows), 0)
     cold = values(rows, "temperature_c") <= warm_figures.get("max_temperature_c", np.nan)
-    expected_kwh = np.where(iced, shortfall_kwh + values(rows, "power_kw") * hours(rows), 0)
+    expected_kwh = np.nan_to_num(shortfall_kwh + values(rows, "power_kw") * hours(rows))
+    hidden_share = iced * warm_figures.get("curtailed_share", np.nan)
+    hidden_share += cold * warm_figures.get("placebo_pct", 0) / 100
     has_interval = 1.0 if "daily_spreads" in warm_figures else np.nan
     return {
         "error_kwh": spread_kwh * warm_figures.get("daily_spreads", np.nan),
         "bias_kwh": spread_kwh * warm_figures.get("monthly_spreads", np.nan),
         "missed_kwh": np.where(cold & unexplained, shortfall_kwh, 0) * has_interval,
-        "hidden_kwh": expected_kwh * warm_figures.get("curtailed_share", np.nan),
+        "hidden_kwh": expected_kwh * hidden_share,
     }
 
 

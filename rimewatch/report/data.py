@@ -31,6 +31,7 @@ class ReportData:
     """Counts: ``file_name``, ``reason``, ``rows``, and the first ``line`` and ``value``."""
     files: pd.DataFrame
     notes: list[str]
+    cautions: list[str]
     t19_daily: pd.DataFrame | None = None
     versions: pd.DataFrame = field(default_factory=pd.DataFrame)
     vibration: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -66,5 +67,6 @@ def from_analysis(analysis: Analysis, inputs: Inputs, t19: Analysis | None) -> R
         ),
         notes=analysis.notes
         + [f"{name}: {note}" for name, t in turbines.items() for note in t.notes],
+        cautions=analysis.cautions,
         t19_daily=t19.table("daily") if t19 else None,
     )

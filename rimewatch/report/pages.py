@@ -142,6 +142,7 @@ def write_report(data: ReportData, folder: Path) -> Path:
         "farm.html",
         drawn,
         farm=summary,
+        cautions=data.cautions,
         alarms=open_alarms,
         others=turbines[len(measured) :],
         most=_MOST_ROWS,

@@ -5,7 +5,7 @@ import sys
 
 import pandas as pd
 import pytest
-from made_up import iced_turbine, rimewatch, table
+from made_up import drop, iced_turbine, rimewatch, table
 
 from rimewatch.site import Site
 
@@ -92,7 +92,13 @@ def test_kelmarsh_icing_of_28_december_is_found(shared_data, tmp_path, prefect_a
         150,
     ]
     rimewatch("init", tmp_path, *books, *options)
-    rimewatch("run", tmp_path)
+    assert "No status or log" in " ".join(rimewatch("run", tmp_path).stderr.split())
+    assert "No status or log" in (tmp_path / "reports" / "index.html").read_text()
     during = "start_utc::DATE = '2020-12-28' AND loss_kwh > 300"
     found = table(Site.open(tmp_path), f"FROM icing_events WHERE {during} AND kind = 'standstill'")
     assert found["turbine_id"].unique().tolist() == ["kelmarsh_02"]
+    log = (folder / "kelmarsh_02_status_dec2020.csv").read_text()
+    drop(Site.open(tmp_path), "kelmarsh_02_status.csv", log, "events")
+    assert "No status or log" not in " ".join(rimewatch("run", tmp_path).stderr.split())
+    marked = table(Site.open(tmp_path), "FROM turbines")["stops_marked"]
+    assert marked.tolist() == [True, False]

@@ -12,6 +12,9 @@ SELECT
     (
         SELECT min(summary) FROM cursors
         WHERE turbine_id = turbines.turbine_id AND step IN ('reference', $method)
-    ) AS reason
+    ) AS reason,
+    turbine_id IN (
+        SELECT turbine_id FROM scada GROUP BY ALL HAVING min(status) != max(status)
+    ) OR list_contains($logged::VARCHAR[], turbine_id) AS stops_marked
 FROM turbines
 ORDER BY turbine_id
