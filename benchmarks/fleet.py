@@ -79,8 +79,8 @@ def lengthen_history(site: Site) -> None:
         for (table, times), years in product(moved.items(), range(1, 10)):
             earlier = ", ".join(f"{name} - INTERVAL {365 * years} DAY AS {name}" for name in times)
             warehouse.execute(
-                f"INSERT INTO {table} SELECT * REPLACE ({earlier}) FROM {table} WHERE {times[0]} "
-                f">= ? AND {times[0]} < ?",
+                f"INSERT INTO {table} SELECT * REPLACE ({earlier}) FROM {table} "
+                f"WHERE {times[0]} >= ? AND {times[0]} < ?",
                 [(NEW_DAY - pd.Timedelta(days=365)).date(), NEW_DAY.date()],
             )
         warehouse.execute(f"UPDATE turbines SET first_utc = first_utc - INTERVAL {365 * 9} DAY")

@@ -25,9 +25,8 @@ _TABLES = {
     "icing-loss": (
         "Icing loss of the latest season",
         "SELECT turbine_id, season::VARCHAR AS season, loss_kwh, loss_low_kwh, loss_high_kwh, "
-        "loss_pct, "
-        "coverage_pct FROM icing_loss_season QUALIFY season = max(season) OVER () ORDER BY "
-        "loss_kwh DESC",
+        "loss_pct, coverage_pct FROM icing_loss_season QUALIFY season = max(season) OVER () "
+        "ORDER BY loss_kwh DESC",
     ),
 }
 

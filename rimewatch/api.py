@@ -105,7 +105,7 @@ def _saved(frame: pd.DataFrame, path: Path) -> Path:
     if frame.columns.has_duplicates:
         raise InputError(
             f"{path.name}: the column {frame.columns[frame.columns.duplicated()][0]!r} is there "
-            f"twice. Drop one."
+            "twice. Drop one."
         )
     repeated = [name for name in frame.index.names if name in frame.columns]
     plain = (frame.drop(columns=repeated)).rename(columns=str)

@@ -103,8 +103,7 @@ def by_turbine(
 def unknown_turbines_note(names: list[str]) -> str:
     return (
         f"No SCADA data has the turbine {', '.join(map(repr, names[:5]))}, so its log entries are "
-        f"not "
-        "used. Give the log a turbine column with the names that the SCADA data has."
+        "not used. Give the log a turbine column with the names that the SCADA data has."
     )
 
 

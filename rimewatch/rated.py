@@ -52,7 +52,7 @@ def rated_doubts(rows: pd.DataFrame, site: SiteSettings) -> list[str]:
         if stated and level and level < _DOUBTFUL_SHARE * stated:
             doubts.append(
                 f"{turbine_id}: power levels off at {level:,.0f} kW, but rated power is "
-                f"{stated:,.0f} kW. "
-                "If the column holds energy per interval, give --unit power_kw=kWh."
+                f"{stated:,.0f} kW. If the column holds energy per interval, give --unit "
+                "power_kw=kWh."
             )
     return doubts

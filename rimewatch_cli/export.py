@@ -46,8 +46,8 @@ def export(
     with open_reports(site) as reports:
         sizes = dict(
             reports.sql(
-                "SELECT table_name, estimated_size FROM duckdb_tables() ORDER BY NOT "
-                "starts_with(table_name, 'icing_loss'), 1"
+                "SELECT table_name, estimated_size FROM duckdb_tables() "
+                "ORDER BY NOT starts_with(table_name, 'icing_loss'), 1"
             ).fetchall()
         )
         if unknown := [name for name in table or [] if name not in sizes]:
@@ -66,7 +66,7 @@ def export(
             remark(
                 (
                     f"{name} is left out for its size. Name it with --table, or use another "
-                    f"--format."
+                    "--format."
                     for name in large
                 ),
                 warning=True,

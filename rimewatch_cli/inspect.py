@@ -26,8 +26,8 @@ def show_losses(site: "Site") -> None:
         method = dict(reports.sql("FROM about").fetchall())["method"]
         seasons = reports.sql("FROM icing_loss_season ORDER BY turbine_id, season").df()
         stopped = reports.sql(
-            "SELECT turbine_id, sum(stopped_kwh) AS kwh FROM icing_loss_season "
-            "JOIN turbines USING (turbine_id) WHERE NOT stops_marked GROUP BY ALL"
+            "SELECT turbine_id, sum(stopped_kwh) AS kwh FROM icing_loss_season JOIN turbines "
+            "USING (turbine_id) WHERE NOT stops_marked GROUP BY ALL"
         ).df()
     if len(seasons):
         show_table(
@@ -66,9 +66,8 @@ def show_alarms(site: "Site", every: bool = False) -> None:
     with open_reports(site) as reports:
         alarms = reports.execute(
             "SELECT turbine_id, raised_utc, coalesce(cleared_utc::VARCHAR, 'open'), severity, "
-            "alarm_id, "
-            "coalesce(acknowledged_by, ''), reason FROM alarms WHERE cleared_utc IS NULL OR ? "
-            "ORDER BY raised_utc",
+            "alarm_id, coalesce(acknowledged_by, ''), reason FROM alarms "
+            "WHERE cleared_utc IS NULL OR ? ORDER BY raised_utc",
             [every],
         ).fetchall()
     if alarms:

@@ -30,9 +30,9 @@ def list_versions(
 
     with open_reports(Site.open(folder)) as reports:
         found = reports.execute(
-            "FROM versions WHERE turbine_id = coalesce(?, turbine_id) QUALIFY ? OR in_use OR "
-            "row_number() OVER (PARTITION BY turbine_id, model ORDER BY version DESC) <= ? "
-            "ORDER BY turbine_id, model, version",
+            "FROM versions WHERE turbine_id = coalesce(?, turbine_id) "
+            "QUALIFY ? OR in_use OR row_number() OVER (PARTITION BY turbine_id, model "
+            "ORDER BY version DESC) <= ? ORDER BY turbine_id, model, version",
             [turbine, every or as_json, _LATEST_SHOWN],
         )
         names = [description[0] for description in found.description]

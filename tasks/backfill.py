@@ -13,7 +13,7 @@ from rimewatch.series import day_start
 from tasks.declare import writer_task
 from warehouse import changes
 from warehouse.runs import Run
-from warehouse.store import as_utc, now, stored_time
+from warehouse.store import as_utc, now, sql, stored_time
 from warehouse.tables import Backfill
 
 Models = Literal["current", "historical"]
@@ -56,8 +56,8 @@ def plan_backfill(
     first, last = _within_data(start, end, [known[name] for name in chosen], run.settings.timezone)
     request = json.dumps([str(start), str(end), chosen, models])
     unfinished = warehouse.execute(
-        "SELECT backfill_id, last_utc FROM backfills WHERE request = $request AND finished_utc IS "
-        "NULL",
+        "SELECT backfill_id, last_utc FROM backfills WHERE request = $request "
+        "AND finished_utc IS NULL",
         request=request,
     ).fetchone()
     if unfinished:
@@ -125,13 +125,7 @@ def end_chunk(run: Run, chunk: Chunk) -> None:
 def restated_totals(run: Run, reason: str) -> list[dict[str, Any]]:
     """Per turbine, the days that a backfill changed, and their loss before and after."""
     totals = run.warehouse.frame(
-        "SELECT turbine_id, count(*) AS days, sum(was) AS old_loss_kwh, sum(became) AS "
-        "new_loss_kwh FROM ("
-        "SELECT turbine_id, arg_min_null(old_loss_kwh, rowid) AS was, arg_max_null(new_loss_kwh, "
-        "rowid) AS became "
-        "FROM restatements WHERE contains(reason, $reason) AND method = $method GROUP BY "
-        "turbine_id, day"
-        ") GROUP BY turbine_id ORDER BY turbine_id",
+        sql("restated_totals"),
         reason=reason.partition(":")[0],
         method=run.settings.detection.method,
     )

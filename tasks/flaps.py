@@ -14,17 +14,13 @@ from tasks.step import TurbineStep
 from warehouse import outbox, recordings, versions
 from warehouse.changes import Span
 from warehouse.runs import Run
+from warehouse.store import sql
 from warehouse.tables import FlapHealth
 
 
 def _catalogue(run: Run) -> pd.DataFrame:
     """The sound load recordings by time, each with its wind range and the model that judged it."""
-    rows = run.warehouse.frame(
-        "SELECT recordings.*, model_version FROM recordings LEFT JOIN (SELECT DISTINCT "
-        "recording_id, model_version "
-        "FROM flap_health) USING (recording_id) WHERE inbox = 'loads' AND reason IS NULL ORDER BY "
-        "start_utc"
-    )
+    rows = run.warehouse.frame(sql("load_catalogue"))
     producing = (json.loads(layout)["producing"] for layout in rows["layout"])
     return rows.assign(
         wind_range=[
@@ -219,8 +215,7 @@ class ScoreFlaps(TurbineStep):
         for turbine_id in sorted(self.turbines):
             health = self.warehouse.frame(
                 "SELECT flap_health.*, end_utc, temperature_c FROM flap_health JOIN recordings "
-                "USING (recording_id) "
-                "WHERE turbine_id = $id ORDER BY end_utc",
+                "USING (recording_id) WHERE turbine_id = $id ORDER BY end_utc",
                 id=turbine_id,
             )
             alarms = [

@@ -140,8 +140,7 @@ def _read(run: Run, kind: Kind, file: InboxFile, first_id: int) -> list[_Read]:
         if not name or recording.start_utc is None:
             raise InputError(
                 f"{recording.source}: its {'time' if name else 'turbine'} is not known. Name the "
-                f"file like "
-                "T01_A_20240131T1350.csv, or give turbine and time in a sidecar."
+                "file like T01_A_20240131T1350.csv, or give turbine and time in a sidecar."
             )
         turbine_id = next(iter(turbines_meant(name, False, kind.inbox, known)), name)
         conditions = recordings.conditions_at(run, turbine_id, recording.start_utc, details)

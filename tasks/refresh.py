@@ -122,10 +122,8 @@ class Refresh(TurbineStep):
         if abs(drift) > limit:
             reason = (
                 f"The power curve has drifted: in the last {DRIFT_DAYS} days' warm weather the "
-                f"turbine made "
-                f"{abs(drift):.0f} % {'more' if drift > 0 else 'less'} than its reference. Check "
-                f"the "
-                "anemometer and the controller's settings; losses may be off."
+                f"turbine made {abs(drift):.0f} % {'more' if drift > 0 else 'less'} than its "
+                "reference. Check the anemometer and the controller's settings; losses may be off."
             )
             self.drifted.raise_for(turbine_id, at, reason)
         elif abs(drift) < limit / 2:

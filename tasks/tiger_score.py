@@ -96,8 +96,8 @@ class ScoreTiger(TurbineStep):
     def save(self, job: ProbabilityJob, result: pd.DataFrame) -> None:
         own = {"id": job.turbine_id, "start": job.start}
         self.warehouse.execute(
-            "DELETE FROM probabilities WHERE turbine_id = $id AND timestamp BETWEEN $start AND "
-            "$end",
+            "DELETE FROM probabilities WHERE turbine_id = $id AND timestamp BETWEEN $start "
+            "AND $end",
             end=job.end,
             **own,
         )
@@ -127,8 +127,8 @@ class ScoreTiger(TurbineStep):
             f"DELETE FROM alarms WHERE {ours} AND raised_utc > $start", id=turbine_id, start=start
         )
         found = self.warehouse.frame(
-            "FROM probabilities WHERE turbine_id = $id AND timestamp >= $start AND NOT "
-            "in_training ORDER BY timestamp",
+            "FROM probabilities WHERE turbine_id = $id AND timestamp >= $start "
+            "AND NOT in_training ORDER BY timestamp",
             id=turbine_id,
             start=start,
         )
@@ -147,6 +147,5 @@ class ScoreTiger(TurbineStep):
             if "history" in self.bases:
                 self.run.outcome.notes.append(
                     "The latest probability an hour ahead rests on history alone: no forecast "
-                    "could be "
-                    "used."
+                    "could be used."
                 )

@@ -102,8 +102,8 @@ class TrainTiger(TurbineStep):
     def _has_labels(self) -> bool:
         ask, status = self.warehouse.execute, self.settings.status
         if ask(
-            "SELECT 1 FROM entries WHERE inbox = 'labels' UNION ALL SELECT 1 FROM scada WHERE "
-            "ice_label LIMIT 1"
+            "SELECT 1 FROM entries WHERE inbox = 'labels' UNION ALL SELECT 1 FROM scada "
+            "WHERE ice_label LIMIT 1"
         ).fetchone():
             return True
         texts = ask(

@@ -14,12 +14,11 @@ from tasks.step import TurbineStep
 from warehouse import outbox, recordings, versions
 from warehouse.changes import Span
 from warehouse.runs import Run
-from warehouse.store import Warehouse, stored_time
+from warehouse.store import Warehouse, sql, stored_time
 from warehouse.tables import Baseline, VibrationHealth
 
 _KEY = ["turbine_id", "blade", "regime"]
-#: A model is renewed once there are this many times as many healthy recordings, up to the most it
-#: uses.
+#: A model is renewed once its healthy recordings have grown by this factor; it uses the newest.
 _GROWTH, _MOST_RECORDINGS = 1.25, 1000
 _STILL_FLAGGED = 0.8
 
@@ -29,13 +28,7 @@ def model_name(blade: str, regime: str) -> str:
 
 
 def _catalogue(warehouse: Warehouse) -> pd.DataFrame:
-    """The recordings since each blade's baseline, by time, with any verdict."""
-    return warehouse.frame(
-        "SELECT recordings.* EXCLUDE (details, channels), verdict, model_version, baseline_utc "
-        "FROM recordings LEFT JOIN vibration_health USING (recording_id) LEFT JOIN baselines "
-        "USING (turbine_id, blade) "
-        "WHERE inbox = 'vibration' AND coalesce(start_utc >= baseline_utc, true) ORDER BY start_utc"
-    )
+    return warehouse.frame(sql("vibration_catalogue"))
 
 
 def _features(warehouse: Warehouse, rows: pd.DataFrame) -> list[Any]:
@@ -253,11 +246,7 @@ def renew_alarms(run: Run, turbine_id: str) -> None:
     from rimewatch.vibration.health import blade_alarms
 
     health = run.warehouse.frame(
-        "SELECT blade, end_utc, verdict, vibration_health.reason FROM vibration_health JOIN "
-        "recordings USING (recording_id) "
-        "WHERE turbine_id = $id UNION ALL SELECT blade, baseline_utc, 'healthy', NULL FROM "
-        "baselines WHERE turbine_id = $id "
-        "ORDER BY end_utc, verdict DESC",
+        sql("blade_verdicts"),
         id=turbine_id,
     )
     alarms = [blade_alarms(rows, turbine_id, blade) for blade, rows in health.groupby("blade")]

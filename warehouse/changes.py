@@ -93,8 +93,8 @@ def recount_spans(warehouse: Warehouse) -> None:
     """Work the spans out again, after rows were removed."""
     warehouse.execute(f"DELETE FROM {Turbine.__tablename__}")
     warehouse.execute(
-        "INSERT INTO turbines SELECT turbine_id, min(timestamp), max(timestamp) "
-        "FROM scada GROUP BY turbine_id"
+        "INSERT INTO turbines SELECT turbine_id, min(timestamp), max(timestamp) FROM scada "
+        "GROUP BY turbine_id"
     )
 
 

@@ -26,9 +26,9 @@ def store_forecasts(run: Run, forecasts: pd.DataFrame, file_id: int) -> None:
     )
     with warehouse.offering(rows):
         warehouse.execute(
-            "DELETE FROM forecasts USING offered WHERE (forecasts.turbine_id, "
-            "forecasts.issued_utc, "
-            "forecasts.timestamp) = (offered.turbine_id, offered.issued_utc, offered.timestamp)"
+            "DELETE FROM forecasts USING offered "
+            "WHERE (forecasts.turbine_id, forecasts.issued_utc, forecasts.timestamp) = "
+            "(offered.turbine_id, offered.issued_utc, offered.timestamp)"
         )
     warehouse.append(Forecast, rows, file_id=file_id)
     changes.record_everywhere(

@@ -36,8 +36,8 @@ def offer_waveforms(connection: duckdb.DuckDBPyConnection, site: Site) -> None:
     connection.execute("SET VARIABLE inside = ?", [len(str(site.folder)) + 2])
     connection.execute(
         "CREATE TEMP VIEW waveforms AS SELECT filename[getvariable('inside'):] AS waveform_path, "
-        "* EXCLUDE (filename) "
-        "FROM read_parquet(getvariable('waveforms'), union_by_name = true, filename = true)"
+        "* EXCLUDE (filename) FROM read_parquet(getvariable('waveforms'), union_by_name = true, "
+        "filename = true)"
     )
 
 

@@ -106,10 +106,9 @@ def follow_late_conditions(run: Run) -> None:
         return
     with warehouse.offering(backlog.changes):
         touched = warehouse.frame(
-            "SELECT recording_id, turbine_id, start_utc, details FROM recordings AS r WHERE "
-            "EXISTS (FROM offered AS o "
-            "WHERE o.turbine_id = r.turbine_id AND r.start_utc BETWEEN o.start_utc AND o.end_utc "
-            "+ INTERVAL 1 HOUR)"
+            "SELECT recording_id, turbine_id, start_utc, details FROM recordings AS r "
+            "WHERE EXISTS (FROM offered AS o WHERE o.turbine_id = r.turbine_id "
+            "AND r.start_utc BETWEEN o.start_utc AND o.end_utc + INTERVAL 1 HOUR)"
         )
     for row in touched.itertuples():
         entry = warehouse.session.get(RecordingEntry, int(row.recording_id))

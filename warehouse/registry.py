@@ -36,8 +36,8 @@ def roll_back(run: Run, turbine_id: str, model: str) -> None:
     night."""
     in_use = versions.active(run.warehouse, model).get(turbine_id)
     earlier = in_use and run.warehouse.value(
-        "SELECT max(version) FROM activations "
-        "WHERE turbine_id = $id AND model = $model AND version < $number",
+        "SELECT max(version) FROM activations WHERE turbine_id = $id AND model = $model "
+        "AND version < $number",
         id=turbine_id,
         model=model,
         number=int(in_use.version),
@@ -45,6 +45,6 @@ def roll_back(run: Run, turbine_id: str, model: str) -> None:
     if not earlier:
         raise InputError(
             f"Turbine {turbine_id!r} has used no earlier {model!r}. `rimewatch models list` shows "
-            f"what there is."
+            "what there is."
         )
     pin(run, earlier)

@@ -22,9 +22,8 @@ def report_data(warehouse: Warehouse) -> ReportData:
         own = "WHERE turbine_id = $id AND timestamp > $start"
         return frame(
             "SELECT timestamp, corrected_wind_ms, temperature_c, power_kw, expected_kw, score, "
-            "ice, probability "
-            f"FROM (FROM intervals {own} AND method = $method) LEFT JOIN (FROM probabilities "
-            f"{own}) USING (timestamp) ORDER BY timestamp",
+            f"ice, probability FROM (FROM intervals {own} AND method = $method) "
+            f"LEFT JOIN (FROM probabilities {own}) USING (timestamp) ORDER BY timestamp",
             id=turbine_id,
             method=method,
             start=spans[turbine_id].last - pd.Timedelta(days=TIMELINE_DAYS),
@@ -45,16 +44,10 @@ def report_data(warehouse: Warehouse) -> ReportData:
             f"sector_deg IS NULL"
         ),
         intervals=intervals,
-        quarantine=frame(
-            "SELECT file_name, quarantine.reason, count(*) AS rows, min(line) AS line, "
-            "arg_min(value, line) AS value "
-            "FROM quarantine JOIN files USING (file_id) GROUP BY ALL "
-            "UNION ALL SELECT recording_name, reason, 1, NULL, NULL FROM recordings WHERE reason "
-            "IS NOT NULL ORDER BY rows DESC"
-        ),
+        quarantine=frame(sql("quarantine_counts")),
         files=frame(
-            "SELECT file_name, file_status, coalesce(reason, notes) AS notes FROM files ORDER BY "
-            "file_status DESC, inbox IN ('vibration', 'loads'), file_id DESC"
+            "SELECT file_name, file_status, coalesce(reason, notes) AS notes FROM files "
+            "ORDER BY file_status DESC, inbox IN ('vibration', 'loads'), file_id DESC"
         ),
         notes=[f"{row.turbine_id}: {row.reason}" for row in unknown.itertuples()],
         cautions=unverified_stops(unmarked.groupby("turbine_id")["stopped_kwh"].sum()),

@@ -27,10 +27,9 @@ def stored_intervals(
 ) -> pd.DataFrame:
     """What a re-scoring needs of the stored intervals, of every method."""
     return warehouse.frame(
-        "SELECT method, timestamp, score, alarm, ice, anemometer_alarm, anemometer_ice, loss_kwh, "
-        "reference_version, model_version "
-        "FROM intervals WHERE turbine_id = $id AND timestamp >= $start AND timestamp < $end "
-        "ORDER BY timestamp",
+        "SELECT method, timestamp, score, alarm, ice, anemometer_alarm, anemometer_ice, "
+        "loss_kwh, reference_version, model_version FROM intervals WHERE turbine_id = $id "
+        "AND timestamp >= $start AND timestamp < $end ORDER BY timestamp",
         id=turbine_id,
         start=start,
         end=end,
@@ -78,8 +77,8 @@ def replace_results(run: Run, results: Sequence[Fresh]) -> None:
                 # The bounds of all windows let DuckDB skip the older blocks of the large table.
                 bounds = {"first": replaced["since"].min()} if "$first" in inside else {}
                 warehouse.execute(
-                    f"DELETE FROM {name} USING offered WHERE {name}.turbine_id = "
-                    f"offered.turbine_id "
+                    f"DELETE FROM {name} USING offered "
+                    f"WHERE {name}.turbine_id = offered.turbine_id "
                     f"AND {name}.method = offered.method AND {inside}",
                     **bounds,
                 )
@@ -108,8 +107,6 @@ def drop_orphans(warehouse: Warehouse) -> None:
     """Remove the results of turbines that no longer have data."""
     for table in (*RESULT_TABLES, Probability):
         warehouse.execute(
-            f"DELETE FROM {table.__tablename__} "
-            "WHERE turbine_id NOT IN (SELECT turbine_id FROM turbines)"
-            + " AND source IN ('scada', 'tiger')"
-            * (table is Alarm)
+            f"DELETE FROM {table.__tablename__} WHERE turbine_id NOT IN (SELECT turbine_id "
+            "FROM turbines)" + " AND source IN ('scada', 'tiger')" * (table is Alarm)
         )

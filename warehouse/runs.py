@@ -104,6 +104,5 @@ def _explaining_write_errors(site: Site) -> Iterator[None]:
             raise
         raise RimewatchError(
             f"There is no room to write in {site.folder} ({cause.splitlines()[0]}). Nothing is "
-            f"lost: "
-            "free some space, and the next run does the work."
+            "lost: free some space, and the next run does the work."
         ) from None

@@ -12,8 +12,8 @@ def refused_files(site: Site) -> list[tuple[Any, ...]]:
     """Refused files that are still in the inbox and have not been replaced by one that loaded."""
     latest = _freshest(
         site,
-        "SELECT file_name, reason FROM files QUALIFY file_status = 'refused' AND "
-        "file_id = max(file_id) OVER (PARTITION BY file_name) ORDER BY file_name",
+        "SELECT file_name, reason FROM files QUALIFY file_status = 'refused' "
+        "AND file_id = max(file_id) OVER (PARTITION BY file_name) ORDER BY file_name",
     )
     return [row for row in latest if (site.folder / "inbox" / row[0]).exists()]
 
@@ -22,8 +22,8 @@ def last_runs(site: Site) -> list[tuple[Any, ...]]:
     """The last run of each step: step, start, outcome and summary."""
     return _freshest(
         site,
-        "SELECT step, date_trunc('second', started_utc), outcome, coalesce(summary, '') FROM runs "
-        "QUALIFY run_id = max(run_id) OVER (PARTITION BY step) ORDER BY run_id",
+        "SELECT step, date_trunc('second', started_utc), outcome, coalesce(summary, '') "
+        "FROM runs QUALIFY run_id = max(run_id) OVER (PARTITION BY step) ORDER BY run_id",
     )
 
 

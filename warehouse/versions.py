@@ -136,8 +136,8 @@ def activate(run: Run, version: int, reason: str, pinned: bool = False) -> None:
 def of_the_time(warehouse: Warehouse, turbine_id: str, model: str, stamps: pd.Index) -> np.ndarray:
     """The version that was in use when each stamp was new; the first one for all before that."""
     history = warehouse.frame(
-        "SELECT version, applies_from_utc FROM activations "
-        "WHERE turbine_id = $id AND model = $model ORDER BY activation_id",
+        "SELECT version, applies_from_utc FROM activations WHERE turbine_id = $id "
+        "AND model = $model ORDER BY activation_id",
         id=turbine_id,
         model=model,
     )
@@ -152,10 +152,8 @@ def load_references(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, R
     if not states:
         return {}
     bins = warehouse.frame(
-        "SELECT * EXCLUDE (turbine_id) FROM reference_bins "
-        "WHERE reference_version BETWEEN $low AND $high AND list_contains($numbers, "
-        "reference_version) "
-        "ORDER BY rowid",
+        "SELECT * EXCLUDE (turbine_id) FROM reference_bins WHERE reference_version BETWEEN $low "
+        "AND $high AND list_contains($numbers, reference_version) ORDER BY rowid",
         **_bounds(states),
     )
     return {
@@ -194,8 +192,8 @@ def _bounds(numbers: Iterable[int]) -> dict[str, Any]:
 
 def _states(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, tuple[str, str]]:
     found = warehouse.execute(
-        "SELECT version, model, state FROM versions "
-        "WHERE version BETWEEN $low AND $high AND list_contains($numbers, version)",
+        "SELECT version, model, state FROM versions WHERE version BETWEEN $low AND $high "
+        "AND list_contains($numbers, version)",
         **_bounds(numbers),
     )
     return {number: (model, state) for number, model, state in found.fetchall()}

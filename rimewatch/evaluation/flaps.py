@@ -103,8 +103,7 @@ class _Simulation:
         found = routine.judge(
             *(np.array([manual_features(r)[0] for r in step]) for step in recorded)
         )[0]
-        # The routine says that a flap is sound; whether it is then on or off is the command's
-        # doing.
+        # The routine says that a flap is sound; the command says whether it is on or off.
         found = np.where((found == "on") & (states == "off"), "off", found)
         scores = {}
         for level in get_args(Level):

@@ -66,9 +66,8 @@ def labelled_windows(inputs: Inputs, site: SiteSettings, seed: int) -> Windows:
     if min((windows.now == 1).sum(), (windows.now == 0).sum() / _CLEAN_PER_ICED) < 100:
         raise InputError(
             f"The data has {(windows.now == 1).sum()} rows labelled as iced and "
-            f"{(windows.now == 0).sum()} "
-            "as clean; 100 and 300 are needed. Give --column ice_label=HEADER, --labels or "
-            "--events."
+            f"{(windows.now == 0).sum()} as clean; 100 and 300 are needed. Give --column "
+            "ice_label=HEADER, --labels or --events."
         )
     return windows
 

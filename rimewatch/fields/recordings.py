@@ -37,8 +37,7 @@ RECORDINGS = (
         "text",
         "",
         "off, on, off_fault (stuck out), on_fault (stuck in), on_25, on_50, on_75, on_degraded, "
-        "stuck (in or out) or "
-        "unknown.",
+        "stuck (in or out) or unknown.",
     ),
     Field("state_probability", "float", "", "The classifier's probability of that state."),
     Field("probabilities", "text", "", "Of every state, as JSON."),

@@ -52,7 +52,7 @@ def _in_our_unit(source: str, name: str, header: str, samples: np.ndarray) -> np
     if scales and unit and unit not in scales:
         raise InputError(
             f"{source}: the unit of {header!r} is not one of {', '.join(scales)}. Correct its "
-            f"header."
+            "header."
         )
     return samples * np.float32(scales[unit]) if scales and unit else samples
 
@@ -78,7 +78,7 @@ def map_channels(recording: Recording, columns: Mapping[str, str]) -> None:
             if not places:
                 raise InputError(
                     f"{recording.source}: it has no channel {columns[name]!r}. Correct "
-                    f"[loads.columns]."
+                    "[loads.columns]."
                 )
         else:
             places = [

@@ -162,8 +162,7 @@ def train_flaps(
             for b in range(3)
         ]
     )
-    # The routine reads the edgewise moments if training had them, so a recording must have them
-    # too.
+    # If training had edgewise moments, the routine reads them, so every recording needs them.
     edgewise = [n for n in [NAMES.index("edgewise_own_std")] if np.isfinite(features[:, n]).all()]
     watched = sorted(
         {*_ALWAYS_WATCHED, *edgewise, *getattr(classifier, "kept_", np.zeros(0, int)).tolist()}

@@ -104,8 +104,7 @@ class RocketClassifier(ClassifierMixin, BaseEstimator):
             cls(state["kind"]),
             load_arrays(state["arrays"]).values(),
         )
-        # Fitting on nothing of note sets aeon's own bookkeeping; the stored kernels then replace
-        # its.
+        # A dummy fit sets aeon's bookkeeping; the stored kernels then replace those it drew.
         restored.rocket_, restored.length_ = (
             Rocket().fit(np.random.default_rng(0).normal(size=(1, len(centre), state["length"]))),
             state["length"],

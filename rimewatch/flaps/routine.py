@@ -83,8 +83,7 @@ class Routine:
         reader = make_pipeline(
             StandardScaler(with_mean=False), RidgeCV(_PENALTIES, fit_intercept=False)
         )
-        # On a slow rotor the gauges' zero outweighs the flap, and would teach the reader to read
-        # low.
+        # On a slow rotor the gauges' zero outweighs the flap, and would make the reader read low.
         trust = _speed_squared(features)[:, 0] ** 2
         reader.fit(
             _terms(basis, features, _excess(features)),

@@ -72,7 +72,6 @@ def blade_states(details: Mapping[str, Any]) -> list[str]:
     if state not in STATES or blade not in ("1", "2", "3", "all"):
         raise InputError(
             f"the label {state!r} of blade {blade!r} is not known. The states are "
-            f"{', '.join(STATES)}, "
-            "and the blade is 1, 2, 3 or all."
+            f"{', '.join(STATES)}, and the blade is 1, 2, 3 or all."
         )
     return [state if blade in (name, "all") else HEALTHY[STATES[state][0]] for name in "123"]

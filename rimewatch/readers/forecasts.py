@@ -38,8 +38,7 @@ def read_forecasts(path: Path, settings: InputSettings) -> Reading:
         if issued_at is None or not chosen.keys() >= {"wind_speed_ms", "temperature_c"}:
             raise OtherContent(
                 f"{table.source}: a forecast needs the columns issued_utc, timestamp, "
-                f"wind_speed_ms "
-                f"and temperature_c, and this has {listed(headers)}. Rename them."
+                f"wind_speed_ms and temperature_c, and this has {listed(headers)}. Rename them."
             )
         loaded = table.load(sorted({issued_at, *positions_of(table, chosen)}))
         rows, issues = (
@@ -50,8 +49,7 @@ def read_forecasts(path: Path, settings: InputSettings) -> Reading:
         if "turbine_id" in chosen:
             names, rows.turbines = read_turbines(table.source, rows.cells["turbine_id"])
             rows.names = [name or EVERY_TURBINE for name in names]
-        # A time in the hour that the clocks repeat gets its later reading: too late is the safe
-        # side.
+        # A time in the repeated hour gets its later reading: too late is the safe side.
         for times in (issues, rows):
             times.read_times(later=True)
         rows.leave_out(np.isnat(issues.times), "timestamp", "the issue time cannot be read")

@@ -159,9 +159,8 @@ class Rows:
                 if (found := str(cells[row].as_py()).lstrip("#\ufeff").strip()) != headers[at]:
                     raise InputError(
                         f"{self.table.source}, line {self.lines[row]}: a second header has "
-                        f"{found!r} "
-                        f"where the first has {headers[at]!r}. Save each export as a file of its "
-                        f"own."
+                        f"{found!r} where the first has {headers[at]!r}. Save each export as a "
+                        "file of its own."
                     )
             self.kept[row] = False
 

@@ -44,7 +44,7 @@ def sheets_of(member: Member) -> dict[str, list[list]]:
     except (CalamineError, zipfile.BadZipFile) as error:
         raise InputError(
             f"{member.source}: the workbook cannot be opened ({error}). Save it again, with no "
-            f"password."
+            "password."
         ) from None
     if not sheets:
         raise OtherContent(f"{member.source}: the workbook is empty. Export it again.")

@@ -122,7 +122,6 @@ def to_utc(wall: np.ndarray, turbines: np.ndarray, zone: tzinfo, notes: list[str
     if unsure:
         notes.append(
             f"{unsure} rows lie in the hour that the clocks repeat, and their order does not show "
-            f"in "
-            "which pass. A time's first row was taken as summer time."
+            "in which pass. A time's first row was taken as summer time."
         )
     return utc

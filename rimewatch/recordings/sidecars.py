@@ -74,8 +74,8 @@ def _manifest(source: str, content: bytes) -> dict[str, dict[str, Any]]:
         ).to_dict("index")
     except Exception as error:
         raise InputError(
-            f"{source}: the manifest cannot be read ({error}). It needs a column `file` that "
-            f"names each once."
+            f"{source}: the manifest cannot be read ({error}). It needs a column `file` that names "
+            "each once."
         ) from None
     flags = {"true": True, "false": False}
     return {

@@ -200,8 +200,7 @@ def _numbers(source: str, name: str, column: pd.Series, above: int) -> np.ndarra
     if (bad := np.flatnonzero(numbers.isna() & column.notna())).size:
         raise InputError(
             f"{source}, line {above + bad[0] + 1}: {column.iloc[bad[0]]!r} in column {name!r} is "
-            f"not a "
-            "number. Keep samples only, and put all else into a sidecar."
+            "not a number. Keep samples only, and put all else into a sidecar."
         )
     return numbers.to_numpy(dtype=float, na_value=np.nan)
 
@@ -220,7 +219,7 @@ def _apply_clock(recording: Recording, name: str, column: pd.Series, above: int)
         except ValueError:
             raise InputError(
                 f"{source}: column {name!r} holds neither seconds nor ISO 8601 times. Export one "
-                f"of those."
+                "of those."
             ) from None
         recording.start_utc, time = (
             stamps.iloc[0],

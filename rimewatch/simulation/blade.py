@@ -15,8 +15,7 @@ from rimewatch.recordings.recording import Recording
 ROOTS = np.array([1.875104, 4.694091, 7.854757, 10.995541])
 FIRST_FLAP_HZ, FIRST_EDGE_HZ, DAMPING = 7.5, 19.0, 0.012
 MASS_KG, HAMMER_AT, ADDED_AT = 8.0, 0.55, 0.97
-#: Glass fibre stiffens in the cold. Mounting moves frequencies and each sensor's gain from run to
-#: run.
+#: Glass fibre stiffens in the cold. Mounting moves frequencies and gains from run to run.
 FREQUENCY_PER_DEGREE, MOUNTING_SPREAD, GAIN_SPREAD, FORCE_SPREAD = -0.0002, 0.0006, 0.02, 0.2
 _NOISE, _BLOW_EVERY_S, _BLOW_S, _RING_S = 0.004, 6.0, 0.0012, 5.5
 

@@ -106,7 +106,7 @@ def train_and_try(
     if len(spells) < settings.min_events:
         raise TooFewLabels(
             f"the labels hold {len(spells)} separate spells of ice, and {settings.min_events} are "
-            f"needed"
+            "needed"
         )
     first = len(spells) - max(1, round(_HELD_OUT_SHARE * len(spells)))
     if old:

@@ -42,8 +42,7 @@ class ExtendedIsolationForest(OutlierMixin, BaseEstimator):
         members = np.array(
             [random.choice(len(X), size, replace=False) for _ in range(trees)]
         ).ravel()
-        # The nodes of a level are numbered through all trees; node n has the children 2n and 2n +
-        # 1.
+        # A level's nodes are numbered through all trees; node n has the children 2n and 2n + 1.
         node = np.repeat(np.arange(trees), size)
         counts, depth_at = np.full(trees, size), np.zeros(trees)
         levels = []

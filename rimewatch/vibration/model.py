@@ -126,8 +126,7 @@ class BladeModel:
         which 0 is usual and 1 the threshold. NaN until a group is full.
         """
         warmth, columns = self._warmth(recordings, temperatures_c), {}
-        # In air colder than any in training, only the signs of mass can be trusted, if there are
-        # such.
+        # In air colder than any in training, only the signs of mass can be trusted.
         unseen = (warmth + self.mean_temperature_c < self.coldest_c - _COLDER_C) & (
             "frequencies" in self.watches
         )
@@ -203,8 +202,7 @@ def fit_blade(
     if len(sizes) < MIN_RECORDINGS or sum(sizes) < needed:
         raise TooFewRecordings(
             f"{len(sizes)} healthy recordings with {sum(sizes)} windows are too few: "
-            f"{MIN_RECORDINGS} "
-            f"and {needed} are needed. Add more, or make the groups smaller."
+            f"{MIN_RECORDINGS} and {needed} are needed. Add more, or make the groups smaller."
         )
     layout, levels = (
         healthy[0].layout,
@@ -283,8 +281,7 @@ def _fit_watch(
         )
     watch.far = max(_FAR_SPREADS, 2 * float(_group_medians(distances, group).max()))
     medians = _group_medians(scores, group).dropna()
-    # With few groups their scatter is itself uncertain, so it is at least that of a median by
-    # chance.
+    # The scatter of few groups is itself uncertain, so it is at least that of a median by chance.
     spread = max(float(medians.std(ddof=0)), 1.25 * scores.std() / np.sqrt(group), 1e-9)
     watch.usual = float(medians.median())
     watch.threshold = max(float(medians.max()) + spread, watch.usual + _THRESHOLD_SPREADS * spread)

@@ -91,8 +91,8 @@ def test_the_sql_recipes_run_on_the_demo(demo):
 def test_the_demos_report_in_a_browser(demo, visit):
     months = table(
         demo,
-        "SELECT month, sum(loss_kwh) / 1000 AS mwh FROM icing_loss_monthly GROUP BY 1 ORDER BY 1 "
-        "DESC",
+        "SELECT month, sum(loss_kwh) / 1000 AS mwh FROM icing_loss_monthly GROUP BY 1 "
+        "ORDER BY 1 DESC",
     )
     farm = visit(demo.reports_folder / "index.html")
     shown = [

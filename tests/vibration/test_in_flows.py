@@ -51,8 +51,8 @@ def test_ice_a_dead_sensor_and_a_new_baseline(tmp_path, steps):
         "channel_alive"
     ]
     query = (
-        "SELECT count(*) AS n FROM waveforms JOIN recordings USING (waveform_path) WHERE "
-        "reason IS NULL"
+        "SELECT count(*) AS n FROM waveforms JOIN recordings USING (waveform_path) "
+        "WHERE reason IS NULL"
     )
     assert json.loads(rimewatch("query", site.folder, query, "--warehouse", "--json").stdout) == [
         {"n": 28 * 30_000}
