@@ -18,7 +18,7 @@ from warehouse.store import Warehouse, sql
 from warehouse.tables import Scada, Weather
 
 _WEATHER_AGE = pd.Timedelta(hours=WEATHER_MAX_AGE_HOURS)
-EARLIEST, LATEST = pd.Timestamp("1900", tz="UTC"), pd.Timestamp("2200", tz="UTC")
+LATEST = pd.Timestamp("2200", tz="UTC")
 
 
 def stored_around(warehouse: Warehouse, frames: Sequence[pd.DataFrame]) -> pd.DataFrame | None:

@@ -66,7 +66,7 @@ def open_delimited(member: Member, settings: InputSettings) -> RawTable:
                 yield _load(source, block, line, separator, layout, positions)
                 line += block.count(b"\n") or block.count(b"\r")
 
-    return RawTable(source, member.stem, layout, blocks, all_text=True, notes=notes)
+    return RawTable(source, member.stem, layout, blocks, notes=notes)
 
 
 def _fit_width(layout: Layout, rows: list[list[str]]) -> None:

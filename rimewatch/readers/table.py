@@ -57,16 +57,12 @@ def joined(blocks: Sequence[Cells], positions: Sequence[int]) -> Cells:
 
 @dataclass
 class RawTable:
-    """One table. Columns load on request, since an export may hold hundreds that nothing uses.
-
-    ``all_text`` is true where even numbers are text, so that one decimal mark governs them all.
-    """
+    """One table. Columns load on request, since an export may hold hundreds that nothing uses."""
 
     source: str
     stem: str
     layout: Layout
     blocks: Callable[[Sequence[int]], Iterator[Cells]]
-    all_text: bool = False
     notes: list[str] = field(default_factory=list)
     sheet: str | None = None
 

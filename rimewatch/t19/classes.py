@@ -18,7 +18,7 @@ from rimewatch.settings.t19 import T19Settings
 from rimewatch.t19.curve import T19Curve
 from rimewatch.t19.series import Floats, Mask, floats, to_series
 
-NO_CLASS, CLASS_A, CLASS_B, CLASS_C = 0, 1, 2, 3
+CLASS_A, CLASS_B, CLASS_C = 1, 2, 3
 
 # Stamps may stray by less than this without opening a gap.
 STAMP_TOLERANCE_S = 1.0

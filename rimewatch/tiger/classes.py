@@ -11,8 +11,8 @@ import pandas as pd
 from rimewatch.curtailment import IDLE_SHARE
 from rimewatch.series import gap_hours, held_s, last_position, seconds, values
 from rimewatch.status import State
+from rimewatch.t19.classes import CLASS_A, CLASS_B, CLASS_C
 
-CLASS_A, CLASS_B, CLASS_C = 1, 2, 3
 MEMORY_HOURS = 24
 _DECILE_SPREADS = 1.2816
 _BEGIN_S, _STOP_S, _END_S = 1800, 1200, 1800
