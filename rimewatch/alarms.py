@@ -45,7 +45,7 @@ def find_alarms(
         values(intervals, column)
         for column in ("power_kw", "expected_kw", "corrected_wind_ms", "temperature_c")
     ]
-    alarms = []
+    alarms, logged = [], values(intervals, "logged_ice") > 0
     for first, last, kind, origin, stood in records:
         hour = slice(np.searchsorted(time, time[first] - _EVIDENCE_S, side="right"), first + 1)
         power, expected, wind, temperature = (_mean(series[hour]) for series in evidence)
@@ -61,7 +61,13 @@ def find_alarms(
                 end[first],
                 cleared,
                 "critical" if critical else "warning",
-                _reason(kind, power, expected, wind, temperature),
+                _reason(
+                    "logged" if logged[first] and kind != "anemometer" else kind,
+                    power,
+                    expected,
+                    wind,
+                    temperature,
+                ),
             )
         )
     table = alarm_table(alarms)
@@ -92,6 +98,7 @@ def _reason(kind: str, power: float, expected: float, wind: float, temperature: 
     finding = {
         "reduced": "The rotor is probably iced",
         "standstill": "The turbine has probably stopped for ice",
+        "logged": "The turbine's status or log reports icing",
         "anemometer": "The anemometer is probably iced: it is stuck, or reads too little wind",
     }[kind]
     facts = [

@@ -90,7 +90,7 @@ def analyze(
         daily=roll_up(daily, "day", site),
         monthly=roll_up(daily, "month", site),
         seasons=roll_up(daily, "season", site),
-        intervals=found.table("intervals").drop(columns=[*VERSIONS, *ERROR_TERMS]),
+        intervals=found.table("intervals").drop(columns=[*VERSIONS, *ERROR_TERMS, "logged_ice"]),
         quarantine=inputs.quarantine,
         notes=found.notes
         + found.cautions

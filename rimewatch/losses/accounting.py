@@ -59,6 +59,7 @@ def account(
             "ice": ice.astype(np.int8),
             "anemometer_alarm": values(found, "anemometer_alarm") > 0,
             "anemometer_ice": values(found, "anemometer_ice") > 0,
+            "logged_ice": state == State.ICING,
             "cause": pd.Categorical.from_codes(cause, CAUSES),
             "loss_kwh": np.where(rules["unknown"], np.nan, loss_kwh),
             "heating_kwh": values(rows, "heating_kw") * hours(rows),

@@ -152,3 +152,12 @@ def test_a_late_log_rescores_a_site(tmp_path, steps):
     )
     assert losses[:2] == pytest.approx([lost_kwh, 0], rel=0.02)
     assert losses[2] == pytest.approx(second_day_kwh, rel=0.2)
+
+
+def test_an_alarm_that_a_log_raised_says_so(tmp_path):
+    iced_turbine()[0].to_csv(tmp_path / "a.csv", index=False)
+    (tmp_path / "log.csv").write_text(f"Start,End,Message\n{STOP},Icing stop\n")
+    inputs = read_inputs([tmp_path / "a.csv"], [], settings(), {"events": [tmp_path / "log.csv"]})
+    (alarm,) = analyze_inputs(inputs, settings()).table("alarms").itertuples()
+    assert "log reports icing" in alarm.reason
+    assert f"{alarm.raised_utc:%d %H:%M}" == "03 12:10"
