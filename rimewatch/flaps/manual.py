@@ -54,7 +54,7 @@ class PrunedForest(ClassifierMixin, BaseEstimator):
         while True:
             kept = X[:, self.kept_]
             self.forest_ = RandomForestClassifier(
-                100, max_features=0.4, min_samples_leaf=3, random_state=self.seed
+                100, max_features=0.4, random_state=self.seed
             ).fit(kept, y)
             importance = oob_importance(self.forest_, kept, y, self.seed)
             count = max((importance >= MIN_IMPORTANCE).sum(), len(self.kept_) // 2, 1)

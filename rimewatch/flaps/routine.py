@@ -66,6 +66,9 @@ class Routine:
     basis: Any
     reader: Any
     """From a blade's excess to how far its flap leads the others'."""
+    gain: Any
+    """The share of a lead that the reader shows. Errors of the gauges in training make it read
+    low, and they cancel between two recordings of one turbine."""
     effect: Any
     """Of a whole flap on the flapwise moment, from the operating point."""
     all_out: Any
@@ -83,12 +86,13 @@ class Routine:
         reader = make_pipeline(
             StandardScaler(with_mean=False), RidgeCV(_PENALTIES, fit_intercept=False)
         )
-        # On a slow rotor the gauges' zero outweighs the flap, and would make the reader read low.
+        # On a slow rotor the gauges' zero outweighs the flap.
         trust = _speed_squared(features)[:, 0] ** 2
-        reader.fit(
-            _terms(basis, features, _excess(features)),
-            lead,
-            ridgecv__sample_weight=trust / trust.mean(),
+        trust /= trust.mean()
+        terms = _terms(basis, features, _excess(features))
+        reader.fit(terms, lead, ridgecv__sample_weight=trust)
+        gain = RidgeCV(_PENALTIES, fit_intercept=False).fit(
+            lead[:, None] * basis.transform(point), reader.predict(terms), trust
         )
         effect = _quadratic().fit(point[apart], _excess(features)[apart, 0] / lead[apart])
         rotor, all_out = _whole_rotor(features), None
@@ -97,7 +101,7 @@ class Routine:
             idling = not columns(features, "power_kw_mean").max() > 0
             tamed = [QuantileTransformer(n_quantiles=min(200, len(rotor)))] * idling
             all_out = _quadratic(*tamed).fit(rotor, out)
-        return cls(basis, reader, effect, all_out)
+        return cls(basis, reader, gain, effect, all_out)
 
     def judge(self, baseline: np.ndarray, moved: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each blade's state and share of travel, from its features with all off and with it on."""
@@ -107,6 +111,7 @@ class Routine:
         # At rest a blade leads the others by a whole or half flap, or not; the rest is its gauges'.
         lead = np.rint(2 * self._read(baseline, _excess(baseline))).clip(-2, 2) / 2
         travel = self._read(moved, _excess(moved) - _excess(baseline))
+        travel /= np.maximum(self.gain.predict(self.basis.transform(_operating_point(moved))), 0.1)
         travel += lead * (at_rest / in_step - 1)
         states = _BY_TRAVEL[np.rint(4 * travel).clip(0, 4).astype(int)]
         # At rest, a flap that is stuck out leads the others, unless they are stuck out too.

@@ -103,6 +103,17 @@ def test_seven_states_and_the_check_routine_in_one_wind_range():
 
 
 @pytest.mark.slow
+def test_gauge_errors_do_not_bias_the_travel():
+    simulation = evaluation._Simulation("9.5-16.5", seed=6, sensor_error=10)
+    taught, weather, first = simulation.runs(25), simulation._weather(40), np.array([1, 0, 0])
+    steps = (simulation._run(weather, flaps, flaps, gauges=1) for flaps in (0 * first, first))
+    _, travel = Routine.fit(taught.features, taught.positions).judge(
+        *(np.array([manual_features(run)[0] for run in step]) for step in steps)
+    )
+    assert travel.mean() == pytest.approx(1, abs=0.125)
+
+
+@pytest.mark.slow
 def test_a_jammed_flap_and_a_fault_of_all_three_in_the_flows(tmp_path, steps, shared_data):
     site = new_site(tmp_path, loads={"level": "primary"})
     inbox, starts = (
