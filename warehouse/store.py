@@ -25,6 +25,8 @@ from warehouse.tables import Meta
 #: DuckDB would otherwise take 80 % of the machine for its cache; past this it spills to disk.
 _CONFIG: dict[str, Any] = {"memory_limit": "600MB", "autoinstall_known_extensions": False}
 _READER_PATIENCE_S = 60
+#: DuckDB reserves a whole batch for each column. Its default, a million rows, fragments the heap.
+_ARROW_BATCH_ROWS = 16_384
 
 
 @cache
@@ -70,7 +72,7 @@ class Warehouse:
     def frame(self, query: str, drop_empty: bool = False, **values: Any) -> pd.DataFrame:
         """A query's result, with its times in UTC, and if asked without columns that hold
         nothing."""
-        found = self.execute(query, **values).to_arrow_table()
+        found = self.execute(query, **values).to_arrow_table(_ARROW_BATCH_ROWS)
         if drop_empty and found.num_rows:
             found = found.select(
                 [n for n in found.column_names if found[n].null_count < found.num_rows]

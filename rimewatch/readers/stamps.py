@@ -14,6 +14,7 @@ from rimewatch.readers.zones import ABBREVIATED_H, ZONE_NAME
 _HALVES = (
     r"(?s)^(?P<date>.*?)(?:(?:T|[ _,]+|,? klo? )(?P<clock>\d\d?[:.]\d\d(?:[:.]\d\d.*|[^\d.].*)?))?$"
 )
+_PLAIN_ISO = r"^\d{4}-\d\d-\d\d[ T]\d\d:\d\d(:\d\d)?$"
 _CLOCK = re.compile(
     r"(\d\d?)[:.]([0-5]\d)(?:[:.]([0-5]\d(?:[.,]\d+)?))? *(?:([AP])\.?M\.?)? *"
     rf"(?:({'|'.join(ABBREVIATED_H)})|(?:UTC|GMT)? ?([-+])([01]?\d)(?::?([0-5]\d))?)?"
@@ -50,9 +51,7 @@ def parse_stamps(place: str, cells: pa.Array, date_order: str | None, notes: lis
     if counted := _counted(text, notes):
         return Stamps(counted.times[rows], counted.zoned[rows])
     # Years of stamps hold few distinct dates and clock times, so each is parsed once.
-    halves = pc.extract_regex(text, _HALVES)
-    dates, date_rows = distinct_text(halves.field("date"))
-    clocks, clock_rows = distinct_text(halves.field("clock"))
+    (dates, date_rows), (clocks, clock_rows) = map(distinct_text, _halves(text))
     days, shown = parse_days(place, dates.to_pylist(), date_order, notes)
     parsed = [_clock(clock) for clock in clocks.to_pylist()]
     since_midnight = np.array([clock[0] for clock in parsed], "timedelta64[us]")
@@ -60,6 +59,14 @@ def parse_stamps(place: str, cells: pa.Array, date_order: str | None, notes: lis
     named = sorted({clock[2] for clock in parsed if clock[2] and not clock[1]})
     times = days[date_rows] + since_midnight[clock_rows]
     return Stamps(times[rows], zoned[clock_rows][rows], shown, " and ".join(named) or None)
+
+
+def _halves(text: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """Each stamp's date and clock time. Cutting the usual form is much faster than searching."""
+    if pc.match_substring_regex(text, _PLAIN_ISO).true_count == len(text):
+        return pc.utf8_slice_codeunits(text, 0, 10), pc.utf8_slice_codeunits(text, 11, 19)
+    halves = pc.extract_regex(text, _HALVES)
+    return halves.field("date"), halves.field("clock")
 
 
 def _spelt_out(text: pa.Array) -> pa.Array:
