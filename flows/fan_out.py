@@ -2,12 +2,11 @@
 
 import gc
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from prefect.futures import PrefectFuture
 
+from flows.memory import old_objects_frozen
 from flows.workers import task_runner
 from rimewatch import progress
 from tasks.declare import Job, compute
@@ -16,16 +15,6 @@ from tasks.step import TurbineStep
 #: A task in another process costs as much as a turbine's daily work, so in a large fleet one task
 #: takes several turbines: up to this many turbine-days, while every worker still gets its share.
 _DAYS_PER_TASK, _TASKS_PER_WORKER = 1700, 8
-
-
-@contextmanager
-def _old_objects_frozen() -> Iterator[None]:
-    """Make a full collection cheap: it passes over the millions of objects that imports made."""
-    gc.freeze()
-    try:
-        yield
-    finally:
-        gc.unfreeze()
 
 
 def fan_out(step: TurbineStep) -> None:
@@ -37,7 +26,7 @@ def fan_out(step: TurbineStep) -> None:
         return
     flying: deque[tuple[list[Job], PrefectFuture[Any]]] = deque()
     done, days = 0, step.work_days()
-    with task_runner(step.settings.workers, days) as (runner, width), _old_objects_frozen():
+    with task_runner(step.settings.workers, days) as (runner, width), old_objects_frozen():
         tasks = max(days / _DAYS_PER_TASK, _TASKS_PER_WORKER * width)
         size = max(1, int(len(step.queue) / tasks))
 

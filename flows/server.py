@@ -9,8 +9,9 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
+from importlib import import_module
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -38,18 +39,19 @@ NO_TELEMETRY = {
 
 
 @contextmanager
-def prefect_server(state_dir: Path) -> Iterator[str]:
+def prefect_server(state_dir: Path, preload: Sequence[str] = ()) -> Iterator[str]:
     """Point Prefect at a server for the length of the block, and yield its API URL.
 
     The server is the first of: PREFECT_API_URL; the one that published itself in `state_dir`;
-    a new one on a free loopback port, for which other processes on the site queue.
+    a new one on a free loopback port, for which other processes on the site queue. The modules
+    in `preload` are imported while a new one starts.
     Set PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL=INFO to see Prefect's log on standard error.
     """
     state_dir = _prepare(state_dir)
     with ExitStack() as stack:
         stack.enter_context(_environment(_client_variables(state_dir)))
         configured = os.environ.get("PREFECT_API_URL", "").strip().rstrip("/")
-        url = configured or stack.enter_context(_site_server(state_dir))
+        url = configured or stack.enter_context(_site_server(state_dir, preload))
         stack.enter_context(_connected(url))
         _require_answer(url)
         yield url
@@ -99,14 +101,14 @@ def _prepare(state_dir: Path) -> Path:
 
 
 @contextmanager
-def _site_server(state_dir: Path) -> Iterator[str]:
+def _site_server(state_dir: Path, preload: Sequence[str]) -> Iterator[str]:
     with _turn(state_dir) as running:
         if running:
             yield running
             return
         with _process(state_dir, LOOPBACK, 0, ui=False, scheduler=False) as wait_until_ready:
-            import prefect.main  # noqa: F401  (seconds of work, done while the server starts)
-
+            for module in ("prefect.main", *preload):
+                import_module(module)
             yield wait_until_ready()
 
 

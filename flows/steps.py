@@ -8,6 +8,7 @@ from prefect.runtime import flow_run
 
 from flows.artifacts import conclude
 from flows.fan_out import fan_out
+from flows.memory import old_objects_frozen
 from flows.workers import sharing_workers
 from rimewatch.site import Site
 from tasks.flaps import ScoreFlaps, TrainFlaps
@@ -46,7 +47,8 @@ def ingest(site: str) -> Outcome:
         arrivals = find_files(run)
         if arrivals.due:
             load_weather(run, arrivals)
-            load_scada(run, arrivals)
+            with old_objects_frozen():
+                load_scada(run, arrivals)
             load_logs(run, arrivals)
             load_forecasts(run, arrivals)
             load_recordings(run, arrivals)

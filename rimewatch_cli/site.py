@@ -58,7 +58,9 @@ def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["
 
     site = Site.open(folder)
     require_readable(site)
-    with progress_bars(f"Running the {name} flow"), prefect_server(site.prefect_folder):
+    # A new site has files to validate, and its server takes longest to start.
+    preload = ["flows.steps", *([] if site.warehouse_path.exists() else ["great_expectations"])]
+    with progress_bars(f"Running the {name} flow"), prefect_server(site.prefect_folder, preload):
         from flows import backfill, steps
         from warehouse.runs import failures
 
