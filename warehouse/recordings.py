@@ -162,12 +162,12 @@ def store_recordings(run: Run, entries: pd.DataFrame, features: pd.DataFrame) ->
 def read_features(warehouse: Warehouse, ids: Iterable[int]) -> dict[int, dict[str, np.ndarray]]:
     """By recording and family: windows by features."""
     numbers = [int(number) for number in ids]
-    found = warehouse.execute(
+    found = warehouse.arrow(
         "SELECT recording_id, family, windows, feature_values FROM recording_features "
         "WHERE recording_id >= $low AND recording_id IN (SELECT unnest($ids::BIGINT[]))",
         ids=numbers,
         low=min(numbers, default=0),
-    ).to_arrow_table()
+    )
     features: dict[int, dict[str, np.ndarray]] = {number: {} for number in numbers}
     for number, family, windows, cell in zip(
         *(found[n].to_pylist() for n in range(3)), found[3], strict=True

@@ -69,10 +69,14 @@ class Warehouse:
         offered = self._offered  # noqa: F841
         return self._raw().execute(query, bound)
 
+    def arrow(self, query: str, **values: Any) -> pa.Table:
+        """A query's result, as stored."""
+        return self.execute(query, **values).to_arrow_table(_ARROW_BATCH_ROWS)
+
     def frame(self, query: str, drop_empty: bool = False, **values: Any) -> pd.DataFrame:
         """A query's result, with its times in UTC, and if asked without columns that hold
         nothing."""
-        found = self.execute(query, **values).to_arrow_table(_ARROW_BATCH_ROWS)
+        found = self.arrow(query, **values)
         if drop_empty and found.num_rows:
             found = found.select(
                 [n for n in found.column_names if found[n].null_count < found.num_rows]
