@@ -10,7 +10,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pandas as pd
-from fleet import COMMAND, write
+from fleet import COMMAND
+from fleets import write
 
 from rimewatch.settings import parse_settings
 from rimewatch.simulation.farm import FarmSettings, simulate_farm

@@ -1,118 +1,135 @@
 """A fleet of 100 simulated turbines: a year from CSV to published reports, then ten minutes at a
-time against a running server, and one more with ten times the history.
+time against a running server. Then the same ten minutes with 1,000 turbines, and with ten years.
+
+`--workers` times the first load on Dask instead, with one worker and with two.
 """
 
 import os
-import subprocess
+import shutil
+import statistics
 import sys
 import tempfile
 import time
-from contextlib import suppress
-from itertools import product
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
 import pandas as pd
 import psutil
+from fleets import TURBINES, lengthen_history, make_site, widen_fleet, write
 from report import time_report
 
 from flows.server import prefect_server
-from rimewatch.settings import parse_settings
-from rimewatch.simulation.farm import FarmSettings, simulate_farm
 from rimewatch.site import Site
-from rimewatch.site.create import create_site
 
 COMMAND = Path(sys.executable).with_name("rimewatch")
-TURBINES, FARM = 100, 10
-#: The new days are in spring: some rows are warm enough for the reference, and some could be iced.
-NEW_DAY = pd.Timestamp("2025-04-15", tz="UTC")
+REPEATS = 3
 
 
-def measure(title: str, *arguments: object) -> None:
-    """Print the wall time and the peak memory of a command with all of its processes."""
-    began, peak = time.perf_counter(), 0
-    psutil.cpu_times_percent()
-    with psutil.Popen([COMMAND, *arguments], stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.25)
-    if process.returncode:
-        sys.exit(f"{title} failed.")
-    # On a shared host, the share of the cores' time that went to other machines.
-    stolen = getattr(psutil.cpu_times_percent(), "steal", 0)
-    seconds = time.perf_counter() - began
-    print(f"| {title} | {seconds:.1f} s | {peak / 1e9:.1f} GB | {stolen:.0f} % |", flush=True)
-
-
-def write(rows: pd.DataFrame, path: Path) -> None:
-    rows.assign(timestamp=rows["timestamp"].dt.tz_localize(None)).to_csv(path, index=False)
-    os.utime(path, (time.time() - 60,) * 2)
-
-
-def make_site(folder: Path) -> tuple[Site, pd.DataFrame]:
-    """A site with its history in the inbox, and the three days that follow."""
-    given = {"defaults": {"rated_kw": 3000, "elevation_m": 400}, "input": {"timezone": "UTC"}}
-    site = create_site(folder, parse_settings(given, "benchmark"), {})
-    start, later = f"{NEW_DAY - pd.Timedelta(days=365):%F}", []
-    for seed in range(TURBINES // FARM):
-        farm = simulate_farm(FarmSettings(FARM, start, 365 + 3, seed)).scada
-        for name, rows in farm.assign(turbine_id=f"F{seed}" + farm["turbine_id"]).groupby(
-            "turbine_id"
-        ):
-            write(rows[rows["timestamp"] < NEW_DAY], site.inbox("scada") / f"{name}.csv")
-            later.append(rows[rows["timestamp"] >= NEW_DAY])
-    return site, pd.concat(later)
-
-
-def lengthen_history(site: Site) -> None:
-    """Copy the first year's rows and results into each of the nine years before it."""
-    moved = {
-        "scada": ["timestamp"],
-        "intervals": ["timestamp"],
-        "daily": ["day"],
-        "events": ["start_utc", "end_utc"],
-        "alarms": ["raised_utc", "cleared_utc"],
-    }
-    with duckdb.connect(site.warehouse_path) as warehouse:
-        for (table, times), years in product(moved.items(), range(1, 10)):
-            earlier = ", ".join(f"{name} - INTERVAL {365 * years} DAY AS {name}" for name in times)
-            warehouse.execute(
-                f"INSERT INTO {table} SELECT * REPLACE ({earlier}) FROM {table} "
-                f"WHERE {times[0]} >= ? AND {times[0]} < ?",
-                [(NEW_DAY - pd.Timedelta(days=365)).date(), NEW_DAY.date()],
-            )
-        warehouse.execute(f"UPDATE turbines SET first_utc = first_utc - INTERVAL {365 * 9} DAY")
-
-
-def time_floor(site: Site, scratch: Path) -> None:
-    """DuckDB's own load of the same files, which no run can beat."""
+def measure(*arguments: object) -> tuple[float, float]:
+    """The seconds and the peak gigabytes of a command with all of its processes."""
+    # What making the input left unwritten would be charged to the command's first commit.
+    os.sync()
     began = time.perf_counter()
-    with duckdb.connect(scratch / "floor.duckdb") as plain:
-        files = [str(path) for path in site.inbox("scada").iterdir()]
-        plain.execute("CREATE TABLE scada AS FROM read_csv(?)", [files])
-    print(f"| The floor: DuckDB loads those files | {time.perf_counter() - began:.1f} s | | |")
+    peak = 0
+    with tempfile.TemporaryFile("w+") as output:
+        with psutil.Popen([COMMAND, *arguments], stdout=output, stderr=output) as process:
+            while process.poll() is None:
+                with suppress(psutil.Error):
+                    family = [process, *process.children(recursive=True)]
+                    peak = max(peak, sum(member.memory_info().rss for member in family))
+                    process.wait(0.25)
+        if process.returncode:
+            output.seek(0)
+            sys.exit(output.read())
+    return time.perf_counter() - began, peak / 1e9
+
+
+def show(title: str, floor_s: float, runs: list[tuple[float, float]]) -> None:
+    seconds = statistics.median(run[0] for run in runs)
+    peak = max(run[1] for run in runs)
+    print(f"| {title} | {seconds:.1f} s | {seconds / floor_s:.2f} | {peak:.1f} GB |", flush=True)
+
+
+def time_floor(site: Site, scratch: Path) -> float:
+    """DuckDB's own load of the same files, which no run can beat."""
+    files = [str(path) for path in site.inbox("scada").iterdir()]
+    times = []
+    for repeat in range(REPEATS):
+        os.sync()
+        began = time.perf_counter()
+        with duckdb.connect(scratch / f"floor{repeat}.duckdb") as plain:
+            plain.execute("CREATE TABLE scada AS FROM read_csv(?)", [files])
+        times.append(time.perf_counter() - began)
+    print(f"| The floor: DuckDB loads the year's files | {statistics.median(times):.1f} s | 1 | |")
+    return statistics.median(times)
+
+
+def ten_minutes(
+    site: Site, later: pd.DataFrame, command: str = "update", repeats: int = REPEATS
+) -> list[tuple[float, float]]:
+    runs = []
+    for stamp, rows in later.groupby("timestamp"):
+        path = site.inbox("scada") / f"{stamp:%d-%H%M}.csv"
+        if len(runs) == repeats:
+            break
+        if not path.exists():
+            write(rows, path)
+            runs.append(measure(command, site.folder))
+    return runs
+
+
+def copy_of(site: Site, name: str) -> Site:
+    return Site.open(shutil.copytree(site.folder, site.folder.with_name(name)))
+
+
+def time_fleets(site: Site, later: pd.DataFrame, floor_s: float) -> None:
+    show(f"{TURBINES} turbine-years, CSV to reports", floor_s, [measure("run", site.folder)])
+    print(f"| Its warehouse | | | {site.warehouse_path.stat().st_size / 1e9:.2f} GB on disk |")
+    time_report(site)
+    large = copy_of(site, "large")
+    with prefect_server(site.folder.with_name("prefect")):
+        show("Ten new minutes", floor_s, ten_minutes(site, later))
+        show("No new data", floor_s, [measure("update", site.folder) for _ in range(REPEATS)])
+        show("Ten new minutes, as a night's run", floor_s, ten_minutes(site, later, "run", 1))
+        lengthen_history(site)
+        show("Ten new minutes after ten years", floor_s, ten_minutes(site, later))
+        runs = ten_minutes(large, widen_fleet(large, later))
+        show(f"Ten new minutes of {10 * TURBINES:,} turbines", floor_s, runs)
+
+
+@contextmanager
+def dask_workers(count: int) -> Iterator[str]:
+    from distributed import LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=count, **options) as cluster:
+        yield cluster.scheduler_address
+
+
+def time_workers(site: Site, floor_s: float) -> None:
+    """The memory is that of the flow's process alone."""
+    for count in (1, 2):
+        own = copy_of(site, f"dask{count}")
+        with ExitStack() as stack:
+            stack.enter_context(prefect_server(site.folder.with_name("prefect")))
+            address = stack.enter_context(dask_workers(count))
+            settings = own.folder / "site.toml"
+            section = f'[workers]\ndask_scheduler = "{address}"'
+            settings.write_text(settings.read_text().replace("[workers]", section))
+            show(f"The year on Dask, workers: {count}", floor_s, [measure("run", own.folder)])
+        with duckdb.connect(own.warehouse_path) as warehouse:
+            took = warehouse.sql("SELECT finished_utc - started_utc FROM runs ORDER BY run_id")
+            print(f"| Of that, its ingest | {took.fetchone()[0].total_seconds():.1f} s | | |")
 
 
 if __name__ == "__main__":
-    print("| Work | Time | Peak memory | CPU stolen |\n| --- | --- | --- | --- |")
+    print("| Work | Time | Times the floor | Peak memory |\n| --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         site, later = make_site(Path(folder) / "site")
-        time_floor(site, Path(folder))
-        measure(f"{TURBINES} turbine-years, CSV to reports", "run", site.folder)
-        print(f"| Its warehouse | | {site.warehouse_path.stat().st_size / 1e9:.2f} GB on disk | |")
-        time_report(site)
-        steps = iter(later.groupby("timestamp"))
-
-        def ten_minutes(title: str, command: str) -> None:
-            stamp, rows = next(steps)
-            write(rows, site.inbox("scada") / f"{stamp:%H%M}.csv")
-            measure(title, command, site.folder)
-
-        with prefect_server(Path(folder) / "prefect"):
-            ten_minutes("Ten new minutes, `update`", "update")
-            measure("No new data, `update`", "update", site.folder)
-            ten_minutes("Ten new minutes, the whole nightly flow", "run")
-            lengthen_history(site)
-            ten_minutes("Ten new minutes, `update`, with ten years of history", "update")
+        floor_s = time_floor(site, Path(folder))
+        if "--workers" in sys.argv:
+            time_workers(site, floor_s)
+        else:
+            time_fleets(site, later, floor_s)

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Installs HEAD from a wheel and from a git URL, and times the demo of each outside the checkout.
+# Installs HEAD from a wheel and from a git URL, and runs the demo and the review pages of each
+# outside the checkout.
 set -euo pipefail
 repo=$(git rev-parse --show-toplevel)
 work=$(mktemp -d)
@@ -14,4 +15,12 @@ for source in dist/*.whl "git+file://$repo"; do
   began=$SECONDS
   env/bin/rimewatch demo site | grep Farm
   echo "${source%%[/+]*}: demo in $((SECONDS - began)) s"
+  env/bin/rimewatch ui site --port 0 >ui.log &
+  until url=$(grep -om1 'http://[^ ]*[0-9]' ui.log); do kill -0 $!; sleep 1; done
+  for page in "" queue months; do
+    curl --fail --silent --show-error --location --noproxy '*' --output /dev/null "$url/sites/site/$page"
+  done
+  kill $!
+  wait $! || true
+  echo "${source%%[/+]*}: the review pages answer"
 done

@@ -12,7 +12,8 @@ import time
 from pathlib import Path
 
 import httpx
-from fleet import COMMAND, make_site
+from fleet import COMMAND
+from fleets import make_site
 
 
 def measure(folder: Path) -> None:

@@ -17,7 +17,7 @@ def time_report(site: Site) -> None:
     with open_warehouse(site) as warehouse:
         first = write_report(report_data(warehouse), site.reports_folder)
     seconds, size = time.perf_counter() - began, first.stat().st_size / 1e6
-    print(f"| Its HTML report alone | {seconds:.0f} s | first page {size:.1f} MB | |", flush=True)
+    print(f"| Its HTML report alone | {seconds:.0f} s | | first page {size:.1f} MB |", flush=True)
 
 
 if __name__ == "__main__":

@@ -87,8 +87,10 @@ def validate(
     with offline_context() as context:
         asset = context.data_sources.add_pandas("inbox").add_dataframe_asset("scada")
         columns = list(dict.fromkeys(check.column for check in checks))
+        # It compares floats as arrays, and small integers one by one.
+        flags = [name for name in columns if batch[name].dtype == np.int8]
         source = asset.add_batch_definition_whole_dataframe("batch").get_batch(
-            {"dataframe": batch[columns]}
+            {"dataframe": batch[columns].astype(dict.fromkeys(flags, float))}
         )
         outcome = source.validate(build_suite(checks), result_format="BASIC")
         counts = {name: found["unexpected_count"] for name, found in _results(outcome).items()}

@@ -1,5 +1,5 @@
 """Prefect flows: which tasks run, in which order."""
 
 #: Set in the environment by the commands and the deployments, which may then start worker
-#: processes. A user's script may lack the `if __name__ == "__main__"` that those need.
+#: processes. A user's script gets none unless it sets this too.
 MAY_SPAWN = "RIMEWATCH_MAY_SPAWN"

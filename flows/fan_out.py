@@ -1,20 +1,18 @@
 """Run a step's turbines through a Prefect task runner."""
 
-import gc
 from collections import deque
 from typing import Any
 
-from prefect.futures import PrefectFuture
-
-from flows.memory import old_objects_frozen
-from flows.workers import task_runner
+from flows.workers import _workers
 from rimewatch import progress
-from tasks.declare import Job, compute
+from tasks._workers import Submitted
 from tasks.step import TurbineStep
 
-#: A task in another process costs as much as a turbine's daily work, so in a large fleet one task
-#: takes several turbines: up to this many turbine-days, while every worker still gets its share.
-_DAYS_PER_TASK, _TASKS_PER_WORKER = 1700, 8
+#: A task and its queries cost more than a turbine's new rows do, so one task takes many turbines:
+#: up to this many turbine-days, while every worker still gets its share.
+_DAYS_PER_TASK = 1700
+_TASKS_PER_WORKER = 4
+_MOST_NAMED = 4
 
 
 def fan_out(step: TurbineStep) -> None:
@@ -24,36 +22,40 @@ def fan_out(step: TurbineStep) -> None:
     """
     if not step.queue:
         return
-    flying: deque[tuple[list[Job], PrefectFuture[Any]]] = deque()
-    done, days = 0, step.work_days()
-    with task_runner(step.settings.workers, days) as (runner, width), old_objects_frozen():
-        tasks = max(days / _DAYS_PER_TASK, _TASKS_PER_WORKER * width)
-        size = max(1, int(len(step.queue) / tasks))
+    flying: deque[Submitted] = deque()
+    done = 0
+    days = step.work_days()
+    with _workers(step.settings.workers, days) as workers:
+        tasks = max(days / _DAYS_PER_TASK, _TASKS_PER_WORKER * workers.width)
+        size = max(1, round(len(step.queue) / tasks))
 
-        def submit(jobs: list[Job]) -> tuple[list[Job], PrefectFuture[Any]]:
-            label = f"{step.run.outcome.step} {', '.join(job.turbine_id for job in jobs)}"
-            return jobs, runner.submit(compute, {"jobs": jobs, "label": label})
+        def submit(jobs: list[Any]) -> Submitted:
+            return workers.submit(jobs, f"{step.run.outcome.step} {_names(jobs)}")
 
         while step.queue or flying:
-            waiting = len(step.queue) + sum(len(jobs) for jobs, _ in flying)
+            waiting = len(step.queue) + sum(len(task.jobs) for task in flying)
             progress.advance(step.label, done, done + waiting)
             # Jobs in flight hold their data in memory, so there are only enough to keep all busy.
-            while step.queue and len(flying) < 2 * width:
+            while step.queue and len(flying) <= workers.width:
                 items = [step.queue.popleft() for _ in range(min(size, len(step.queue)))]
-                flying.append(submit([step.load(item) for item in items]))
-            jobs, future = flying.popleft()
+                flying.append(submit(step._load_all(items)))
+            task = flying.popleft()
             try:
-                results = future.result()
+                results = task.results()
             except Exception as error:
-                if len(jobs) > 1:
+                if len(task.jobs) > 1:
                     # One by one, to find the turbine that failed.
-                    flying.extendleft(reversed([submit([job]) for job in jobs]))
+                    flying.extendleft(reversed([submit([job]) for job in task.jobs]))
                     continue
-                step.run.outcome.failed[jobs[0].turbine_id] = f"{type(error).__name__}: {error}"
+                why = f"{type(error).__name__}: {error}"
+                step.run.outcome.failed[task.jobs[0].turbine_id] = why
             else:
-                for job, result in zip(jobs, results, strict=True):
-                    step.save(job, result)
-            done += len(jobs)
-            # Prefect keeps a task's input and result in reference cycles.
-            gc.collect()
+                step._save_all(task.jobs, results)
+            done += len(task.jobs)
     progress.advance(step.label, done, done)
+
+
+def _names(jobs: list[Any]) -> str:
+    if len(jobs) > _MOST_NAMED:
+        return f"{len(jobs)} turbines, {jobs[0].turbine_id} to {jobs[-1].turbine_id}"
+    return ", ".join(job.turbine_id for job in jobs)

@@ -11,16 +11,17 @@ from flows._watching import failures_reported, report_run
 from flows.artifacts import _first_name, _name_run, conclude
 from flows.fan_out import fan_out
 from flows.memory import old_objects_frozen
-from flows.workers import sharing_workers
+from flows.workers import _workers, sharing_workers
 from rimewatch.alarms._delivery import deliver_threads
 from rimewatch.site import Site
 from rimewatch.site._login import login
 from rimewatch.site._rest import inputs_state
 from tasks._decisions import apply_queued
 from tasks._outlook import IssueOutlook
+from tasks._scada_reading import work_days
 from tasks._withdraw import restore_file, withdraw_file
 from tasks.flaps import ScoreFlaps, TrainFlaps
-from tasks.ingest import describe, find_files, load_scada, load_weather
+from tasks.ingest import Arrivals, describe, find_files, load_scada, load_weather
 from tasks.ingest_logs import _load_prices, load_forecasts, load_logs
 from tasks.ingest_recordings import load_recordings
 from tasks.notify import _collect, _record
@@ -36,6 +37,7 @@ from tasks.watch import watch_silence
 from warehouse._blade_ice import note_blade_ice
 from warehouse._resting import note_if_at_rest
 from warehouse.runs import Outcome, Run, failures, running
+from warehouse.store import _kept_open
 
 
 @contextmanager
@@ -52,6 +54,12 @@ def _work_off(work: TurbineStep) -> None:
     work.finish()
 
 
+def _load_scada(run: Run, arrivals: Arrivals) -> None:
+    if due := arrivals.of("scada"):
+        with _workers(run.settings.workers, work_days(due)) as workers, old_objects_frozen():
+            load_scada(run, arrivals, None if workers.is_this_process else workers)
+
+
 @flow(persist_result=False, flow_run_name=_first_name)
 def ingest(site: str) -> Outcome:
     """Load the inbox's new files through the Great Expectations gate."""
@@ -59,8 +67,7 @@ def ingest(site: str) -> Outcome:
         arrivals = find_files(run)
         if arrivals.due:
             load_weather(run, arrivals)
-            with old_objects_frozen():
-                load_scada(run, arrivals)
+            _load_scada(run, arrivals)
             load_logs(run, arrivals)
             load_forecasts(run, arrivals)
             _load_prices(run, arrivals)
@@ -145,12 +152,12 @@ def _catch_up(site: str) -> list[Outcome]:
 
     Messages go first: an alarm must not wait for the reports, which then show its delivery.
     """
-    with sharing_workers():
+    with sharing_workers(), _kept_open():
         outcomes = [ingest.fn(site), refresh.fn(site, only_missing=True)]
         outcomes += [train.fn(site, only_due=True, only_missing=True), score.fn(site)]
-    if _has_channels(site):
-        outcomes.append(notify.fn(site))
-    return [*outcomes, report.fn(site, pages=False)]
+        if not _has_channels(site):
+            return [*outcomes, report.fn(site, pages=False)]
+    return [*outcomes, notify.fn(site), report.fn(site, pages=False)]
 
 
 def _watched(site: str, name: str, work: Callable[[], list[Outcome]]) -> list[Outcome]:

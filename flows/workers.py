@@ -1,37 +1,25 @@
 """Choose the task runner for a step's work on turbines."""
 
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
-from dataclasses import dataclass
 from typing import Any
 
-from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from flows import MAY_SPAWN
+from flows._pool import most_processes, shared_processes
 from rimewatch.errors import RimewatchError
 from rimewatch.settings.operation import WorkerSettings
+from tasks._workers import Workers
 
 #: A process takes seconds to start, which less work than this, in turbine-days, does not repay.
-_DAYS_FOR_PROCESSES = 10_000
+_DAYS_FOR_PROCESSES = 5000
 _CONNECT_TIMEOUT_S = 20
-
-
-@dataclass
-class _Shared:
-    stack: ExitStack
-    runner: TaskRunner[Any] | None = None
-
-
-_shared: ContextVar[_Shared | None] = ContextVar("shared_workers", default=None)
 
 
 @contextmanager
 def sharing_workers() -> Iterator[None]:
     """Let the steps in this block use the processes that the first of them starts."""
-    with ExitStack() as stack:
-        stack.callback(_shared.reset, _shared.set(_Shared(stack)))
+    with shared_processes():
         yield
 
 
@@ -40,27 +28,22 @@ def task_runner(
     settings: WorkerSettings, work_days: float
 ) -> Iterator[tuple[TaskRunner[Any], int]]:
     """A started runner, and how many jobs it can work on at once."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    processes = settings.processes or cores or 1
+    with _workers(settings, work_days) as workers:
+        yield workers.runner, workers.width
+
+
+@contextmanager
+def _workers(settings: WorkerSettings, work_days: float) -> Iterator[Workers]:
     if settings.dask_scheduler:
-        with _dask(settings.dask_scheduler) as found:
-            yield found
+        with _dask(settings.dask_scheduler) as (runner, width):
+            yield Workers(runner, width, is_remote=True)
         return
-    shared = _shared.get()
-    if shared and shared.runner:
-        yield shared.runner, processes
-    elif processes > 1 and work_days >= _DAYS_FOR_PROCESSES and os.environ.get(MAY_SPAWN):
-        with ExitStack() as own:
-            runner: Any = (shared.stack if shared else own).enter_context(
-                ProcessPoolTaskRunner(processes)
-            )
-            if shared:
-                shared.runner = runner
-            yield runner, processes
-    else:
-        # One thread computes while the flow's own reads and writes; more would only share a core.
-        with ThreadPoolTaskRunner[Any](1) as threads:
-            yield threads, 1
+    with shared_processes() as processes:
+        most = most_processes(settings)
+        count = most if work_days >= _DAYS_FOR_PROCESSES else min(most, len(processes))
+        # With no process, one thread computes while the flow's own reads and writes.
+        with ThreadPoolTaskRunner[Any](count or 1) as threads:
+            yield Workers(threads, count or 1, processes if count else None)
 
 
 @contextmanager

@@ -5,29 +5,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rimewatch.fields._columns import Columns
 from rimewatch.fields._frames import require_optional
 
 
-def seconds(stamps: pd.Series) -> np.ndarray:
+def seconds(stamps: pd.Series | np.ndarray) -> np.ndarray:
     """Stamps as whole seconds since 1970."""
-    return stamps.to_numpy(dtype="datetime64[s]").astype(np.int64)
+    return np.asarray(stamps, dtype="datetime64[s]").astype(np.int64)
 
 
 def hours(rows: pd.DataFrame) -> np.ndarray:
     """The length of each row's interval."""
-    return rows["interval_s"].to_numpy(dtype=float) / 3600
+    return np.asarray(rows["interval_s"], dtype=float) / 3600
 
 
 def ends(rows: pd.DataFrame) -> pd.Series:
     """The end of each row's interval."""
-    return rows["timestamp"] + rows["interval_s"].to_numpy(dtype=np.int64).astype("timedelta64[s]")
+    length = np.asarray(rows["interval_s"], dtype=np.int64).astype("timedelta64[s]")
+    return rows["timestamp"] + length
 
 
 def gap_hours(rows: pd.DataFrame) -> np.ndarray:
     """The time without data before each row; infinite before the first."""
     start = seconds(rows["timestamp"])
     gaps = np.full(len(rows), np.inf)
-    gaps[1:] = (start[1:] - start[:-1] - rows["interval_s"].to_numpy()[:-1]) / 3600
+    gaps[1:] = (start[1:] - start[:-1] - np.asarray(rows["interval_s"])[:-1]) / 3600
     return gaps
 
 
@@ -40,11 +42,21 @@ def values(rows: pd.DataFrame, column: str) -> np.ndarray:
         require_optional(column, rows.columns)
         return np.full(len(rows), np.nan)
     series = rows[column]
+    if isinstance(rows, Columns):
+        return np.asarray(series, dtype=float)
     return series.to_numpy() if series.dtype == float else series.to_numpy(float, na_value=np.nan)
+
+
+def _coded(column: Any) -> tuple[np.ndarray, list[str]]:
+    """A column of texts as each row's place among them, or -1, and those texts."""
+    categorical = column if isinstance(column, pd.Categorical) else pd.Categorical(column)
+    return categorical.codes, categorical.categories.tolist()
 
 
 def with_columns(rows: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
     """As ``assign``, which is slow for many columns."""
+    if isinstance(rows, Columns):
+        return rows.assign(**columns)
     replaced = [name for name in columns if name in rows]
     kept = rows.drop(columns=replaced) if replaced else rows
     return pd.concat([kept, pd.DataFrame(columns, index=rows.index)], axis="columns")
@@ -78,8 +90,13 @@ def run_sums(per_row: np.ndarray, first: np.ndarray, last: np.ndarray) -> np.nda
     """The sum over each run, with missing values as zero."""
     if not len(first):
         return np.zeros(0)
-    padded = np.append(np.nan_to_num(per_row.astype(float)), 0.0)
-    return np.add.reduceat(padded, np.column_stack([first, last]).ravel())[::2]
+    padded = np.zeros(len(per_row) + 1)
+    padded[:-1] = per_row
+    padded[np.isnan(padded)] = 0
+    edges = np.empty(2 * len(first), dtype=np.intp)
+    edges[::2] = first
+    edges[1::2] = last
+    return np.add.reduceat(padded, edges)[::2]
 
 
 def day_start(time: pd.Timestamp, zone: str) -> pd.Timestamp:

@@ -118,3 +118,6 @@ def main() -> None:
     except (RimewatchError, OSError) as error:
         complain(str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        # Or the collector searches them all several times more on the way out.
+        gc.freeze()

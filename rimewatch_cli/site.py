@@ -52,6 +52,7 @@ def init(
 
 def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["Outcome"]]:
     """Run a flow on the site's server, and show what each of its steps did."""
+    from flows._pool import head_start
     from flows._watching import failures_reported
     from flows.server import prefect_server
     from rimewatch.site import Site
@@ -70,6 +71,8 @@ def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["
         )
         # A new site has files to validate, and its server takes longest to start.
         preload = ["flows.steps", *([] if site.warehouse_path.exists() else ["great_expectations"])]
+        if name == "update":
+            stack.enter_context(head_start(site))
         stack.enter_context(progress_bars(f"Running the {name} flow"))
         stack.enter_context(prefect_server(site.prefect_folder, preload))
         from flows import backfill, steps

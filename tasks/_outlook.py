@@ -10,7 +10,7 @@ from rimewatch._outlook._skill import skill_by_lead
 from rimewatch.pipeline._weather import with_weather
 from rimewatch.pipeline.prepare import Records
 from rimewatch.settings._outlook import OutlookSettings
-from tasks.declare import Job
+from tasks._job import Job
 from tasks.step import TurbineStep
 from warehouse import _outlooks, changes, measurements, versions
 

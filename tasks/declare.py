@@ -1,30 +1,18 @@
 """The two kinds of task."""
 
-import gc
-import multiprocessing
-import os
-import threading
 from collections.abc import Callable
-from functools import cache
 from typing import Any, ParamSpec, TypeVar
 
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 
+from tasks._job import Job, compute_all
+from tasks._processes import Processes
+
+__all__ = ["Job", "compute", "writer_task"]
+
 P = ParamSpec("P")
 R = TypeVar("R")
-
-
-class Job:
-    """One turbine's work, with all the data that it needs, so that a worker needs no warehouse.
-
-    Subclasses are plain classes: Prefect would walk through every field of a dataclass.
-    """
-
-    turbine_id: str
-
-    def compute(self) -> Any:
-        raise NotImplementedError
 
 
 def writer_task(function: Callable[P, R]) -> Task[P, R]:
@@ -35,18 +23,25 @@ def writer_task(function: Callable[P, R]) -> Task[P, R]:
 @task(cache_policy=NO_CACHE, persist_result=False, task_run_name="{label}")
 def compute(jobs: list[Job], label: str) -> list[Any]:
     """Do these turbines' arithmetic, wherever the task runner puts it."""
-    _follow_parent()
     return [job.compute() for job in jobs]
 
 
-@cache
-def _follow_parent() -> None:
-    """A worker would otherwise wait for ever on a flow that was killed."""
-    if parent := multiprocessing.parent_process():
-        gc.freeze()
+class _Parcel:
+    """Jobs or results. Prefect would search a list for futures, and keep it in reference cycles."""
 
-        def end_with_parent() -> None:
-            parent.join()
-            os._exit(1)
+    def __init__(self, content: list[Any]) -> None:
+        self._content = content
 
-        threading.Thread(target=end_with_parent, daemon=True).start()
+    def open(self) -> list[Any]:
+        return self._content
+
+    def empty(self) -> None:
+        self._content = []
+
+
+@task(name="compute", cache_policy=NO_CACHE, persist_result=False, task_run_name="{label}")
+def _compute(jobs: _Parcel, label: str, processes: Processes | None) -> _Parcel:
+    """The same for the flows: in one of ``processes`` if given, and in the form that is saved."""
+    return _Parcel(
+        compute_all(jobs.open()) if processes is None else processes.compute(jobs.open())
+    )

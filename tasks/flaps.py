@@ -10,7 +10,7 @@ from rimewatch.errors import InputError
 from rimewatch.flaps.states import wind_range
 from rimewatch.operating_state.logbook import EVERY_TURBINE
 from rimewatch.settings import SiteSettings, fingerprint
-from tasks.declare import Job
+from tasks._job import Job
 from tasks.step import TurbineStep
 from warehouse import _blades, outbox, recordings, versions
 from warehouse.changes import Span

@@ -1,5 +1,6 @@
 """Load inbox files through the gate. Each batch of files commits whole or not at all."""
 
+import functools
 import json
 import os
 from collections.abc import Iterator, Sequence
@@ -8,17 +9,18 @@ from itertools import chain, islice
 import numpy as np
 import pandas as pd
 
-from expectations.gate import gate
+from expectations.gate import Gated
 from rimewatch import progress
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED
 from rimewatch.operating_state.logbook import LOG_INBOXES
 from rimewatch.operating_state.rated import rated_doubts
 from rimewatch.operating_state.status import unlisted_productive
-from rimewatch.quality.split import Verdict
-from rimewatch.readers import Reading, read_scada, read_weather
-from rimewatch.readers._known import Known
+from rimewatch.readers import Reading, read_weather
 from rimewatch.readers.weather import usable_weather
+from tasks._gating import Gating
+from tasks._scada_reading import read_files
+from tasks._workers import Workers
 from tasks.declare import writer_task
 from warehouse import files, measurements
 from warehouse._renaming import apply_renames
@@ -28,7 +30,7 @@ from warehouse.store import now
 from warehouse.tables import Finding, Quarantine, Validation
 
 #: Enough rows to make Great Expectations' cost per batch small, and few enough for memory.
-_BATCH_ROWS = 500_000
+_BATCH_ROWS = 250_000
 _MOST_NAMED = 10
 Read = tuple[InboxFile, Reading]
 
@@ -92,13 +94,17 @@ def load_weather(run: Run, arrivals: Arrivals) -> None:
 
 
 @writer_task
-def load_scada(run: Run, arrivals: Arrivals) -> None:
-    due, batch, partial = arrivals.of("scada"), list[Read](), list[Read]()
-    known = files._known_so_far(run) if due else None
-    for done, file in enumerate(due):
+def load_scada(run: Run, arrivals: Arrivals, workers: Workers | None = None) -> None:
+    """With ``workers``, they read and validate, and this process only stores."""
+    due = arrivals.of("scada")
+    if not due:
+        return
+    batch: list[Read] = []
+    partial: list[Read] = []
+    gating = Gating(run, workers)
+    for done, (file, parts) in enumerate(read_files(run, due, workers)):
         progress.advance("Loading SCADA files", done, len(due))
         try:
-            parts = _parts(run, file, known)
             head = list(islice(parts, 2))
         except (InputError, PermissionError) as error:
             refuse(run, arrivals, file, error)
@@ -108,18 +114,13 @@ def load_scada(run: Run, arrivals: Arrivals) -> None:
             whole = all(name in head[0].frame for name in REQUIRED)
             (batch if whole else partial).append((file, head.pop()))
         if head or sum(len(reading.frame) for _, reading in batch) >= _BATCH_ROWS:
-            _load_batch(run, arrivals, batch)
+            _load_batch(run, arrivals, gating, batch)
             batch = []
         if head:
-            _load_large(run, arrivals, file, chain(_draining(head), parts))
-    _load_batch(run, arrivals, batch + partial)
-    if due:
-        progress.advance("Loading SCADA files", len(due), len(due))
-
-
-def _parts(run: Run, file: InboxFile, known: Known | None) -> Iterator[Reading]:
-    with files._readable(run.site, file) as path:
-        yield from read_scada(path, run.settings.input, known)
+            _load_large(run, arrivals, gating, file, chain(_draining(head), parts))
+    _load_batch(run, arrivals, gating, batch + partial)
+    gating.finish()
+    progress.advance("Loading SCADA files", len(due), len(due))
 
 
 def _credit(run: Run, arrived: Sequence[InboxFile]) -> None:
@@ -134,26 +135,38 @@ def _draining(parts: list[Reading]) -> Iterator[Reading]:
         yield parts.pop(0)
 
 
-def _load_batch(run: Run, arrivals: Arrivals, batch: Sequence[Read]) -> None:
-    if not batch:
-        return
-    files.forget(run.warehouse, [file.file_id for file, _ in batch if file.was])
-    verdict = _pass_gate(run, batch)
-    for number, (file, _) in enumerate(batch):
-        if number in verdict.refusals:
-            _record_refusal(run, arrivals, file, verdict.refusals[number])
-        else:
-            accept(run, arrivals, file)
-    run.warehouse.commit()
+def _load_batch(run: Run, arrivals: Arrivals, gating: Gating, batch: Sequence[Read]) -> None:
+    def store(gated: Gated, stored: pd.DataFrame | None) -> None:
+        files.forget(run.warehouse, [file.file_id for file, _ in batch if file.was])
+        _store(run, batch, gated, stored)
+        for number, (file, _) in enumerate(batch):
+            if number in gated.verdict.refusals:
+                _record_refusal(run, arrivals, file, gated.verdict.refusals[number])
+            else:
+                accept(run, arrivals, file)
+        run.warehouse.commit()
+
+    if batch:
+        more = f" and {len(batch) - 1} more" * (len(batch) > 1)
+        gating.add([reading for _, reading in batch], f"validate {batch[0][0].name}{more}", store)
 
 
-def _load_large(run: Run, arrivals: Arrivals, file: InboxFile, parts: Iterator[Reading]) -> None:
+def _load_large(
+    run: Run, arrivals: Arrivals, gating: Gating, file: InboxFile, parts: Iterator[Reading]
+) -> None:
+    def store(group: list[Reading], gated: Gated, stored: pd.DataFrame | None) -> None:
+        _store(run, [(file, part) for part in group], gated, stored)
+        for number, why in gated.verdict.refusals.items():
+            raise InputError(f"{group[number].part}: {why}".removeprefix(": "))
+
+    gating.finish()
     files.forget(run.warehouse, [file.file_id])
     try:
         for group in _grouped(parts):
-            for number, why in _pass_gate(run, [(file, part) for part in group]).refusals.items():
-                raise InputError(f"{group[number].part}: {why}".removeprefix(": "))
+            gating.add(group, f"validate {file.name}", functools.partial(store, group))
+        gating.finish()
     except InputError as error:
+        gating.abandon()
         run.warehouse.session.rollback()
         refuse(run, arrivals, file, error)
         return
@@ -169,19 +182,18 @@ def _grouped(parts: Iterator[Reading]) -> Iterator[list[Reading]]:
         group.append(part)
         rows += len(part.frame)
         whole = all(name in part.frame for name in REQUIRED)
-        if rows >= (_BATCH_ROWS // 2 if whole else 4 * _BATCH_ROWS):
+        if rows >= (_BATCH_ROWS if whole else 8 * _BATCH_ROWS):
             yield group
             group, rows = [], 0
     if group:
         yield group
 
 
-def _pass_gate(run: Run, batch: Sequence[Read]) -> Verdict:
-    """Validate readings, and store what is kept, what is quarantined and the findings."""
-    warehouse, readings = run.warehouse, [reading for _, reading in batch]
-    stored = measurements.stored_around(warehouse, [reading.frame for reading in readings])
-    gated = gate(readings, run.settings, stored, measurements.has_weather(warehouse))
-    verdict, ids = gated.verdict, np.array([file.file_id for file, _ in batch])
+def _store(run: Run, batch: Sequence[Read], gated: Gated, stored: pd.DataFrame | None) -> None:
+    """Store what is kept, what is quarantined and the findings."""
+    warehouse = run.warehouse
+    verdict = gated.verdict
+    ids = np.array([file.file_id for file, _ in batch])
 
     def named(frame: pd.DataFrame) -> pd.DataFrame:
         return frame.assign(file_id=ids[frame["file"].to_numpy(dtype=int)]).drop(columns="file")
@@ -213,7 +225,6 @@ def _pass_gate(run: Run, batch: Sequence[Read]) -> Verdict:
     for frame in verdict.kept:
         run.outcome.warnings += unlisted_productive(frame, run.settings.status)
         run.outcome.warnings += rated_doubts(frame, run.settings)
-    return verdict
 
 
 def record_finding(run: Run, file: InboxFile, name: str, checked: int, held: pd.DataFrame) -> None:

@@ -12,7 +12,7 @@ from rimewatch.reference import Reference, TooLittleWarmData, build_reference, r
 from rimewatch.reference._years import first_needed, unchanged_years
 from rimewatch.reference.neighbours import candidates
 from rimewatch.settings import SiteSettings, fingerprint
-from tasks.declare import Job
+from tasks._job import Job
 from tasks.step import TurbineStep
 from warehouse import measurements, versions
 from warehouse.alarms import Conditions

@@ -1,6 +1,6 @@
 """Score the stretches of history that have changed."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Detector
-from rimewatch.losses.periods import VERSIONS
+from rimewatch.fields._columns import Columns
 from rimewatch.pipeline._turbine import Models, Seams, run_turbine
 from rimewatch.pipeline.prepare import Records, prepare
 from rimewatch.pipeline.rescoring import Window, windows
@@ -16,10 +16,11 @@ from rimewatch.pipeline.scoring import Scored
 from rimewatch.reference import Reference
 from rimewatch.reference._years import all_neighbours
 from rimewatch.settings import SiteSettings, fingerprint
-from tasks.declare import Job
+from tasks._job import Job
+from tasks._scoring_jobs import Assigner, at_quiet_seams, of_method
 from tasks.step import TurbineStep
 from warehouse import measurements, outbox, results, versions
-from warehouse._blade_ice import read_blade_ice
+from warehouse._blade_ice import noted_blade_ice
 from warehouse._prices import reprice
 from warehouse._settings_log import changed_settings, note_settings
 from warehouse.changes import NEIGHBOUR_DATA, NEW_DATA, Backlog
@@ -29,13 +30,17 @@ from warehouse.tables import RESTATED
 
 _HELD_ROWS = 250_000
 #: A job's fixed cost, in days of data.
-_JOB_DAYS = 120
+_JOB_DAYS = 25
 
 
 def _nothing_scored() -> Scored:
     """For a window whose rows have all been withdrawn."""
     days = pd.DataFrame(columns=["day", *RESTATED], dtype=float).astype({"day": "datetime64[us]"})
     return Scored(pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), days)
+
+
+def _as_frames(scored: Scored) -> Scored:
+    return Scored(**{name: Columns.of(table).frame() for name, table in vars(scored).items()})
 
 
 class ScoringJob(Job):
@@ -53,6 +58,18 @@ class ScoringJob(Job):
 
     def compute(self) -> dict[str, Scored] | None:
         """Each method's results in the window; None if the window is too narrow to be exact."""
+        found = self._score()
+        return found and {method: _as_frames(scored) for method, scored in found.items()}
+
+    def _compute_for_saving(self) -> dict[str, Scored] | None:
+        found = self._score()
+        return found and {method: results._as_stored(scored) for method, scored in found.items()}
+
+    def _used(self, column: str) -> list[int]:
+        """The numbers of the references, or of the models, that its rows are assigned to."""
+        return pd.unique(np.concatenate([own[column] for own in self.assigned.values()])).tolist()
+
+    def _score(self) -> dict[str, Scored] | None:
         if self.records.scada.empty:
             return dict.fromkeys(self.assigned, _nothing_scored())
         rows = prepare(self.records, self.site)
@@ -79,6 +96,8 @@ class Score(TurbineStep):
             self.settings.detection.max_gap_hours,
         )
         self.held: list[Fresh] = []
+        self._held_ids: set[str] = set()
+        self._held_rows = 0
         self.intervals = 0
 
     @cached_property
@@ -95,18 +114,24 @@ class Score(TurbineStep):
         return dict(iter(self.backlog.changes.groupby("turbine_id")))
 
     @cached_property
+    def _pending(self) -> dict[str, list[Any]]:
+        return self.backlog._by_turbine()
+
+    @cached_property
     def turbines(self) -> list[str]:
         """Those that have anything to score."""
         return [turbine_id for turbine_id in self.backlog.spans if self._stretches(turbine_id)]
 
-    def _plan(self) -> Iterator[tuple[str, Window]]:
-        for turbine_id in self.turbines:
-            for window in windows(self._stretches(turbine_id), self.settings.timezone):
-                yield turbine_id, window
+    def _plan(self) -> list[tuple[str, Window]]:
+        planned = [
+            (turbine_id, window)
+            for turbine_id in self.turbines
+            for window in windows(self._stretches(turbine_id), self.settings.timezone)
+        ]
+        return at_quiet_seams(self.warehouse, planned)
 
     def _stretches(self, turbine_id: str) -> list[tuple[pd.Timestamp, pd.Timestamp]]:
-        own = self.changes.get(turbine_id)
-        stretches = [] if own is None else list(zip(own["start_utc"], own["end_utc"], strict=True))
+        stretches = [(one.start_utc, one.end_utc) for one in self._pending.get(turbine_id, ())]
         if self.backlog.settings_differ(turbine_id, self.key):
             span = self.backlog.spans[turbine_id]
             stretches.append((span.first, span.last))
@@ -127,74 +152,85 @@ class Score(TurbineStep):
         }
 
     def load(self, item: tuple[str, Window]) -> ScoringJob:
-        turbine_id, window = item
-        self._flush(if_holding=turbine_id)
-        records = measurements.read_records(self.warehouse, turbine_id, *window.read)
-        records.blade_ice = read_blade_ice(self.warehouse, turbine_id)
-        stored = results.stored_intervals(self.warehouse, turbine_id, *window.read)
-        job = ScoringJob(turbine_id, window, records, self.settings)
-        for method in self.methods:
-            job.stored[method] = stored[stored["method"] == method]
-            self._add_models(job, method)
-        used = np.unique([own["reference_version"] for own in job.assigned.values()])
-        job.references = versions.load_references(self.warehouse, used)
-        near = sorted({name for used in job.references.values() for name in all_neighbours(used)})
-        records.neighbours = self.neighbours.between(near, *window.read)
-        return job
+        return self._load_all([item])[0]
 
-    def _add_models(self, job: ScoringJob, method: str) -> None:
-        stored = job.stored[method]
-        kept = stored[VERSIONS].set_axis(stored["timestamp"])
-        kept = kept.reindex(job.records.scada["timestamp"])
-        references = self._assign(job.turbine_id, versions.REFERENCE, kept["reference_version"])
-        models = self._assign(job.turbine_id, method, kept["model_version"])
-        job.detectors |= versions.load_detectors(self.warehouse, np.unique(models))
-        # Rows of a model that no longer loads go to the one retrained in its place.
-        lost = ~np.isin(models, list(job.detectors))
-        if lost.any() and job.turbine_id in self.active[method]:
-            models[lost] = self.active[method][job.turbine_id].version
-            job.detectors |= versions.load_detectors(self.warehouse, models[lost][:1])
-        job.assigned[method] = {"reference_version": references, "model_version": models}
+    def _load_all(self, items: Sequence[tuple[str, Window]]) -> list[ScoringJob]:
+        for turbine_id, _ in items:
+            self._flush(if_holding=turbine_id)
+        stretches = [(turbine_id, *window.read) for turbine_id, window in items]
+        all_records = measurements._read_all_records(self.warehouse, stretches)
+        all_stored = results._all_stored_intervals(self.warehouse, stretches)
+        blade_ice = noted_blade_ice(self.warehouse)
+        jobs = []
+        for (turbine_id, window), records, stored in zip(
+            items, all_records, all_stored, strict=True
+        ):
+            records.blade_ice = blade_ice.get(turbine_id, [])
+            job = ScoringJob(turbine_id, window, records, self.settings)
+            for method in self.methods:
+                job.stored[method] = of_method(stored, method)
+                job.assigned[method] = self._assigner.assign(
+                    turbine_id, method, records.scada["timestamp"], job.stored[method]
+                )
+            jobs.append(job)
+        self._add_detectors(jobs)
+        self._add_references(jobs)
+        return jobs
+
+    @cached_property
+    def _assigner(self) -> Assigner:
+        return Assigner(self.warehouse, self.active, self._pending)
+
+    def _add_detectors(self, jobs: list[ScoringJob]) -> None:
+        numbers = {number for job in jobs for number in job._used("model_version")}
+        numbers |= {
+            self._assigner.in_use(job.turbine_id, method) for job in jobs for method in self.methods
+        }
+        loaded = versions.load_detectors(self.warehouse, numbers)
+        for job in jobs:
+            for method, own in job.assigned.items():
+                own["model_version"] = self._assigner.replace_lost(
+                    job.turbine_id, method, own["model_version"], loaded
+                )
+            job.detectors = {n: loaded[n] for n in job._used("model_version") if n in loaded}
+
+    def _add_references(self, jobs: list[ScoringJob]) -> None:
+        """And the rows of the neighbours that they name."""
+        numbers = {number for job in jobs for number in job._used("reference_version")}
+        loaded = versions._load_for_scoring(self.warehouse, numbers)
+        requests = []
+        for job in jobs:
+            job.references = {n: loaded[n] for n in job._used("reference_version") if n in loaded}
+            near = {name for used in job.references.values() for name in all_neighbours(used)}
+            requests.append((sorted(near), *job.window.read))
+        for job, neighbours in zip(jobs, self.neighbours._between_all(requests), strict=True):
+            job.records.neighbours = neighbours
 
     def work_days(self) -> float:
         return sum(_JOB_DAYS + (window.read[1] - window.read[0]).days for _, window in self.queue)
 
-    def _assign(self, turbine_id: str, model: str, kept: pd.Series) -> np.ndarray:
-        """The version for each stamp in the index of ``kept``."""
-        in_use = self.active[model].get(turbine_id)
-        stamps = kept.index
-        current = in_use.version if in_use else 0
-        numbers = kept.fillna(0).to_numpy(dtype=np.int64)
-        numbers = np.where(numbers == 0, current, numbers)
-        own = self.changes.get(turbine_id)
-        for change in () if own is None else own.itertuples():
-            if pd.isna(change.restate):
-                continue
-            wanted = (
-                current
-                if change.restate == "current"
-                else versions.of_the_time(self.warehouse, turbine_id, model, stamps)
-            )
-            numbers = np.where(
-                (stamps >= change.start_utc) & (stamps <= change.end_utc), wanted, numbers
-            )
-        return numbers
-
     def _causes(self, turbine_id: str, window: Window) -> tuple[str, str | None, bool]:
         """Why a window is scored, who or what is behind that, and whether only new data is."""
-        own = self.changes.get(turbine_id, self.backlog.changes[:0])
-        own = own[(own["start_utc"] <= window.end) & (own["end_utc"] >= window.start)]
-        reasons = list(own["reason"])
-        makers = list(own["changed_by"].dropna())
+        own = [
+            change
+            for change in self._pending.get(turbine_id, ())
+            if change.start_utc <= window.end and change.end_utc >= window.start
+        ]
+        reasons = [change.reason for change in own]
+        makers = [change.changed_by for change in own if pd.notna(change.changed_by)]
         if self.backlog.settings_differ(turbine_id, self.key):
             reasons.append("settings changed")
-            makers.append(changed_settings(self.warehouse))
+            makers.append(self._changed_settings)
         is_only_new = set(reasons) <= {NEW_DATA, NEIGHBOUR_DATA, "weather data"}
         return (
             "; ".join(dict.fromkeys(reasons)),
             "; ".join(dict.fromkeys(makers)) or None,
             is_only_new,
         )
+
+    @cached_property
+    def _changed_settings(self) -> str:
+        return changed_settings(self.warehouse)
 
     def save(self, job: ScoringJob, result: dict[str, Scored] | None) -> None:
         if result is None:
@@ -207,22 +243,25 @@ class Score(TurbineStep):
             Fresh(job.turbine_id, method, job.window, scored, until, *causes)
             for method, scored in result.items()
         ]
-        if sum(len(fresh.scored.intervals) for fresh in self.held) > _HELD_ROWS:
+        self._held_ids.add(job.turbine_id)
+        self._held_rows += sum(len(scored.intervals) for scored in result.values())
+        if self._held_rows > _HELD_ROWS:
             self._flush()
         self.intervals += len(result[self.methods[0]].intervals)
 
     def _flush(self, if_holding: str | None = None) -> None:
-        if if_holding is None or any(fresh.turbine_id == if_holding for fresh in self.held):
+        if if_holding is None or if_holding in self._held_ids:
             results.replace_results(self.run, self.held)
             self.held = []
+            self._held_ids = set()
+            self._held_rows = 0
 
     def mark_done(self) -> bool:
         """Note how far the scoring has come, without committing. False if there was nothing to
         do."""
         self._flush()
         done = [key for key in self.turbines if key not in self.run.outcome.failed]
-        for turbine_id in done:
-            self.backlog.done(turbine_id, self.key)
+        self.backlog._all_done(done, self.key)
         if done:
             # What earlier parts of the step have added stays.
             _, mark, others = self.run.outcome.summary.partition("; ")

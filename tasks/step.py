@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
-from tasks.declare import Job
+from tasks._job import Job
 from warehouse.measurements import Neighbours
 from warehouse.runs import Run
 
@@ -39,9 +39,17 @@ class TurbineStep(ABC):
     def load(self, item: Any) -> Job:
         """Read what an item of the queue needs."""
 
+    def _load_all(self, items: Sequence[Any]) -> list[Any]:
+        """The jobs of several items. A step may read for them all at once."""
+        return [self.load(item) for item in items]
+
     @abstractmethod
     def save(self, job: Any, result: Any) -> None:
         """Write a job's result, without committing."""
+
+    def _save_all(self, jobs: Sequence[Any], results: Sequence[Any]) -> None:
+        for job, result in zip(jobs, results, strict=True):
+            self.save(job, result)
 
     @abstractmethod
     def finish(self) -> None:

@@ -1,24 +1,30 @@
 """Give new and changed rows their probability of ice, and raise early warnings."""
 
+from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from rimewatch.fields._columns import Columns
 from rimewatch.operating_state.logbook import EVERY_TURBINE
+from rimewatch.series import seconds
 from rimewatch.settings import fingerprint
 from rimewatch.tiger.classes import MEMORY_HOURS
 from rimewatch.tiger.early_warning import early_warnings
 from tasks.step import TurbineStep
-from tasks.tiger_train import TIGER, WindowsJob, load_model
+from tasks.tiger_train import TIGER, WindowsJob, _load_model
 from warehouse import _tiger, changes, measurements, outbox, versions
-from warehouse.forecasts import read_forecasts
+from warehouse.forecasts import _SharedForecasts
 from warehouse.runs import Run
 
 #: A row depends on no data further back than this.
 _REACH = pd.Timedelta(hours=2 * MEMORY_HOURS)
 #: A model that learnt the method's opinion has nothing new to say of the past.
 _UNLABELLED_PAST = pd.Timedelta(days=30)
+#: A job's fixed cost, in days of data.
+_JOB_DAYS = 10
 _TICK = pd.Timedelta(seconds=1)
 #: A turbine, and the first and last time to score.
 _Stretch = tuple[str, pd.Timestamp, pd.Timestamp]
@@ -31,12 +37,16 @@ class ProbabilityJob(WindowsJob):
 
     def compute(self) -> pd.DataFrame:
         """No probability is given while a record explains what the turbine does."""
+        return self._compute_for_saving().frame()
+
+    def _compute_for_saving(self) -> Columns:
         rows, windows = self.windows(self.model.horizon_s)
-        stamps = pd.to_datetime(windows.stamp, unit="s", utc=True)
-        fitting = stamps.isin(rows["timestamp"][rows["interval_s"] == self.model.interval_s])
-        wanted = windows.unmarked & fitting & (stamps >= self.start) & (stamps <= self.end)
-        return self.model.probabilities(windows[wanted]).assign(
-            timestamp=stamps[wanted].as_unit("us"),
+        stamps = windows.stamp.astype("datetime64[s]").astype("datetime64[us]")
+        fitting = seconds(rows["timestamp"])[rows["interval_s"] == self.model.interval_s]
+        wanted = (stamps >= self.start.to_datetime64()) & (stamps <= self.end.to_datetime64())
+        wanted &= windows.unmarked & np.isin(windows.stamp, fitting)
+        return self.model._probabilities(windows[wanted]).assign(
+            timestamp=stamps[wanted],
             interval_s=self.model.interval_s,
             in_training=windows.stamp[wanted] <= self.model.trained_until,
         )
@@ -67,7 +77,7 @@ class ScoreTiger(TurbineStep):
             return []
         if not (due := self._due_stretches()):
             return []
-        if not (loaded := load_model(self.run)):
+        if not (loaded := _load_model(self.run, only_to_predict=True)):
             self.run.outcome.warnings.append(
                 "The TIGER model no longer loads. The next nightly run retrains it."
             )
@@ -76,28 +86,31 @@ class ScoreTiger(TurbineStep):
         return due
 
     def _due_stretches(self) -> list[_Stretch]:
-        pending = self.backlog.changes
-        own = pending[
-            (pending["reason"] != changes.NEIGHBOUR_DATA) & (pending["restate"] != "historical")
-        ]
-        return [
-            stretch
-            for name in self.references
-            if (stretch := self._stretch(name, own[own["turbine_id"] == name]))
-        ]
+        pending = self.backlog._by_turbine()
+        stretches = [self._stretch(name, pending.get(name, [])) for name in self.references]
+        return [stretch for stretch in stretches if stretch]
 
-    def _stretch(self, turbine_id: str, own: pd.DataFrame) -> _Stretch | None:
+    def _stretch(self, turbine_id: str, pending: list[Any]) -> _Stretch | None:
         span = self.backlog.spans.get(turbine_id)
         if span and self.backlog.settings_differ(turbine_id, self.key):
             return turbine_id, self._earliest(span), span.last
-        if not span or own.empty:
+        own = [
+            change
+            for change in pending
+            if change.reason != changes.NEIGHBOUR_DATA and change.restate != "historical"
+        ]
+        if not span or not own:
             return None
         # New data is recorded from the old last row, which it does not change.
-        starts = own["start_utc"] + _TICK * (own["reason"] == changes.NEW_DATA).astype(int)
-        start = max(starts.min(), self._earliest(span))
-        if start > own["end_utc"].max() + _REACH:
-            return None
-        return turbine_id, start, own["end_utc"].max() + _REACH
+        start = min(one.start_utc + _TICK * int(one.reason == changes.NEW_DATA) for one in own)
+        # Whether there are labels takes a while to find out, and matters only for old changes.
+        if start < span.last - _UNLABELLED_PAST:
+            start = max(start, self._earliest(span))
+        end = max(change.end_utc for change in own) + _REACH
+        return (turbine_id, start, end) if start <= end else None
+
+    def work_days(self) -> float:
+        return sum(_JOB_DAYS + (end - start).days for _, start, end in self.queue)
 
     @cached_property
     def _has_labels(self) -> bool:
@@ -107,48 +120,57 @@ class ScoreTiger(TurbineStep):
         return span.first if self._has_labels else max(span.first, span.last - _UNLABELLED_PAST)
 
     def load(self, item: _Stretch) -> ProbabilityJob:
-        turbine_id, start, end = item
-        number = self.references[turbine_id].version
-        job = ProbabilityJob(
-            turbine_id,
-            measurements.read_records(self.warehouse, turbine_id, start - _REACH, end + _TICK),
-            read_forecasts(self.warehouse, turbine_id, start - _REACH, end),
-            versions.load_references(self.warehouse, [number])[number],
-            self.settings,
-        )
-        job.model = self.model
-        job.start = start
-        job.end = end
-        return job
+        return self._load_all([item])[0]
+
+    def _load_all(self, items: Sequence[_Stretch]) -> list[ProbabilityJob]:
+        stretches = [(name, start - _REACH, end + _TICK) for name, start, end in items]
+        all_records = measurements._read_all_records(self.warehouse, stretches)
+        numbers = {name: self.references[name].version for name, _, _ in items}
+        references = versions._load_for_scoring(self.warehouse, numbers.values())
+        forecasts = _SharedForecasts(self.warehouse)
+        jobs = []
+        for (name, start, end), records in zip(items, all_records, strict=True):
+            own = forecasts.read(name, start - _REACH, end)
+            job = ProbabilityJob(name, records, own, references[numbers[name]], self.settings)
+            job.model = self.model
+            job.start = start
+            job.end = end
+            jobs.append(job)
+        return jobs
 
     def save(self, job: ProbabilityJob, result: pd.DataFrame) -> None:
-        _tiger.replace_probabilities(
-            self.run,
-            job.turbine_id,
-            job.start,
-            job.end,
-            result,
-            reference_version=int(self.references[job.turbine_id].version),
-            model_version=int(self.version),
-        )
-        self._warn(job.turbine_id, job.start)
-        self.saved += 1
-        self.bases.update(result["basis"][-1:])
-        self.backlog.done(job.turbine_id, self.key)
+        self._save_all([job], [result])
 
-    def _warn(self, turbine_id: str, changed_from: pd.Timestamp) -> None:
+    def _save_all(self, jobs: Sequence[ProbabilityJob], results: Sequence[Columns]) -> None:
+        found = [
+            Columns.of(result).assign(
+                turbine_id=job.turbine_id,
+                reference_version=int(self.references[job.turbine_id].version),
+                model_version=int(self.version),
+            )
+            for job, result in zip(jobs, results, strict=True)
+        ]
+        stretches = [(job.turbine_id, job.start, job.end) for job in jobs]
+        _tiger.replace_probabilities(self.run, stretches, Columns.stacked(found))
+        self._warn({job.turbine_id: job.start for job in jobs})
+        self.saved += len(jobs)
+        self.bases.update(basis for own in found for basis in own["basis"][-1:])
+        self.backlog._all_done([job.turbine_id for job in jobs], self.key)
+
+    def _warn(self, changed_from: dict[str, pd.Timestamp]) -> None:
         """Alarms are found anew from the start of any that was open. Training data raises none."""
-        start = _tiger.warnings_start(
-            self.warehouse, turbine_id, changed_from, self.model.interval_s
-        )
-        alarms = early_warnings(
-            _tiger.read_test_probabilities(self.warehouse, turbine_id, start),
-            turbine_id,
-            self.settings.tiger.warning_probability,
-            self.settings.detection.max_gap_hours,
-            self._horizon_s_of,
-        )
-        _tiger.replace_warnings(self.run, turbine_id, start, alarms)
+        starts = _tiger.warnings_starts(self.warehouse, changed_from, self.model.interval_s)
+        alarms = [
+            early_warnings(
+                found,
+                turbine_id,
+                self.settings.tiger.warning_probability,
+                self.settings.detection.max_gap_hours,
+                self._horizon_s_of,
+            ).assign(turbine_id=turbine_id)
+            for turbine_id, found in _tiger.read_test_probabilities(self.warehouse, starts).items()
+        ]
+        _tiger.replace_warnings(self.run, starts, Columns.stacked(alarms))
 
     def _read_horizon_s(self, version: int) -> int:
         """A warning that is found anew may rest on an earlier model, with another horizon."""

@@ -19,7 +19,7 @@ from rimewatch.settings.tiger import TigerSettings
 from rimewatch.tiger._method_labels import MethodEvents, spread_over
 from rimewatch.tiger.forecasts import _windows_with_forecasts
 from rimewatch.tiger.windows import HORIZON_S, Windows, labels_of, pooled, thinned
-from tasks.declare import Job
+from tasks._job import Job
 from tasks.step import TurbineStep
 from warehouse import _tiger, changes, measurements, versions
 from warehouse.forecasts import read_forecasts
@@ -117,12 +117,17 @@ class SampleJob(WindowsJob):
 
 def load_model(run: Run) -> tuple[int, Any] | None:
     """The version in use and its model, if there is one that loads."""
+    return _load_model(run, only_to_predict=False)
+
+
+def _load_model(run: Run, only_to_predict: bool) -> tuple[int, Any] | None:
     in_use = versions.active(run.warehouse, TIGER).get(EVERY_TURBINE)
     if in_use is None:
         return None
     from rimewatch.tiger.model import TigerModel
 
-    model = versions.restore(run.warehouse, in_use.version, TigerModel.from_state)
+    from_state = TigerModel._for_scoring if only_to_predict else TigerModel.from_state
+    model = versions.restore(run.warehouse, in_use.version, from_state)
     return (in_use.version, model) if model else None
 
 

@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from rimewatch.detectors.base import Detector
+from rimewatch.fields._columns import Columns
 from rimewatch.models.promotion import Validation, validate_detector
 from rimewatch.pipeline.prepare import Records, prepare
-from rimewatch.pipeline.scoring import fit_detector, training_days
-from rimewatch.reference import Reference, TooLittleWarmData
+from rimewatch.pipeline.scoring import _fit_compared, training_days
+from rimewatch.reference import Reference, TooLittleWarmData, recent
 from rimewatch.reference._years import all_neighbours
 from rimewatch.settings import SiteSettings, fingerprint
-from tasks.declare import Job
+from tasks._job import Job
 from tasks.refresh import reference_key
 from tasks.step import TurbineStep
 from warehouse import measurements, versions
@@ -50,11 +51,20 @@ class TrainingJob(Job):
     def compute(self) -> dict[str, Trained]:
         """Each method's detector, or why there can be none."""
         rows = prepare(self.records, self.site)
-        return {method: self._train(rows, method) for method in self.methods}
+        columns = Columns.of(rows)
+        # Methods that learn from the same rows share their comparison with the reference.
+        by_length: dict[int, Columns] = {}
+        trained = {}
+        for method in self.methods:
+            own = recent(columns, training_days(method, self.site))
+            if len(own) not in by_length:
+                by_length[len(own)] = self.reference.compare(own)
+            trained[method] = self._train(rows, by_length[len(own)], method)
+        return trained
 
-    def _train(self, rows: pd.DataFrame, method: str) -> Trained:
+    def _train(self, rows: pd.DataFrame, compared: Columns, method: str) -> Trained:
         try:
-            new = fit_detector(rows, self.reference, method, self.site)
+            new = _fit_compared(compared, self.reference, method, self.site)
         except TooLittleWarmData as why:
             return str(why)
         rival = self.rivals.get(method)
@@ -90,6 +100,12 @@ class Train(TurbineStep):
     def _outdated(self) -> dict[str, set[str]]:
         return {method: versions._outdated(self.warehouse, method) for method in self.methods}
 
+    @cached_property
+    def _loading(self) -> set[int]:
+        """The versions in use that this release can load."""
+        numbers = [model.version for own in self.active.values() for model in own.values()]
+        return set(versions.load_detectors(self.warehouse, numbers))
+
     @property
     def spans(self) -> dict[str, Span]:
         return self.backlogs[self.methods[0]].spans
@@ -105,7 +121,7 @@ class Train(TurbineStep):
         model = self.active[method].get(turbine_id)
         if backlog.settings_differ(turbine_id, model_key(self.settings, turbine_id)):
             return True
-        if model and not versions.loads(self.warehouse, model.version):
+        if model and model.version not in self._loading:
             return True
         if not backlog.has_changes(turbine_id):
             return False
@@ -152,7 +168,7 @@ class Train(TurbineStep):
                 window = self._window(turbine_id, method)
                 old = self.active[method].get(turbine_id)
                 # A pin cannot hold a model that no longer loads.
-                old = old if old and versions.loads(self.warehouse, old.version) else None
+                old = old if old and old.version in self._loading else None
                 versions.offer(
                     self.run, turbine_id, method, trained[0], window, key, trained[1], old
                 )

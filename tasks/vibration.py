@@ -11,7 +11,7 @@ from rimewatch.errors import InputError
 from rimewatch.models.promotion import Validation
 from rimewatch.settings import SiteSettings, fingerprint
 from rimewatch.settings.recordings import VibrationSettings
-from tasks.declare import Job
+from tasks._job import Job
 from tasks.step import TurbineStep
 from warehouse import _blades, outbox, recordings, versions
 from warehouse.changes import Span

@@ -14,14 +14,10 @@ _FIRST_RUN = "blade ice from run"
 _HOLD = pd.Timedelta(hours=_BLADE_ICE_HOURS)
 
 
-def _noted(warehouse: Warehouse) -> dict[str, list[int]]:
+def noted_blade_ice(warehouse: Warehouse) -> dict[str, list[int]]:
     """By turbine, in seconds since 1970."""
     times: dict[str, list[int]] = json.loads(warehouse.recall(_TIMES) or "{}")
     return times
-
-
-def read_blade_ice(warehouse: Warehouse, turbine_id: str) -> list[int]:
-    return _noted(warehouse).get(turbine_id, [])
 
 
 def note_blade_ice(run: Run) -> None:
@@ -30,7 +26,9 @@ def note_blade_ice(run: Run) -> None:
     Format 1 called any change in the cold ice, so its verdicts are no evidence.
     """
     warehouse = run.warehouse
-    if not warehouse.value("SELECT 1 FROM vibration_health LIMIT 1") and not _noted(warehouse):
+    if not warehouse.value("SELECT 1 FROM vibration_health LIMIT 1") and not noted_blade_ice(
+        warehouse
+    ):
         return
     first_run = int(warehouse.recall(_FIRST_RUN) or run.run_id)
     found = warehouse.execute(
@@ -40,7 +38,7 @@ def note_blade_ice(run: Run) -> None:
         first=first_run,
     )
     now = {turbine_id: sorted(times) for turbine_id, times in found.fetchall()}
-    before = _noted(warehouse)
+    before = noted_blade_ice(warehouse)
     if now == before:
         return
     run.changed_by = "vibration recordings"

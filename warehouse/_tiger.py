@@ -1,11 +1,16 @@
 """What TIGER asks of the warehouse: its labels, its probabilities and its early warnings."""
 
+from collections.abc import Mapping, Sequence
+
 import pandas as pd
 
+from rimewatch.fields._columns import Columns
 from rimewatch.operating_state.logbook import meaning
 from rimewatch.operating_state.status import State, state_of
 from rimewatch.settings.site import StatusSettings
 from rimewatch.tiger._method_labels import MethodEvents
+from warehouse._stretches import Stretch, read_stretches
+from warehouse.measurements import LATEST
 from warehouse.runs import Run
 from warehouse.store import Warehouse, sql
 from warehouse.tables import Alarm, Probability
@@ -62,59 +67,49 @@ def has_label_files_after(warehouse: Warehouse, file_id: int | None) -> bool:
     return bool(warehouse.value(query, seen=file_id))
 
 
-def replace_probabilities(
-    run: Run,
-    turbine_id: str,
-    start: pd.Timestamp,
-    end: pd.Timestamp,
-    probabilities: pd.DataFrame,
-    *,
-    reference_version: int,
-    model_version: int,
-) -> None:
-    """Both ends are included."""
-    run.warehouse.execute(
-        "DELETE FROM probabilities WHERE turbine_id = $id AND timestamp BETWEEN $start AND $end",
-        id=turbine_id,
-        start=start,
-        end=end,
-    )
-    run.warehouse.append(
-        Probability,
-        probabilities,
-        turbine_id=turbine_id,
-        run_id=run.run_id,
-        reference_version=reference_version,
-        model_version=model_version,
-    )
+def replace_probabilities(run: Run, stretches: Sequence[Stretch], probabilities: Columns) -> None:
+    """Both ends of each stretch are included."""
+    replaced = pd.DataFrame(stretches, columns=["turbine_id", "since", "until"])
+    with run.warehouse.offering(replaced):
+        run.warehouse.execute(
+            "DELETE FROM probabilities USING offered "
+            "WHERE probabilities.turbine_id = offered.turbine_id "
+            "AND timestamp BETWEEN since AND until AND timestamp >= $first",
+            first=replaced["since"].min(),
+        )
+    run.warehouse.append(Probability, probabilities.frame(), run_id=run.run_id)
 
 
-def warnings_start(
-    warehouse: Warehouse, turbine_id: str, changed_from: pd.Timestamp, interval_s: int
-) -> pd.Timestamp:
-    """The time of a change, or the row that raised a warning which was open then."""
-    found = warehouse.frame(
-        sql("early_warnings_start"), id=turbine_id, start=changed_from, interval=interval_s
-    )
-    return found["start"].item()
+def warnings_starts(
+    warehouse: Warehouse, changed_from: Mapping[str, pd.Timestamp], interval_s: int
+) -> dict[str, pd.Timestamp]:
+    """By turbine, the time of a change, or the row that raised a warning which was open then."""
+    with warehouse.offering(_by_turbine(changed_from)):
+        found = warehouse.frame(sql("early_warnings_start"), interval=interval_s)
+    return dict(found.itertuples(index=False))
 
 
 def read_test_probabilities(
-    warehouse: Warehouse, turbine_id: str, start: pd.Timestamp
-) -> pd.DataFrame:
-    """The probabilities from ``start`` on, of the rows that the model did not learn from."""
-    return warehouse.frame(
-        "FROM probabilities WHERE turbine_id = $id AND timestamp >= $start "
-        "AND NOT in_training ORDER BY timestamp",
-        id=turbine_id,
-        start=start,
+    warehouse: Warehouse, starts: Mapping[str, pd.Timestamp]
+) -> dict[str, Columns]:
+    """Each turbine's from its start on, of the rows that the model did not learn from."""
+    found = read_stretches(
+        warehouse,
+        "(FROM probabilities WHERE NOT in_training)",
+        "own.* EXCLUDE (turbine_id)",
+        [(turbine_id, start, LATEST) for turbine_id, start in starts.items()],
     )
+    return dict(zip(starts, found, strict=True))
 
 
-def replace_warnings(run: Run, turbine_id: str, after: pd.Timestamp, alarms: pd.DataFrame) -> None:
-    run.warehouse.execute(
-        "DELETE FROM alarms WHERE source = 'tiger' AND turbine_id = $id AND raised_utc > $after",
-        id=turbine_id,
-        after=after,
-    )
-    run.warehouse.append(Alarm, alarms, turbine_id=turbine_id, run_id=run.run_id)
+def replace_warnings(run: Run, after: Mapping[str, pd.Timestamp], alarms: Columns) -> None:
+    with run.warehouse.offering(_by_turbine(after)):
+        run.warehouse.execute(
+            "DELETE FROM alarms USING offered WHERE source = 'tiger' "
+            "AND alarms.turbine_id = offered.turbine_id AND raised_utc > since"
+        )
+    run.warehouse.append(Alarm, alarms.frame(), run_id=run.run_id)
+
+
+def _by_turbine(times: Mapping[str, pd.Timestamp]) -> pd.DataFrame:
+    return pd.DataFrame(times.items(), columns=["turbine_id", "since"])

@@ -1,14 +1,16 @@
 """Which stretches of history have changed, and how far each step has caught up with them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
 
 import pandas as pd
-from sqlmodel import select
 
 from rimewatch.reference.neighbours import candidates
 from warehouse.runs import Run
 from warehouse.store import Warehouse, as_utc, sql, stored_time
-from warehouse.tables import Change, Cursor, Turbine
+from warehouse.tables import Change, Turbine
 
 NEW_DATA = "new data"
 LATE_DATA = "late or corrected data"
@@ -73,14 +75,17 @@ def record_rows(run: Run, changed: pd.DataFrame) -> None:
     """Note that these rows are new or differ, and stretch the turbines' spans over them."""
     known = spans(run.warehouse)
     late, new = [], []
-    for turbine_id, stamps in changed.groupby("turbine_id")["timestamp"]:
+    by_turbine = changed.groupby("turbine_id")["timestamp"]
+    for turbine_id, first, last in by_turbine.agg(["min", "max"]).itertuples():
         span = known.get(turbine_id)
-        past = stamps[stamps <= span.last] if span else stamps[:0]
-        group = (past.diff() > pd.Timedelta(days=10)).cumsum() if len(past) else []
-        late += [(turbine_id, part.min(), part.max()) for _, part in past.groupby(group)]
-        if len(past) < len(stamps):
+        if span and first <= span.last:
+            stamps = by_turbine.get_group(turbine_id)
+            past = stamps[stamps <= span.last]
+            group = (past.diff() > pd.Timedelta(days=10)).cumsum()
+            late += [(turbine_id, part.min(), part.max()) for _, part in past.groupby(group)]
+        if not span or last > span.last:
             # From the old end, where an event or alarm may be open.
-            new.append((turbine_id, span.last if span else stamps.min(), stamps.max()))
+            new.append((turbine_id, span.last if span else first, last))
     for stretches, reason in ((late, LATE_DATA), (new, NEW_DATA)):
         record(run, pd.DataFrame(stretches, columns=_STRETCH), reason)
     with run.warehouse.offering(pd.DataFrame(late + new, columns=["turbine_id", "first", "last"])):
@@ -115,18 +120,35 @@ def recount_spans(warehouse: Warehouse) -> None:
     )
 
 
+@dataclass(frozen=True)
+class _Position:
+    """What a step remembers of a turbine."""
+
+    last_utc: datetime
+    settings_key: str
+
+
 class Backlog:
     """What one step has yet to deal with."""
 
     def __init__(self, warehouse: Warehouse, step: str) -> None:
         self._warehouse, self._step = warehouse, step
         self._latest = warehouse.next_id(Change, "change_id") - 1
-        cursors = warehouse.session.exec(select(Cursor).where(Cursor.step == step))
-        self._cursors = {cursor.turbine_id: cursor for cursor in cursors}
+        cursors = warehouse.execute(
+            "SELECT turbine_id, last_utc, settings_key FROM cursors WHERE step = $step", step=step
+        )
+        self._cursors = {name: _Position(*position) for name, *position in cursors.fetchall()}
         self.changes = warehouse.frame(sql("pending_changes"), step=step)
         self.spans = spans(warehouse)
         self._changed = set(self.changes["turbine_id"])
         self._reread = set(self.changes["turbine_id"][self.changes["reason"] == REREAD])
+
+    def _by_turbine(self) -> dict[str, list[Any]]:
+        """The rows of ``changes``."""
+        found: dict[str, list[Any]] = {}
+        for change in self.changes.itertuples():
+            found.setdefault(change.turbine_id, []).append(change)
+        return found
 
     def has_changes(self, turbine_id: str) -> bool:
         return turbine_id in self._changed
@@ -152,8 +174,30 @@ class Backlog:
 
     def done(self, turbine_id: str, settings_key: str, summary: str | None = None) -> None:
         """Mark a turbine as caught up. ``summary`` says why it has no result, if it has none."""
-        cursor = self._cursors.get(turbine_id) or Cursor(turbine_id=turbine_id, step=self._step)
-        cursor.change_id, cursor.settings_key, cursor.summary = self._latest, settings_key, summary
-        cursor.last_utc = stored_time(self.spans[turbine_id].last)
-        self._cursors[turbine_id] = cursor
-        self._warehouse.session.add(cursor)
+        self._all_done([turbine_id], settings_key, summary)
+
+    def _all_done(
+        self, turbine_ids: Sequence[str], settings_key: str, summary: str | None = None
+    ) -> None:
+        if not turbine_ids:
+            return
+        names = list(dict.fromkeys(turbine_ids))
+        lasts = [stored_time(self.spans[name].last) for name in names]
+        if not self._cursors.keys().isdisjoint(names):
+            self._warehouse.execute(
+                "DELETE FROM cursors WHERE step = $step AND turbine_id IN (SELECT unnest($names))",
+                step=self._step,
+                names=names,
+            )
+        self._warehouse.execute(
+            "INSERT INTO cursors (turbine_id, last_utc, step, change_id, settings_key, summary) "
+            "SELECT unnest($names), unnest($lasts), $step, $change_id, $key, $summary",
+            names=names,
+            lasts=lasts,
+            step=self._step,
+            change_id=self._latest,
+            key=settings_key,
+            summary=summary,
+        )
+        for name, last in zip(names, lasts, strict=True):
+            self._cursors[name] = _Position(last, settings_key)

@@ -1,5 +1,7 @@
 """Store and read weather forecasts."""
 
+from functools import cache, partial
+
 import pandas as pd
 
 from rimewatch.fields.inputs import _MOISTURE
@@ -51,3 +53,15 @@ def read_forecasts(
         start=start - pd.Timedelta(hours=MAX_AGE_HOURS),
         end=end + pd.Timedelta(hours=1),
     )
+
+
+class _SharedForecasts:
+    """Turbines with no forecasts of their own get the site's, which are read once."""
+
+    def __init__(self, warehouse: Warehouse) -> None:
+        named = warehouse.execute("SELECT DISTINCT turbine_id FROM forecasts").fetchall()
+        self._named = {turbine_id for (turbine_id,) in named}
+        self._read = cache(partial(read_forecasts, warehouse))
+
+    def read(self, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+        return self._read(turbine_id if turbine_id in self._named else EVERY_TURBINE, start, end)

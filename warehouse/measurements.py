@@ -1,11 +1,12 @@
 """Store and read the checked SCADA and weather rows."""
 
 from collections.abc import Iterable, Sequence
-from functools import lru_cache, partial
+from functools import cache, lru_cache, partial
 
 import pandas as pd
 
 from rimewatch.fields import measured_in
+from rimewatch.fields._columns import Columns
 from rimewatch.fields._frames import WEATHER
 from rimewatch.pipeline.prepare import WEATHER_MAX_AGE_HOURS, Records
 from rimewatch.quality.batch import CONTEXT_HOURS
@@ -13,6 +14,7 @@ from rimewatch.quality.split import ROW_KEY, merge_rows
 from rimewatch.reference.neighbours import MOST_NEIGHBOURS
 from warehouse import changes
 from warehouse._prices import read_prices
+from warehouse._stretches import Stretch, read_stretches
 from warehouse.declare import quoted, sql_type
 from warehouse.entries import read_entries
 from warehouse.runs import Run
@@ -20,14 +22,23 @@ from warehouse.store import Warehouse, sql
 from warehouse.tables import Scada, Weather
 
 _WEATHER_AGE = pd.Timedelta(hours=WEATHER_MAX_AGE_HOURS)
+_OF_NEIGHBOUR = "timestamp, wind_speed_ms, power_kw, temperature_c"
 LATEST = pd.Timestamp("2200", tz="UTC")
 
 
 def stored_around(warehouse: Warehouse, frames: Sequence[pd.DataFrame]) -> pd.DataFrame | None:
     """The stored rows that these frames overlap, and the days before them."""
+    return _stored_within(warehouse, _stretches_around(frames))
+
+
+def _stretches_around(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
     stamps = pd.concat([frame[ROW_KEY] for frame in frames]).groupby("turbine_id")["timestamp"]
     stretches = stamps.agg(start_utc="min", end_utc="max").reset_index()
     stretches["start_utc"] -= pd.Timedelta(hours=CONTEXT_HOURS)
+    return stretches
+
+
+def _stored_within(warehouse: Warehouse, stretches: pd.DataFrame) -> pd.DataFrame | None:
     with warehouse.offering(stretches):
         stretches = warehouse.frame(
             "SELECT offered.* FROM offered JOIN turbines USING (turbine_id) "
@@ -101,31 +112,69 @@ def read_records(
     warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp = LATEST
 ) -> Records:
     """What is stored about one turbine from ``start`` to just before ``end``."""
-    between = "timestamp >= $start AND timestamp < $end"
     scada = warehouse.frame(
-        f"SELECT * EXCLUDE (turbine_id, file_id) FROM scada WHERE turbine_id = $id AND {between}",
+        "SELECT * EXCLUDE (turbine_id, file_id) FROM scada "
+        "WHERE turbine_id = $id AND timestamp >= $start AND timestamp < $end",
         drop_empty=True,
         id=turbine_id,
         start=start,
         end=end,
     )
-    weather = None
-    if warehouse.value("SELECT 1 FROM weather LIMIT 1"):
-        query = f"SELECT * EXCLUDE (file_id) FROM weather WHERE {between} ORDER BY timestamp"
-        weather = warehouse.frame(query, start=start - _WEATHER_AGE, end=end)
-    records = Records(
-        _by_time(scada), weather, entries=read_entries(warehouse, turbine_id, start, end)
+    return _Surroundings(warehouse).of((turbine_id, start, end), _by_time(scada))
+
+
+def _read_all_records(warehouse: Warehouse, stretches: Sequence[Stretch]) -> list[Records]:
+    """The same for many turbines, with ``Columns`` for their rows."""
+    found = read_stretches(warehouse, "scada", "own.* EXCLUDE (turbine_id, file_id)", stretches)
+    surroundings = _Surroundings(warehouse)
+    return [
+        surroundings.of(stretch, _without_empty_columns(rows))
+        for stretch, rows in zip(stretches, found, strict=True)
+    ]
+
+
+def _without_empty_columns(rows: Columns) -> Columns:
+    if rows.empty:
+        return rows
+    return rows.filter(name for name in rows.columns if not pd.isna(rows[name]).all())
+
+
+class _Surroundings:
+    """The weather, logs, reviews and prices. What turbines share is read once."""
+
+    def __init__(self, warehouse: Warehouse) -> None:
+        self._warehouse = warehouse
+        ((self._has_weather, self._has_logs, self._has_prices, reviewed),) = warehouse.execute(
+            "SELECT EXISTS (FROM weather), EXISTS (FROM entries), EXISTS (FROM prices), "
+            "(SELECT list(DISTINCT turbine_id) FROM reviews)"
+        ).fetchall()
+        self._reviewed = set(reviewed or ())
+        self._weather = cache(partial(_read_weather, warehouse))
+        self._prices = cache(partial(read_prices, warehouse))
+
+    def of(self, stretch: Stretch, scada: pd.DataFrame) -> Records:
+        turbine_id, start, end = stretch
+        records = Records(scada)
+        if self._has_weather:
+            records.weather = self._weather(start, end)
+        if self._has_logs:
+            records.entries = read_entries(self._warehouse, turbine_id, start, end)
+        if self._has_prices:
+            records.prices = self._prices(start, end)
+        if turbine_id in self._reviewed:
+            records.reviews = self._warehouse.frame(
+                "FROM reviews WHERE turbine_id = $id ORDER BY review_id", id=turbine_id
+            )
+        return records
+
+
+def _read_weather(warehouse: Warehouse, start: pd.Timestamp, end: pd.Timestamp) -> pd.DataFrame:
+    return warehouse.frame(
+        "SELECT * EXCLUDE (file_id) FROM weather WHERE timestamp >= $start AND timestamp < $end "
+        "ORDER BY timestamp",
+        start=start - _WEATHER_AGE,
+        end=end,
     )
-    has_reviews, has_prices = warehouse.execute(
-        "SELECT EXISTS (FROM reviews), EXISTS (FROM prices)"
-    ).fetchall()[0]
-    if has_reviews:
-        records.reviews = warehouse.frame(
-            "FROM reviews WHERE turbine_id = $id ORDER BY review_id", id=turbine_id
-        )
-    if has_prices:
-        records.prices = read_prices(warehouse, start, end)
-    return records
 
 
 class Neighbours:
@@ -134,6 +183,8 @@ class Neighbours:
 
     def __init__(self, warehouse: Warehouse) -> None:
         self._read = lru_cache(maxsize=2 * MOST_NEIGHBOURS)(partial(_of_neighbour, warehouse))
+        self._warehouse = warehouse
+        self._latest: dict[Stretch, Columns] = {}
 
     def between(
         self, names: Iterable[str], start: pd.Timestamp, end: pd.Timestamp = LATEST
@@ -141,12 +192,28 @@ class Neighbours:
         """From the start of the day of ``start`` to just before ``end``."""
         return {name: self._read(name, start.floor("D"), end) for name in names}
 
+    def _between_all(
+        self, requests: Sequence[tuple[Sequence[str], pd.Timestamp, pd.Timestamp]]
+    ) -> list[dict[str, Columns]]:
+        """The same for many turbines' neighbours at once."""
+        current_name = self._warehouse.site.settings._current_name
+        stretches = [
+            {name: (current_name(name), start.floor("D"), end) for name in names}
+            for names, start, end in requests
+        ]
+        wanted = {stretch for own in stretches for stretch in own.values()}
+        missing = sorted(wanted - self._latest.keys())
+        found = read_stretches(self._warehouse, "scada", _OF_NEIGHBOUR, missing)
+        known = self._latest | dict(zip(missing, found, strict=True))
+        self._latest = {stretch: known[stretch] for stretch in wanted}
+        return [{name: known[stretch] for name, stretch in own.items()} for own in stretches]
+
 
 def _of_neighbour(
     warehouse: Warehouse, name: str, start: pd.Timestamp, end: pd.Timestamp
 ) -> pd.DataFrame:
     found = warehouse.frame(
-        "SELECT timestamp, wind_speed_ms, power_kw, temperature_c FROM scada "
+        f"SELECT {_OF_NEIGHBOUR} FROM scada "
         "WHERE turbine_id = $id AND timestamp >= $start AND timestamp < $end",
         id=warehouse.site.settings._current_name(name),
         start=start,

@@ -2,14 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from rimewatch.fields._columns import Columns, categorical
 from rimewatch.pipeline.rescoring import Window
 from rimewatch.pipeline.scoring import Scored
+from warehouse._stretches import Stretch, read_stretches
 from warehouse.restatements import _record_replaced, record_restatements
 from warehouse.runs import Run
-from warehouse.store import Warehouse
+from warehouse.store import Warehouse, as_utc, sql, stored_time
 from warehouse.tables import Alarm, Daily, Event, Interval, Probability, _Doubtful
 
 #: Each table, which has the name of its frame in ``Scored``, and its rows in a window.
@@ -22,6 +26,10 @@ _INSIDE = {
     _Doubtful: "start_utc >= since AND start_utc < until",
 }
 RESULT_TABLES = tuple(_INSIDE)
+_NEEDED = (
+    "method, timestamp, score, alarm, ice, anemometer_alarm, anemometer_ice, loss_kwh, "
+    "reference_version, model_version"
+)
 
 
 def stored_intervals(
@@ -29,13 +37,38 @@ def stored_intervals(
 ) -> pd.DataFrame:
     """What a re-scoring needs of the stored intervals, of every method."""
     return warehouse.frame(
-        "SELECT method, timestamp, score, alarm, ice, anemometer_alarm, anemometer_ice, "
-        "loss_kwh, reference_version, model_version FROM intervals WHERE turbine_id = $id "
+        f"SELECT {_NEEDED} FROM intervals WHERE turbine_id = $id "
         "AND timestamp >= $start AND timestamp < $end ORDER BY timestamp",
         id=turbine_id,
         start=start,
         end=end,
     )
+
+
+def _all_stored_intervals(warehouse: Warehouse, stretches: Sequence[Stretch]) -> list[Columns]:
+    return read_stretches(warehouse, "intervals", _NEEDED, stretches)
+
+
+def _crossed_seams(
+    warehouse: Warehouse, seams: Sequence[pd.Timestamp]
+) -> set[tuple[str, pd.Timestamp]]:
+    """The turbines and times at which, by the stored results, something was going on."""
+    found = warehouse.execute(
+        sql("crossed_seams"),
+        seams=[stored_time(seam) for seam in seams],
+        first=min(seams) - pd.Timedelta(days=1),
+        last=max(seams),
+    )
+    return {(turbine_id, as_utc(seam)) for turbine_id, seam in found.fetchall()}
+
+
+def _as_stored(scored: Scored) -> Scored:
+    """Without the columns that no table keeps."""
+    tables = {
+        table.__tablename__: getattr(scored, table.__tablename__).filter(table.model_fields)
+        for table in RESULT_TABLES
+    }
+    return Scored(**tables)
 
 
 @dataclass
@@ -62,20 +95,12 @@ def replace_results(run: Run, results: Sequence[Fresh]) -> None:
     if not results:
         return
     warehouse, windows = run.warehouse, pd.DataFrame(map(_bounds, results))
-    frames = {
-        name: pd.concat(
-            {
-                (fresh.turbine_id, fresh.method, n): getattr(fresh.scored, name)
-                for n, fresh in enumerate(results)
-            },
-            names=["turbine_id", "method", None],
-        ).reset_index(["turbine_id", "method"])
-        for name in (table.__tablename__ for table in RESULT_TABLES)
-    }
+    frames = {table.__tablename__: _stacked(results, table) for table in RESULT_TABLES}
     # No result of a turbine that was never scored is there to replace.
     replaced = windows[windows["closed_until"].notna()]
     if len(replaced):
-        record_restatements(run, replaced, frames["daily"])
+        daily = frames["daily"].astype({"turbine_id": "str", "method": "str"})
+        record_restatements(run, replaced, daily)
     for table, inside in _INSIDE.items():
         name = table.__tablename__
         if len(replaced):
@@ -88,7 +113,19 @@ def replace_results(run: Run, results: Sequence[Fresh]) -> None:
                     f"AND {name}.method = offered.method AND {inside}",
                     **bounds,
                 )
-        warehouse.append(table, frames[name].filter(table.model_fields), run_id=run.run_id)
+        warehouse.append(table, frames[name], run_id=run.run_id)
+
+
+def _stacked(results: Sequence[Fresh], table: Any) -> pd.DataFrame:
+    """The rows of all these results for one table."""
+    parts = [Columns.of(getattr(fresh.scored, table.__tablename__)) for fresh in results]
+    lengths = [len(part) for part in parts]
+    owners = {}
+    for name in ("turbine_id", "method"):
+        names, codes = np.unique([getattr(fresh, name) for fresh in results], return_inverse=True)
+        owners[name] = categorical(np.repeat(codes, lengths), tuple(names.tolist()))
+    rows = Columns.stacked([part.filter(table.model_fields) for part in parts])
+    return rows.assign(**owners).frame(copy=False)
 
 
 def _bounds(fresh: Fresh) -> dict[str, object]:

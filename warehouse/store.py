@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from importlib.resources import files
@@ -16,6 +18,7 @@ import sqlalchemy as sa
 from sqlmodel import Session
 
 from rimewatch.errors import RimewatchError
+from rimewatch.fields._columns import Columns
 from rimewatch.site import Site
 from warehouse import migrations
 from warehouse.declare import Table, quoted
@@ -28,6 +31,15 @@ _CONFIG: dict[str, Any] = {"memory_limit": "600MB", "autoinstall_known_extension
 _READER_PATIENCE_S = 60
 #: DuckDB reserves a whole batch for each column. Its default, a million rows, fragments the heap.
 _ARROW_BATCH_ROWS = 16_384
+
+
+@dataclass
+class _Kept:
+    stack: ExitStack
+    session: Session | None = None
+
+
+_kept: ContextVar[_Kept | None] = ContextVar("kept_warehouse", default=None)
 
 
 @cache
@@ -94,6 +106,11 @@ class Warehouse:
             types_mapper={pa.bool_(): pd.BooleanDtype()}.get,
         )
 
+    def _columns(self, query: str, **values: Any) -> Columns:
+        """The same as arrays. Texts are categorical, and a number that is missing is NaN."""
+        found = self.arrow(query, **values)
+        return Columns({name: _array(found[name]) for name in found.column_names}, found.num_rows)
+
     def value(self, query: str, **values: Any) -> Any:
         """The first cell of a query's result, or None."""
         row = self.execute(query, **values).fetchone()
@@ -149,9 +166,40 @@ class Warehouse:
         return connection
 
 
+def _array(column: pa.ChunkedArray) -> Any:
+    if pa.types.is_string(column.type):
+        return column.combine_chunks().dictionary_encode().to_pandas().array
+    if pa.types.is_boolean(column.type) and column.null_count:
+        column = column.cast(pa.float64())
+    return column.to_numpy()
+
+
 @contextmanager
 def open_warehouse(site: Site) -> Iterator[Warehouse]:
     """The site's warehouse, created or migrated as needed. What is not committed is undone."""
+    kept = _kept.get()
+    if kept is None:
+        with _opened(site) as warehouse:
+            yield warehouse
+        return
+    kept.session = kept.session or kept.stack.enter_context(_opened(site)).session
+    try:
+        yield Warehouse(site, kept.session)
+    finally:
+        kept.session.rollback()
+        kept.session.expunge_all()
+
+
+@contextmanager
+def _kept_open() -> Iterator[None]:
+    """Let one site's steps in this block share a connection: each closing writes a checkpoint."""
+    with ExitStack() as stack:
+        stack.callback(_kept.reset, _kept.set(_Kept(stack)))
+        yield
+
+
+@contextmanager
+def _opened(site: Site) -> Iterator[Warehouse]:
     with write_lock(site):
         if not site.warehouse_path.exists():
             _create(site.warehouse_path)

@@ -4,6 +4,7 @@ import json
 import platform
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from typing import Any, Protocol, TypeVar
@@ -12,9 +13,11 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Detector, restore_detector
+from rimewatch.fields._columns import Columns, texts
 from rimewatch.models.promotion import Validation
 from rimewatch.reference import Reference
 from rimewatch.reference._years import curve_changes
+from rimewatch.reference.model import BIN_COLUMNS
 from warehouse import _reference_years, changes
 from warehouse.changes import Span
 from warehouse.runs import Run
@@ -133,14 +136,15 @@ def activate(run: Run, version: int, reason: str, pinned: bool = False) -> None:
     stored = warehouse.session.get(Version, version)
     assert stored is not None
     key = {"turbine_id": stored.turbine_id, "model": stored.model}
-    if not warehouse.value(
-        "SELECT 1 FROM activations WHERE turbine_id = $turbine_id AND model = $model LIMIT 1", **key
-    ):
-        changes.record_everywhere(run, f"first {stored.model}", turbine_ids=[stored.turbine_id])
     scored_to = warehouse.value(
         "SELECT last_utc FROM cursors WHERE turbine_id = $id AND step = 'score'",
         id=stored.turbine_id,
     )
+    # A turbine that was never scored is due as a whole anyway.
+    if scored_to and not warehouse.value(
+        "SELECT 1 FROM activations WHERE turbine_id = $turbine_id AND model = $model LIMIT 1", **key
+    ):
+        changes.record_everywhere(run, f"first {stored.model}", turbine_ids=[stored.turbine_id])
     warehouse.session.add(
         Activation(
             activation_id=warehouse.next_id(Activation, "activation_id"),
@@ -169,20 +173,38 @@ def of_the_time(warehouse: Warehouse, turbine_id: str, model: str, stamps: pd.In
 
 
 def load_references(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, Reference]:
+    """Those among these that are stored."""
+    return {
+        number: replace(reference, bins=_with_plain_texts(reference.bins))
+        for number, reference in _load_for_scoring(warehouse, numbers).items()
+    }
+
+
+def _with_plain_texts(bins: Columns) -> pd.DataFrame:
+    return bins.assign(channel=texts(bins["channel"]), origin=texts(bins["origin"])).frame()
+
+
+def _load_for_scoring(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, Reference]:
+    """The same with ``Columns`` for bins, which is enough for a look-up."""
     states = _states(warehouse, numbers)
     if not states:
         return {}
-    bins = warehouse.frame(
+    found = warehouse._columns(
         "SELECT * EXCLUDE (turbine_id) FROM reference_bins WHERE reference_version BETWEEN $low "
-        "AND $high AND list_contains($numbers, reference_version) ORDER BY rowid",
+        "AND $high AND list_contains($numbers, reference_version) "
+        "ORDER BY reference_version, rowid",
         **_bounds(states),
     )
+    stored, firsts, counts = np.unique(
+        found["reference_version"], return_index=True, return_counts=True
+    )
+    bins = found.filter(BIN_COLUMNS)
     return {
         number: Reference(
-            own.drop(columns="reference_version"),
+            bins[first : first + count],
             **_reference_years.unpack(warehouse, json.loads(states[number][1])),
         )
-        for number, own in bins.groupby("reference_version")
+        for number, first, count in zip(stored.tolist(), firsts, counts, strict=True)
     }
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Ice
+from rimewatch.fields._columns import Columns, like, texts
 from rimewatch.fields._frames import Intervals
 from rimewatch.series import ends, gap_hours, runs, seconds, values
 
@@ -32,16 +33,17 @@ def find_alarms(
     critical, and stays so, once the turbine stands still.
     """
     long_gap = gap_hours(intervals) > max_gap_hours
-    code = intervals["alarm"].to_numpy()
+    code = np.asarray(intervals["alarm"])
     records = []
     for first, last in zip(*runs(code != Ice.NONE, long_gap), strict=True):
         stood = bool((code[first:last] == Ice.STANDSTILL).any())
         records.append((first, last, Ice(code[first]).name.lower(), method, stood))
-    for first, last in zip(*runs(intervals["anemometer_alarm"].to_numpy(), long_gap), strict=True):
+    for first, last in zip(*runs(np.asarray(intervals["anemometer_alarm"]), long_gap), strict=True):
         records.append((first, last, "anemometer", f"{method} anemometer", False))
     records.sort()
 
-    end, time = ends(intervals).to_numpy(dtype="datetime64[us]"), seconds(intervals["timestamp"])
+    end = np.asarray(ends(intervals), dtype="datetime64[us]")
+    time = seconds(intervals["timestamp"])
     silence = np.timedelta64(round(max_gap_hours * 3600), "s")
     evidence = [
         values(intervals, column)
@@ -72,32 +74,34 @@ def find_alarms(
                 ),
             )
         )
-    table = alarm_table(alarms)
     power_kw, expected_kw, wind_ms, temperature_c = evidence
     unknown = np.isnan(power_kw + temperature_c + np.fmax(expected_kw, wind_ms))
     is_lost = np.append(long_gap | unknown, False)[[record[1] for record in records]]
-    table["ending"] = pd.Series("lost", table.index, "str").where(is_lost)
-    for version in ("reference_version", "model_version"):
-        table[version] = intervals[version].to_numpy()[[record[0] for record in records]]
-    return table
+    firsts = [record[0] for record in records]
+    table = _alarm_columns(alarms).assign(
+        ending=texts("lost" if lost else None for lost in is_lost),
+        reference_version=np.asarray(intervals["reference_version"])[firsts],
+        model_version=np.asarray(intervals["model_version"])[firsts],
+    )
+    return like(intervals, table)
 
 
 def alarm_table(alarms: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
     """Alarms, given in the order of ``ALARM_COLUMNS``, typed even if there is none."""
-    return pd.DataFrame(
-        {
-            name: pd.DatetimeIndex(np.array(cells, "datetime64[us]"), tz="UTC")
-            if name.endswith("_utc")
-            else pd.array(cells, "str")
-            for at, name in enumerate(ALARM_COLUMNS)
-            for cells in [[alarm[at] for alarm in alarms]]
-        }
-    )
+    return _alarm_columns(alarms).frame()
+
+
+def _alarm_columns(alarms: Sequence[tuple[Any, ...]]) -> Columns:
+    arrays = {}
+    for at, name in enumerate(ALARM_COLUMNS):
+        cells = [alarm[at] for alarm in alarms]
+        arrays[name] = np.array(cells, "datetime64[us]") if name.endswith("_utc") else texts(cells)
+    return Columns(arrays)
 
 
 def _mean(series: np.ndarray) -> float:
     known = series[~np.isnan(series)]
-    return float(known.mean()) if len(known) else np.nan
+    return float(known.sum()) / len(known) if len(known) else np.nan
 
 
 def _reason(kind: str, power: float, expected: float, wind: float, temperature: float) -> str:

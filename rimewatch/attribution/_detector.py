@@ -21,6 +21,7 @@ from rimewatch.detectors._wind_choice import choose_wind, iced_anemometer_level
 from rimewatch.detectors.base import Ice
 from rimewatch.detectors.path import PathDetector, _alarm_kind, _kind
 from rimewatch.detectors.viterbi import in_hindsight, known_then
+from rimewatch.fields._columns import categorical, for_each_row
 from rimewatch.fields._frames import COMPARED, ComparedRows, Findings
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.reference import Reference
@@ -112,7 +113,7 @@ class AttributingDetector(PathDetector):
             "anemometer_ice": in_hindsight(search.anemometer, search.resets),
             "in_episode": columns["in_episode"] | then.short,
         }
-        return pd.DataFrame(columns, index=rows.index)
+        return for_each_row(rows, columns)
 
     def _search(self, rows: ComparedRows, offset_c: float, gated: bool = True) -> _Search:
         detection = self.detection
@@ -184,8 +185,10 @@ class AttributingDetector(PathDetector):
             return np.append(per_episode, np.zeros(1, per_episode.dtype))[owner]
 
         def text(per_episode: dict[int, str]) -> pd.Categorical:
-            codes, distinct = pd.factorize(pd.Series(per_episode, range(len(ice) + 1), "str"))
-            return pd.Categorical.from_codes(codes[owner], distinct)
+            distinct = list(dict.fromkeys(per_episode.values()))
+            codes = np.full(len(ice) + 1, -1)
+            codes[list(per_episode)] = [distinct.index(words) for words in per_episode.values()]
+            return categorical(codes[owner], tuple(distinct))
 
         wind = found.wind
         cut_out = cut_out_rows(rows, found, search.limits.cut_out_c) & ~of_row(confirmed)

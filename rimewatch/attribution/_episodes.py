@@ -86,7 +86,7 @@ def cut_out_rows(rows: ComparedRows, found: Shortfall, limit_c: float) -> np.nda
     first_showing = showing & (np.r_[-1, last_position(showing)[:-1]] <= ran)
     start = last_position(first_showing)
     start_c = np.where(start > ran, temperature[start], temperature)
-    unexplained = rows["state"].to_numpy() < State.MAINTENANCE
+    unexplained = np.asarray(rows["state"]) < State.MAINTENANCE
     return down & unexplained & (start_c <= limit_c + 1) & (temperature <= limit_c + _RESTART_C)
 
 
@@ -106,7 +106,7 @@ class Describer:
         self.power = values(rows, "power_kw")
         self.producing = found.signs.producing
         self.last_produced = last_position(self.producing)
-        self.state = rows["state"].to_numpy()
+        self.state = np.asarray(rows["state"])
         measured = ~np.isnan(found.judged - self.power)
         self.due_kwh = np.where(measured, found.judged, 0) * self.length_h
         self.short_kwh = np.where(measured, found.judged - self.power, 0) * self.length_h

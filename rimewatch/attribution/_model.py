@@ -103,7 +103,7 @@ def learn(rows: ComparedRows, episodes: Episodes, settings: DetectionSettings) -
     before = np.log(prior)[:, None, None] - 0.5 * _DEVIATIONS[:, None] ** 2 + np.log(_CODED_PRIOR)
     before = before - (icing_years[:, None] * ice_rates)[:, :, None]
 
-    status_faults = (rows["state"].to_numpy() == State.FAULT) & ~(values(rows, "logged") > 0)
+    status_faults = (np.asarray(rows["state"]) == State.FAULT) & ~(values(rows, "logged") > 0)
     start = rival_rates(has_status=bool(status_faults.any()))
     offset_c = float(prior @ offsets) + 1
     for _ in range(2):

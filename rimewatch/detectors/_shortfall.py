@@ -96,7 +96,7 @@ def coded_stops(
     A status says only that the turbine was down. A log's entry names the cause, and is believed.
     """
     detection = finder.detection
-    state = rows["state"].to_numpy()
+    state = np.asarray(rows["state"])
     temperature = values(rows, "temperature_c")
     stopped = ~found.signs.producing & (state <= State.FAULT) & ~(values(rows, "logged") > 0)
     down = stopped & (last_position(state == State.FAULT) > last_position(~stopped))
@@ -124,7 +124,7 @@ def _running_level(finder: PathDetector, signs: Signs, resets: np.ndarray) -> np
 
 
 def _unexplained(rows: ComparedRows) -> np.ndarray:
-    return np.isin(rows["state"].to_numpy(), [State.NORMAL, State.ICING]) & ~heating(rows)
+    return np.isin(np.asarray(rows["state"]), [State.NORMAL, State.ICING]) & ~heating(rows)
 
 
 def _recovered(
@@ -132,7 +132,7 @@ def _recovered(
 ) -> np.ndarray:
     """The rows at whose end the turbine has produced normally for so long."""
     time = seconds(rows["timestamp"])
-    first = np.searchsorted(time, time + rows["interval_s"].to_numpy() - within_hours * 3600)
+    first = np.searchsorted(time, time + np.asarray(rows["interval_s"]) - within_hours * 3600)
     first = np.minimum(first, np.arange(len(rows)))
 
     def lately(per_row: np.ndarray) -> np.ndarray:
@@ -140,7 +140,7 @@ def _recovered(
         total = np.cumsum(np.r_[0, np.rint(np.nan_to_num(per_row)).astype(np.int64)])
         return total[1:] - total[first]
 
-    steady = lately(rows["interval_s"].to_numpy() * (producing & (judged > 0)))
+    steady = lately(np.asarray(rows["interval_s"]) * (producing & (judged > 0)))
     due = lately(judged)
     useful = due > _USEFUL_SHARE * lately(values(rows, "rated_kw"))
     normal = lately(values(rows, "power_kw")) >= _NORMAL_SHARE * due

@@ -31,7 +31,7 @@ class Signs:
 
 
 def heating(rows: ComparedRows) -> np.ndarray:
-    return (rows["state"].to_numpy() == State.HEATING) | (values(rows, "heating_on") > 0)
+    return (np.asarray(rows["state"]) == State.HEATING) | (values(rows, "heating_on") > 0)
 
 
 def read_signs(
@@ -48,7 +48,7 @@ def read_signs(
     producing = power > IDLE_SHARE * rated
     standing = power <= IDLE_SHARE * rated
 
-    free = (rows["state"].to_numpy() == State.NORMAL) & ~heating(rows) & ~held_down
+    free = (np.asarray(rows["state"]) == State.NORMAL) & ~heating(rows) & ~held_down
     windiness = (expected / rated - tuning.calm_share) / (tuning.windy_share - tuning.calm_share)
     weight = np.nan_to_num(windiness.clip(0, 1)) * free * length
 
@@ -74,7 +74,7 @@ def read_signs(
 
 def _after_fault(rows: ComparedRows, producing: np.ndarray, within_hours: float) -> np.ndarray:
     """Rows of a stop that a fault code marked a short while before."""
-    state = rows["state"].to_numpy()
+    state = np.asarray(rows["state"])
     marked_at = last_position((state == State.FAULT) | (state == State.MAINTENANCE))
     time = seconds(rows["timestamp"])
     recent = time - time[marked_at] <= within_hours * 3600

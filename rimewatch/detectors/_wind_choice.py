@@ -83,7 +83,7 @@ def choose_wind(rows: ComparedRows, iced: np.ndarray, may_last: np.ndarray) -> E
     source = np.nan_to_num(values(rows, "other_source")).astype(np.int8)
     vouched = values(rows, "other_vouched") > 0
     standing = _standing(rows)
-    included = rows["state"].to_numpy() != State.EXCLUDED
+    included = np.asarray(rows["state"]) != State.EXCLUDED
     # A rotor that stands beside running ones needs no further proof that there is wind.
     outvoted = vouched & (source == WindSource.NEIGHBOURS) & (own < _SLOW_SHARE * other)
     slowed = included & (iced | (standing & may_last & outvoted & (other > _TELLING_MS)))
@@ -176,7 +176,7 @@ def _by_halving(rows: ComparedRows, cold: np.ndarray, resets: np.ndarray) -> np.
 
 def _by_sticking(rows: ComparedRows) -> np.ndarray:
     reading = np.fmax(values(rows, "wind_speed_ms"), values(rows, "frozen_wind_speed_ms"))
-    long = held_s(stuck(rows), rows["interval_s"].to_numpy()) > _LONGEST_CALM_H * 3600
+    long = held_s(stuck(rows), np.asarray(rows["interval_s"])) > _LONGEST_CALM_H * 3600
     error = np.where(values(rows, "other_source") == WindSource.NEIGHBOURS, 0, 1)
     windy = values(rows, "other_wind_ms") - error * values(rows, "other_error_ms") > _TELLING_MS
     return np.where(_running(rows) | windy | ~(reading < 1) | long, 1, 0)

@@ -41,7 +41,7 @@ def anemometer_level(
 
     frozen = stuck(rows)
     resting = np.fmax(own, values(rows, "frozen_wind_speed_ms")) < 1
-    long = held_s(frozen, rows["interval_s"].to_numpy()) > _LONGEST_CALM_H * 3600
+    long = held_s(frozen, np.asarray(rows["interval_s"])) > _LONGEST_CALM_H * 3600
     sign = np.where(frozen, np.where(running | windy | ~resting | long, 1, 0), np.nan_to_num(sign))
 
     begun = bounded_sum(_per_row(rows, np.where(cold, sign, np.minimum(sign, 0))), resets)

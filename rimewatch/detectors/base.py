@@ -1,11 +1,14 @@
 """What every detector does."""
 
 import copy
+import json
 from abc import ABC, abstractmethod
 from enum import IntEnum
+from functools import lru_cache
 from typing import Any, ClassVar, Self
 
 from rimewatch.detectors.registry import detector_class
+from rimewatch.fields._columns import Columns
 from rimewatch.fields._frames import ComparedRows, Findings
 from rimewatch.reference import Reference
 from rimewatch.settings import DetectionSettings, ReferenceSettings
@@ -30,6 +33,8 @@ class Detector(ABC):
     whole_history: ClassVar[bool] = False
     #: The loss is the shortfall from the reference, whose scatter then gives it an interval.
     has_interval: ClassVar[bool] = True
+    #: It can work on ``Columns`` in the place of a frame, which is quicker.
+    _takes_columns: ClassVar[bool] = False
     state_: dict[str, Any]
     #: How the fitted detector and its reference fare on warm data; see ``scoring.fit_detector``.
     warm_figures_: dict[str, float]
@@ -57,6 +62,9 @@ class Detector(ABC):
         new data until the scores agree with the stored ones.
         """
 
+    def _input(self, rows: Columns) -> ComparedRows:
+        return rows if self._takes_columns else rows.frame()
+
     def ungated(self) -> Self:
         """The same fitted detector, for which no air is too warm for ice."""
         hot = 1000.0
@@ -79,9 +87,16 @@ class Detector(ABC):
 
 def restore_detector(method: str, state: dict[str, Any]) -> Detector:
     """The detector that ``to_state`` described."""
-    detector: Detector = detector_class(method)(
-        DetectionSettings.model_validate(state["detection"]),
-        ReferenceSettings.model_validate(state["reference"]),
-    )
+    settings = _settings(json.dumps(state["detection"]), json.dumps(state["reference"]))
+    detector: Detector = detector_class(method)(*settings)
     detector.state_, detector.warm_figures_ = state["learnt"], state["warm_figures"]
     return detector
+
+
+@lru_cache(maxsize=16)
+def _settings(detection: str, reference: str) -> tuple[DetectionSettings, ReferenceSettings]:
+    """A fleet's detectors share these, which are frozen."""
+    return (
+        DetectionSettings.model_validate(json.loads(detection)),
+        ReferenceSettings.model_validate(json.loads(reference)),
+    )

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from rimewatch.detectors._signs import Signs, heating, read_signs
 from rimewatch.detectors._walk import Conditions, walk
 from rimewatch.detectors.anemometer import anemometer_level, stuck
 from rimewatch.detectors.base import Detector, Ice
 from rimewatch.detectors.viterbi import in_hindsight, known_then
+from rimewatch.fields._columns import for_each_row
 from rimewatch.fields._frames import COMPARED, ComparedRows, Findings
 from rimewatch.operating_state.curtailment import (
     IDLE_SHARE,
@@ -45,6 +45,8 @@ class _Path:
 
 class PathDetector(Detector):
     """Needs wind, temperature and power; uses status, pitch, sensors and neighbours if present."""
+
+    _takes_columns = True
 
     def fit(self, rows: ComparedRows, reference: Reference) -> Self:
         tuning = self.detection.path
@@ -77,7 +79,7 @@ class PathDetector(Detector):
         anemometer = anemometer_level(rows, cold, may_last, resets)
         found = self._known_then(rows, known_then(anemometer, resets), resets)
         found |= self._in_hindsight(rows, in_hindsight(anemometer, resets), may_last, resets)
-        return pd.DataFrame(found, index=rows.index)
+        return for_each_row(rows, found)
 
     def _known_then(
         self, rows: ComparedRows, anemometer_iced: np.ndarray, resets: np.ndarray
@@ -141,7 +143,7 @@ class PathDetector(Detector):
         melting = np.nan_to_num(temperature - self.detection.hold_temperature_c).clip(min=0)
         evidence = np.where(melting > 0, np.minimum(evidence, 0), evidence)
         evidence -= signs.fading + melting * length / tuning.melt_kelvin_hours
-        logged = rows["state"].to_numpy() == State.ICING
+        logged = np.asarray(rows["state"]) == State.ICING
         evidence[logged] = 1
         chilly_c = max(self.reference.min_temperature_c, self.detection.max_temperature_c)
         conditions = Conditions(
@@ -171,7 +173,7 @@ def _alarm_kind(
 
 def _expectation(rows: ComparedRows, blind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Expected power and its spread; from the neighbours' wind where our own is no good."""
-    blind = blind & (rows["state"].to_numpy() != State.EXCLUDED)
+    blind = blind & (np.asarray(rows["state"]) != State.EXCLUDED)
     return (
         np.where(blind, values(rows, "neighbour_expected_kw"), values(rows, "expected_kw")),
         np.where(blind, values(rows, "neighbour_spread_kw"), values(rows, "spread_kw")),

@@ -3,9 +3,9 @@
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from rimewatch.detectors.base import Detector, Ice
+from rimewatch.fields._columns import for_each_row
 from rimewatch.fields._frames import PREPARED, ComparedRows, Findings
 from rimewatch.reference import Reference, TooLittleWarmData
 from rimewatch.series import gap_hours, held_s, values
@@ -18,6 +18,7 @@ class T19Detector(Detector):
 
     whole_history = True
     has_interval = False
+    _takes_columns = True
 
     def fit(self, rows: ComparedRows, reference: Reference) -> Self:
         curve = fit_curve(rows, reference.rated_kw, reference.elevation_m, self.detection.t19)
@@ -34,20 +35,21 @@ class T19Detector(Detector):
         found = classify(PREPARED.check(rows), curve, settings)
         power = values(rows, "power_kw")
         expected, low, high = (values(found, c) for c in ("expected_kw", "low_kw", "high_kw"))
-        cold = rows["normal"].to_numpy() & (
+        cold = np.asarray(rows["normal"]) & (
             values(rows, "temperature_c") <= settings.icing_temperature_c
         )
         running = power >= settings.running_share * curve.rated_kw
         stopped_kw = settings.stopped_share * curve.rated_kw
-        interval_s, after_gap = rows["interval_s"].to_numpy(), gap_hours(rows) > 0
+        interval_s, after_gap = np.asarray(rows["interval_s"]), gap_hours(rows) > 0
 
         def lasted(holds: np.ndarray, minutes: float) -> np.ndarray:
             return held_s(cold & holds, interval_s, after_gap) >= minutes * 60
 
         stopped = lasted((power <= stopped_kw) & (expected >= stopped_kw), settings.stop_minutes)
         reduced = lasted(running & (power <= low), settings.icing_minutes)
-        kinds, classes = [Ice.STANDSTILL, Ice.REDUCED], found["t19_class"].to_numpy()
-        return pd.DataFrame(
+        kinds, classes = [Ice.STANDSTILL, Ice.REDUCED], np.asarray(found["t19_class"])
+        return for_each_row(
+            rows,
             {
                 "score": (expected - power) / curve.rated_kw,
                 "alarm": np.select([stopped, reduced], kinds),
@@ -59,5 +61,4 @@ class T19Detector(Detector):
                 "expected_kw": expected,
                 "loss_kwh": found["loss_kwh"],
             },
-            index=rows.index,
         )

@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from rimewatch.fields._columns import texts
 from rimewatch.fields._frames import Intervals
-from rimewatch.series import run_sums, values
+from rimewatch.series import _coded, run_sums, values
 
 _KNOWN_PCT = 80
 #: A smaller share of the loss on another wind is not worth a word.
@@ -38,10 +38,10 @@ def of_rotor(
     certain = (confirmed > 0) & (confirmed >= run_sums(loss_kwh, first, last) / 2)
     sources = _shares(intervals, "wind_source", first, last, weight)
     rows = _shares(intervals, "wind_source", first, last, np.ones(len(intervals)))
-    texts = _shares(intervals, "evidence", first, last, weight)
+    told = _shares(intervals, "evidence", first, last, weight)
     main_sources = []
     evidence = []
-    for by_loss, by_rows, text in zip(sources, rows, texts, strict=True):
+    for by_loss, by_rows, text in zip(sources, rows, told, strict=True):
         # A halved wind hides the very loss that would weigh for it.
         bounded = bool(by_rows.get(_LOWER_BOUND, 0) >= _BOUNDED_SHARE)
         words = [words for words, share in text.items() if share >= _WORDED_SHARE]
@@ -54,24 +54,24 @@ def of_rotor(
         evidence.append(" ".join(words + [_BOUND_WORDS] * bounded) or None)
     causes = _shares(intervals, "probabilities", first, last, weight)
     return {
-        "confidence": pd.array(np.where(certain, "confirmed", "likely"), dtype="str"),
+        "confidence": np.where(certain, "confirmed", "likely"),
         "probability": (
             run_sums(probability * weight, first, last) / np.where(weighed > 0, weighed, np.nan)
         ).round(4),
-        "wind_source": pd.array(main_sources, dtype="str"),
-        "evidence": pd.array(evidence, dtype="str"),
-        "probabilities": pd.array([_largest(shares) for shares in causes], dtype="str"),
+        "wind_source": texts(main_sources),
+        "evidence": texts(evidence),
+        "probabilities": texts([_largest(shares) for shares in causes]),
     }
 
 
 def of_anemometer(
-    intervals: Intervals, first: np.ndarray, last: np.ndarray, coverage_pct: pd.Series
+    intervals: Intervals, first: np.ndarray, last: np.ndarray, coverage_pct: np.ndarray
 ) -> dict[str, Any]:
     """Its loss is 0, or unknown where no other wind was to be had."""
     known_rows = ~np.isnan(values(intervals, "loss_kwh"))
     sources = _shares(intervals, "wind_source", first, last, known_rows + 1e-9)
     bounded = np.array([shares.get(_LOWER_BOUND, 0) for shares in sources])
-    known = coverage_pct.to_numpy() * (1 - bounded) >= _KNOWN_PCT
+    known = coverage_pct * (1 - bounded) >= _KNOWN_PCT
     main_sources = [
         _largest({name: share for name, share in shares.items() if name != "own"} or shares)
         for shares in sources
@@ -83,9 +83,9 @@ def of_anemometer(
         "loss_kwh": np.where(known, 0.0, np.nan),
         "confidence": "likely",
         "probability": np.nan,
-        "wind_source": pd.array(main_sources, dtype="str"),
-        "evidence": pd.array(evidence, dtype="str"),
-        "probabilities": pd.array([None] * len(first), dtype="str"),
+        "wind_source": texts(main_sources),
+        "evidence": texts(evidence),
+        "probabilities": None,
     }
 
 
@@ -93,15 +93,17 @@ def _shares(
     intervals: Intervals, column: str, first: np.ndarray, last: np.ndarray, weight: np.ndarray
 ) -> list[dict[str, float]]:
     """For each event, each text in the column with its share of the weight, as they first come."""
-    if column not in intervals:
+    if column not in intervals or not len(first):
         return [{} for _ in first]
-    codes, texts = pd.factorize(intervals[column])
+    codes, names = _coded(intervals[column])
+    if not names:
+        return [{} for _ in first]
     found = []
     for begin, end in zip(first, last, strict=True):
         own = codes[begin:end]
         total = np.bincount(own + 1, weight[begin:end])
-        present = pd.unique(own[own >= 0])
-        found.append({texts[code]: total[code + 1] / total.sum() for code in present})
+        present = [code for code in dict.fromkeys(own.tolist()) if code >= 0]
+        found.append({names[code]: total[code + 1] / total.sum() for code in present})
     return found
 
 

@@ -12,10 +12,10 @@ def mean_prices(rows: pd.DataFrame, prices: pd.DataFrame) -> np.ndarray:
         return np.full(len(rows), np.nan)
     begins = seconds(prices["timestamp"])
     lengths = np.minimum(
-        prices["interval_s"].to_numpy(), np.diff(begins, append=begins[-1] + 10**6)
+        np.asarray(prices["interval_s"]), np.diff(begins, append=begins[-1] + 10**6)
     )
     start = seconds(rows["timestamp"])
-    length = rows["interval_s"].to_numpy()
+    length = np.asarray(rows["interval_s"])
 
     def integral(rate: np.ndarray, until: np.ndarray) -> np.ndarray:
         at = (np.searchsorted(begins, until, side="right") - 1).clip(min=0)

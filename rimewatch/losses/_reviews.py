@@ -59,11 +59,11 @@ def overruled(
     reviewed = cause != "auto"
     if not reviewed.any():
         return rows, found
-    state = rows["state"].to_numpy()
+    state = np.asarray(rows["state"])
     power = values(rows, "power_kw")
     possible_kw = np.nan_to_num(values(found, "possible_kw"))
     curtailed = values(found, "curtailed") > 0
-    was_iced = found["ice"].to_numpy() != Ice.NONE
+    was_iced = np.asarray(found["ice"]) != Ice.NONE
     # Within a doubtful event, what a status or a set-point explains was never in doubt.
     explained = (
         (values(found, "doubtful") > 0) & (possible_kw == 0) & (curtailed | (state != State.NORMAL))
@@ -112,5 +112,6 @@ def with_labels(rows: PreparedRows, reviews: pd.DataFrame | None) -> PreparedRow
     label = np.select(
         [cause == "icing", clean, cause == "excluded"], [1, 0, np.nan], values(rows, "ice_label")
     )
-    state = rows["state"].mask(clean & (rows["state"] == State.ICING), State.FAULT)
+    state = np.array(rows["state"])
+    state[clean & (state == State.ICING)] = State.FAULT
     return rows.assign(ice_label=label, state=state)

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from rimewatch.detectors.base import Ice
+from rimewatch.fields._columns import categorical, for_each_row
 from rimewatch.fields._frames import FINDINGS, ComparedRows, Findings, Intervals
 from rimewatch.losses.uncertainty import _with_attribution, error_terms
 from rimewatch.operating_state.curtailment import IDLE_SHARE
@@ -15,6 +15,7 @@ from rimewatch.reference._winds import WindSource
 from rimewatch.series import hours, values
 
 CAUSES = ("unknown", "stopped", "reduced", "heating", "curtailment", "downtime", "scatter")
+_WIND_SOURCES = tuple(kind.name.lower() for kind in WindSource)
 #: Standing still is downtime once this share of rated power is expected; below, it is idling.
 _SHOULD_RUN_SHARE = 0.03
 
@@ -25,7 +26,11 @@ def account(
     """The intervals of one turbine, from compared rows and what a detector found in them."""
     FINDINGS.check(found)
     expected = values(found if "expected_kw" in found else rows, "expected_kw")
-    power, state, ice = values(rows, "power_kw"), rows["state"].to_numpy(), found["ice"].to_numpy()
+    power, state, ice = (
+        values(rows, "power_kw"),
+        np.asarray(rows["state"]),
+        np.asarray(found["ice"]),
+    )
     shortfall_kwh = (expected - power) * hours(rows)
     heating = (state == State.HEATING) | (values(rows, "heating_on") > 0)
     curtailed = (state == State.CURTAILMENT) | (values(found, "curtailed") > 0)
@@ -59,7 +64,8 @@ def account(
     if "ice_probability" in found:
         errors = _with_attribution(errors, found, hours(rows), iced, loss_kwh)
     downtime_kwh = shortfall_kwh * (cause == CAUSES.index("downtime"))
-    return pd.DataFrame(
+    return for_each_row(
+        rows,
         {
             "timestamp": rows["timestamp"],
             "interval_s": rows["interval_s"],
@@ -68,18 +74,17 @@ def account(
             "power_kw": power,
             "expected_kw": expected,
             "score": values(found, "score"),
-            "alarm": found["alarm"].to_numpy(dtype=np.int8),
+            "alarm": np.asarray(found["alarm"], dtype=np.int8),
             "ice": ice.astype(np.int8),
             "anemometer_alarm": values(found, "anemometer_alarm") > 0,
             "anemometer_ice": values(found, "anemometer_ice") > 0,
             "logged_ice": state == State.ICING,
-            "cause": pd.Categorical.from_codes(cause, CAUSES),
+            "cause": categorical(cause, CAUSES),
             "loss_kwh": loss_kwh,
             "heating_kwh": values(rows, "heating_kw") * hours(rows),
             **errors,
             **_attributed(found, loss_kwh, downtime_kwh, hours(rows)),
         },
-        index=rows.index,
     )
 
 
@@ -90,14 +95,14 @@ def _attributed(
     source = values(found, "wind_source")
     estimated = np.where(np.isnan(source), np.nan, source != WindSource.OWN)
     codes = np.nan_to_num(source, nan=-1).astype(np.int8)
-    no_text = pd.Categorical.from_codes(np.full(len(found), -1), pd.Index([], dtype="str"))
+    no_text = categorical(np.full(len(found), -1), ())
     return {
         "in_episode": values(found, "in_episode") > 0,
         "doubtful": values(found, "doubtful") > 0,
         "ice_probability": values(found, "ice_probability"),
-        "probabilities": found["probabilities"].array if "probabilities" in found else no_text,
-        "evidence": found["evidence"].array if "evidence" in found else no_text,
-        "wind_source": pd.Categorical.from_codes(codes, [kind.name.lower() for kind in WindSource]),
+        "probabilities": found.get("probabilities", no_text),
+        "evidence": found.get("evidence", no_text),
+        "wind_source": categorical(codes, _WIND_SOURCES),
         "confirmed_kwh": loss_kwh * values(found, "confirmed") + 0.0,
         "estimated_wind_kwh": loss_kwh * estimated + 0.0,
         "possible_kwh": np.where(
@@ -110,4 +115,4 @@ def _attributed(
 def nothing_found(rows: ComparedRows) -> Findings:
     """What stands in for a detector's result where there is no model: everything is unknown."""
     columns = {"score": np.nan, "alarm": Ice.NONE, "ice": Ice.NONE, "expected_kw": np.nan}
-    return pd.DataFrame(columns, index=rows.index)
+    return for_each_row(rows, columns)

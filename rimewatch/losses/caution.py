@@ -61,16 +61,22 @@ def _covered_days(daily: pd.DataFrame, records: pd.DataFrame, zone: str) -> np.n
     of each stretch of a status column. They vouch for the time from the first to the last.
     """
     covered = np.zeros(len(daily), dtype=bool)
+    if records.empty:
+        return covered
+    records = records.sort_values(["turbine_id", "start_utc"], ignore_index=True)
+    turbine = records["turbine_id"]
+    reach = records["end_utc"].fillna(records["start_utc"]).groupby(turbine).cummax()
+    silence = records["start_utc"] - reach.groupby(turbine).shift()
+    stretch = (~(silence <= _LONGEST_SILENCE)).cumsum()
+    firsts = _local_day(records["start_utc"].groupby(stretch).min(), zone)
+    lasts = _local_day(reach.groupby(stretch).max(), zone)
     places = daily.groupby("turbine_id").indices
-    for turbine_id, own in records.sort_values("start_utc").groupby("turbine_id"):
-        if turbine_id not in places:
-            continue
-        reach = own["end_utc"].fillna(own["start_utc"]).cummax()
-        stretch = (own["start_utc"] - reach.shift() > _LONGEST_SILENCE).cumsum()
-        first = _local_day(own["start_utc"].groupby(stretch).min(), zone)
-        last = _local_day(reach.groupby(stretch).max(), zone)
-        day = daily["day"].to_numpy(dtype="datetime64[D]")[places[turbine_id], None]
-        covered[places[turbine_id]] = ((day >= first) & (day <= last)).any(axis=1)
+    days = daily["day"].to_numpy(dtype="datetime64[D]")
+    for turbine_id, first, last in zip(
+        turbine.groupby(stretch).first(), firsts, lasts, strict=True
+    ):
+        if (own := places.get(turbine_id)) is not None:
+            covered[own] |= (days[own] >= first) & (days[own] <= last)
     return covered
 
 
@@ -91,7 +97,7 @@ def _find_cautions(daily: pd.DataFrame, events: pd.DataFrame, covered: np.ndarra
     bounds = bounded.groupby("turbine_id")[["loss_kwh", "stopped_hours"]].sum()
     found = [
         (name, _UNVERIFIED, kwh, np.nan, reason)
-        for name, kwh in stopped_kwh.items()
+        for name, kwh in stopped_kwh[stopped_kwh >= _NOTABLE_KWH].items()
         for reason in unverified_stops(stopped_kwh[[name]])
     ] + [
         (name, _LOWER_BOUND, kwh, hours, reason)

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Ice
+from rimewatch.fields._columns import Columns, like
 from rimewatch.fields._frames import Intervals
 from rimewatch.losses._money import summed_money
 from rimewatch.losses.ice_class import ice_classes
 from rimewatch.losses.uncertainty import ERROR_TOTALS, loss_interval
-from rimewatch.series import hours, run_sums, values
+from rimewatch.series import _coded, hours, run_sums, values
 from rimewatch.settings import SiteSettings
 
 Period = Literal["day", "month", "season"]
@@ -49,24 +50,28 @@ VERSIONS = ["reference_version", "model_version"]
 
 def daily_totals(intervals: Intervals, zone: str) -> pd.DataFrame:
     """One turbine's totals for each day that has data. An interval counts where it starts."""
-    local = intervals["timestamp"].dt.tz_convert(zone).dt.tz_localize(None)
-    day = local.to_numpy(dtype="datetime64[D]")
+    stamps = np.asarray(intervals["timestamp"], dtype="datetime64[us]")
+    local = pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone).tz_localize(None)
+    day = local.to_numpy().astype("datetime64[D]")
     order = np.argsort(day, kind="stable")
     days, first = np.unique(day[order], return_index=True)
     last = np.append(first[1:], len(day))[: len(first)]
 
     def total(per_row: np.ndarray) -> np.ndarray:
-        measured = run_sums(~np.isnan(per_row[order]), first, last) > 0
-        return np.where(measured, run_sums(per_row[order], first, last), np.nan)
+        ordered = per_row[order]
+        measured = run_sums(~np.isnan(ordered), first, last) > 0
+        return np.where(measured, run_sums(ordered, first, last), np.nan)
 
     length, loss = hours(intervals), values(intervals, "loss_kwh")
     expected, actual = (values(intervals, c) * length for c in ("expected_kw", "power_kw"))
     shortfall = np.where(np.isnan(loss), np.nan, expected - actual)
 
-    def caused(cause: str) -> np.ndarray:
-        return (intervals["cause"] == cause).to_numpy()
+    codes, causes = _coded(intervals["cause"])
 
-    iced = intervals["ice"].to_numpy() != Ice.NONE
+    def caused(cause: str) -> np.ndarray:
+        return codes == causes.index(cause) if cause in causes else np.zeros(len(codes), bool)
+
+    iced = np.asarray(intervals["ice"]) != Ice.NONE
     temperature = values(intervals, "temperature_c")
     unjudged = np.isnan(loss) & ~(temperature > _COLD_C)
     totals = {
@@ -84,7 +89,7 @@ def daily_totals(intervals: Intervals, zone: str) -> pd.DataFrame:
         ),
         "unknown_kwh": total((np.nan_to_num(expected) - np.nan_to_num(actual)) * np.isnan(loss)),
         "icing_hours": total(np.where(np.isnan(loss) & ~iced, np.nan, length * iced)),
-        "anemometer_hours": total(length * intervals["anemometer_ice"].to_numpy()),
+        "anemometer_hours": total(length * np.asarray(intervals["anemometer_ice"])),
         "known_hours": total(length * ~np.isnan(loss)),
         "heating_kwh": total(values(intervals, "heating_kwh")),
         "loss_variance_kwh2": total(values(intervals, "error_kwh")) ** 2,
@@ -96,8 +101,8 @@ def daily_totals(intervals: Intervals, zone: str) -> pd.DataFrame:
         "cold_hours": total(length * ((temperature <= _COLD_C) | unjudged)),
         "cold_unknown_hours": total(length * unjudged),
     }
-    versions = {name: intervals[name].to_numpy()[order[last - 1]] for name in VERSIONS}
-    return pd.DataFrame({"day": days.astype("datetime64[us]"), **totals, **versions})
+    versions = {name: np.asarray(intervals[name])[order[last - 1]] for name in VERSIONS}
+    return like(intervals, Columns({"day": days.astype("datetime64[us]"), **totals, **versions}))
 
 
 def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataFrame:

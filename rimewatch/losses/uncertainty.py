@@ -67,7 +67,7 @@ def learn_scatter(warm: pd.DataFrame) -> dict[str, float]:
 def unmarked_curtailment_share(warm: pd.DataFrame, curtailed: np.ndarray) -> float:
     """The share of expected energy lost to curtailment that no status or set-point shows."""
     expected = values(warm, "expected_kw")
-    unmarked = warm["normal"].to_numpy() & np.isnan(values(warm, "power_limit_kw"))
+    unmarked = np.asarray(warm["normal"]) & np.isnan(values(warm, "power_limit_kw"))
     lost = np.nansum((expected - values(warm, "power_kw"))[curtailed & unmarked])
     return float(max(lost, 0) / max(np.nansum(expected), 1))
 

@@ -75,7 +75,7 @@ def find_curtailment(
     band |= found | ahead
 
     limit = values(rows, "power_limit_kw")
-    marked = (rows["state"].to_numpy() == State.CURTAILMENT) | (
+    marked = (np.asarray(rows["state"]) == State.CURTAILMENT) | (
         (limit < 0.97 * expected_kw) & (power >= 0.9 * limit - IDLE_SHARE * rated_kw)
     )
     marked |= short & (values(rows, "pitch_deg") > usual_pitch_deg + _PITCHED_OUT_DEG)

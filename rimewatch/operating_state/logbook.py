@@ -212,7 +212,7 @@ def apply_entries(
     """
     begin = seconds(rows["timestamp"])
     finish, producing = (
-        begin + rows["interval_s"].to_numpy(),
+        begin + np.asarray(rows["interval_s"]),
         values(rows, "power_kw") > _PRODUCING_KW,
     )
     start, end = _spans(entries)

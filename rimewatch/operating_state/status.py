@@ -2,11 +2,12 @@
 
 import re
 from enum import IntEnum
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from rimewatch.series import values
+from rimewatch.series import _coded, values
 from rimewatch.settings import StatusSettings
 
 
@@ -52,6 +53,7 @@ def _fold(value: str) -> str:
     return " ".join(re.sub(r"^(-?\d+)\.0+$", r"\1", value.strip()).casefold().split())
 
 
+@lru_cache(maxsize=1024)
 def state_of_words(text: str) -> State | None:
     """The state that a status text names, if its words are known."""
     folded = _fold(text).replace("_", " ")
@@ -75,7 +77,7 @@ def state_of(value: str, settings: StatusSettings) -> State:
 
 def states(status: pd.Series, settings: StatusSettings) -> np.ndarray:
     """The state of each row. A missing status marks nothing."""
-    codes, found = pd.factorize(status)
+    codes, found = _coded(status)
     meanings = [state_of(value, settings) for value in found]
     return np.array([*meanings, State.NORMAL], dtype=np.int8)[codes]
 

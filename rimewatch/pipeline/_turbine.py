@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Detector
+from rimewatch.fields._columns import Columns, like
 from rimewatch.fields._frames import PREPARED, PreparedRows
 from rimewatch.pipeline.rescoring import Window
 from rimewatch.pipeline.scoring import Scored, score_intervals, summarise
@@ -45,18 +46,18 @@ def run_turbine(
     With ``seams``, only those in the window, and none at all if it is too narrow to be exact.
     ``reviews`` outrank the chosen method. The others stay as they are, for comparison.
     """
-    PREPARED.check(rows)
+    given = Columns.of(PREPARED.check(rows))
     results = {}
     compared = None
     for method, assigned in models.assigned.items():
         numbers = assigned["reference_version"]
         if compared is None or (compared["reference_version"] != numbers).any():
-            compared = compare(rows.assign(reference_version=numbers), models.references)
+            compared = compare(given.assign(reference_version=numbers), models.references)
         own = reviews if method == site.detection.method else None
         intervals = score_intervals(compared, assigned["model_version"], models.detectors, own)
         if seams:
             if not seams.window.seams_hold(intervals, seams.stored[method]):
                 return {}
             intervals = seams.window.inside(intervals)
-        results[method] = summarise(intervals, turbine_id, method, site)
+        results[method] = summarise(like(rows, intervals), turbine_id, method, site)
     return results

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields import measured_in
+from rimewatch.fields._columns import Columns
 from rimewatch.fields._frames import SCADA, PreparedRows, ScadaRows
 from rimewatch.losses._money import mean_prices
 from rimewatch.operating_state.logbook import apply_entries
@@ -43,41 +44,49 @@ def prepare(records: Records, site: SiteSettings) -> PreparedRows:
 
     Optional fields with no value at all are dropped, so that their absence is plain.
     """
-    scada = SCADA.check(records.scada)
-    unused = [
-        spec.name
-        for spec in measured_in(scada.columns)
-        if spec.name not in ESSENTIAL and scada[spec.name].isna().all()
-    ]
-    rows = scada.drop(columns=unused).reset_index(drop=True)
+    rows = _without_empty_fields(SCADA.check(records.scada))
+    if np.isnan(values(rows, "interval_s")).any():
+        raise ValueError("A row has no interval_s.")
     time = seconds(rows["timestamp"])
     state = states(rows["status"], site.status) if "status" in rows else np.zeros(len(rows), "i1")
+    added = {}
     state[(values(rows, "power_limited") > 0) & (state == State.NORMAL)] = State.CURTAILMENT
     # Files of different rates can overlap; no time may count twice.
     until_next = np.diff(time, append=np.iinfo(np.int64).max // 2)
     if records.entries is not None and len(records.entries):
         logged, label = apply_entries(rows, records.entries, site.status)
         state = np.maximum(state, logged)
-        rows["logged"] = logged != State.NORMAL
+        added["logged"] = logged != State.NORMAL
         if not np.isnan(label).all():
-            rows["ice_label"] = np.where(np.isnan(label), values(rows, "ice_label"), label)
+            added["ice_label"] = np.where(np.isnan(label), values(rows, "ice_label"), label)
     if records.blade_ice:
         found = np.array(records.blade_ice)
         age_s = time - found[np.searchsorted(found, time, side="right") - 1]
-        rows["blade_ice"] = (age_s >= 0) & (age_s < _BLADE_ICE_HOURS * 3600)
+        added["blade_ice"] = (age_s >= 0) & (age_s < _BLADE_ICE_HOURS * 3600)
     # With no wind, an excluded row teaches nothing, raises nothing, and its loss is unknown.
-    for name in rows.columns.intersection(["wind_speed_ms", "frozen_wind_speed_ms"]):
-        rows[name] = rows[name].mask(state == State.EXCLUDED)
+    winds = ["wind_speed_ms", *filter(rows.__contains__, ["frozen_wind_speed_ms"])]
+    for name in winds:
+        added[name] = np.where(state == State.EXCLUDED, np.nan, values(rows, name))
     return rows.assign(
-        wind_speed_ms=values(rows, "wind_speed_ms"),
+        **added,
         power_kw=values(rows, "power_kw"),
         **with_weather(rows, records.weather),
-        interval_s=np.minimum(rows["interval_s"].to_numpy(dtype=np.int64), until_next),
+        interval_s=np.minimum(np.asarray(rows["interval_s"], dtype=np.int64), until_next),
         state=state,
         normal=state == State.NORMAL,
         **_neighbours(time, records.neighbours),
         **({} if records.prices is None else {"price_per_mwh": mean_prices(rows, records.prices)}),
     )
+
+
+def _without_empty_fields(scada: ScadaRows) -> ScadaRows:
+    unused = {
+        spec.name
+        for spec in measured_in(scada.columns)
+        if spec.name not in ESSENTIAL and pd.isna(scada[spec.name]).all()
+    }
+    rows = scada.filter([name for name in scada.columns if name not in unused])
+    return rows if isinstance(rows, Columns) else rows.reset_index(drop=True)
 
 
 def _neighbours(time: np.ndarray, neighbours: dict[str, pd.DataFrame]) -> dict[str, np.ndarray]:

@@ -6,14 +6,17 @@ seam, the window is widened. This holds for any detector that forgets.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from rimewatch.fields._columns import Columns
 from rimewatch.series import day_start, values
 
 _CHECKED = pd.Timedelta(days=1)
 _FLAGS = ("alarm", "ice", "anemometer_alarm", "anemometer_ice")
+_COMPARED = ("score", "loss_kwh", *_FLAGS)
 
 
 @dataclass(frozen=True)
@@ -25,19 +28,23 @@ class Window:
     zone: str
     reach_days: int = 2
 
-    @property
+    @cached_property
     def written(self) -> tuple[pd.Timestamp, pd.Timestamp]:
         """Whole days of the site, because totals are kept by day."""
         reach = pd.Timedelta(days=self.reach_days)
         return day_start(self.start - reach, self.zone), day_start(self.end + reach, self.zone)
 
-    @property
+    @cached_property
     def read(self) -> tuple[pd.Timestamp, pd.Timestamp]:
         margin = pd.Timedelta(days=self.reach_days) + _CHECKED
         return self.written[0] - margin, self.written[1] + margin
 
     def wider(self) -> "Window":
         return replace(self, reach_days=4 * self.reach_days)
+
+    def _earlier(self, days: int) -> "Window":
+        """The same, with its first seam so many days earlier."""
+        return replace(self, start=self.start - pd.Timedelta(days=days))
 
     def inside(self, frame: pd.DataFrame, column: str = "timestamp") -> pd.DataFrame:
         """The rows whose time lies in the written stretch."""
@@ -46,6 +53,8 @@ class Window:
     def seams_hold(self, fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
         """Whether fresh intervals join the stored ones on both sides."""
         start, end = self.written
+        fresh = Columns.of(fresh).filter(["timestamp", *_COMPARED, "in_episode"])
+        stored = Columns.of(stored)
         for first, last in ((start - _CHECKED, start), (end, end + _CHECKED)):
             if not _agree(_between(fresh, first, last), _between(stored, first, last)):
                 return False
@@ -55,24 +64,27 @@ class Window:
 def _between(
     frame: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp, column: str = "timestamp"
 ) -> pd.DataFrame:
-    first, last = frame[column].searchsorted([start, end])
-    return frame.iloc[first:last]
+    return frame[_place(frame[column], start) : _place(frame[column], end)]
+
+
+def _place(stamps: np.ndarray, time: pd.Timestamp) -> int:
+    return int(np.searchsorted(np.asarray(stamps, dtype="datetime64[us]"), time.to_datetime64()))
 
 
 def _agree(fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
-    return len(fresh) == len(stored) and all(
-        np.allclose(values(fresh, c), values(stored, c), rtol=1e-10, atol=1e-10, equal_nan=True)
-        for c in ("score", "loss_kwh", *_FLAGS)
-    )
+    if len(fresh) != len(stored):
+        return False
+    new, old = ([values(rows, name) for name in _COMPARED] for rows in (fresh, stored))
+    return np.allclose(new, old, rtol=1e-10, atol=1e-10, equal_nan=True)
 
 
 def _quiet_before(intervals: pd.DataFrame, seam: pd.Timestamp) -> bool:
-    after = intervals["timestamp"].searchsorted(seam)
+    after = _place(intervals["timestamp"], seam)
     if after == 0 or after == len(intervals):
         return True
     # An episode is weighed as a whole, so none may cross a seam, whatever its cause.
-    flags = intervals.columns.intersection([*_FLAGS, "in_episode"])
-    return not any(intervals[flag].iloc[after - 1] for flag in flags)
+    flags = [flag for flag in (*_FLAGS, "in_episode") if flag in intervals]
+    return not any(intervals[flag][after - 1] for flag in flags)
 
 
 def windows(changes: list[tuple[pd.Timestamp, pd.Timestamp]], zone: str) -> list[Window]:

@@ -9,6 +9,7 @@ import pandas as pd
 from rimewatch.alarms.find import find_alarms
 from rimewatch.detectors.base import Detector
 from rimewatch.detectors.registry import detector_class
+from rimewatch.fields._columns import Columns, for_each_row, like
 from rimewatch.fields._frames import COMPARED, INTERVALS, ComparedRows, Intervals, PreparedRows
 from rimewatch.losses._reviews import decisions_for, overruled
 from rimewatch.losses.accounting import account, nothing_found
@@ -44,11 +45,21 @@ def fit_detector(
     rows: PreparedRows, reference: Reference, method: str, site: SiteSettings
 ) -> Detector:
     """Train a method on one turbine's prepared rows. Raises ``TooLittleWarmData``."""
+    compared = reference.compare(recent(Columns.of(rows), training_days(method, site)))
+    return _fit_compared(compared, reference, method, site)
+
+
+def _fit_compared(
+    compared: Columns, reference: Reference, method: str, site: SiteSettings
+) -> Detector:
     detector: Detector = detector_class(method)(site.detection, site.reference)
-    compared = reference.compare(recent(rows, training_days(method, site)))
-    detector.fit(compared, reference)
+    detector.fit(detector._input(compared), reference)
     detector.warm_figures_ = warm_figures(detector, compared, site)
     return detector
+
+
+def _detect(detector: Detector, compared: Columns) -> Columns:
+    return Columns.of(detector.detect(detector._input(compared)))
 
 
 def warm_figures(
@@ -58,8 +69,9 @@ def warm_figures(
 
     With it comes the reference's scatter there, from which a loss gets its interval.
     """
-    warm = compared[values(compared, "temperature_c") > site.reference.min_temperature_c]
-    found = detector.ungated().detect(warm)
+    is_warm = values(compared, "temperature_c") > site.reference.min_temperature_c
+    warm = Columns.of(compared)[is_warm]
+    found = _detect(detector.ungated(), warm)
     intervals = account(warm, found)
     energy_kwh = np.nansum(values(intervals, "power_kw") * hours(warm))
     loss_kwh = np.nansum(values(intervals, "loss_kwh"))
@@ -67,16 +79,16 @@ def warm_figures(
     figures = {
         "placebo_loss_kwh": loss_kwh,
         "placebo_hours": hours(warm).sum(),
-        "placebo_events": len(runs(intervals["ice"].to_numpy() > 0, long_gap)[0]),
+        "placebo_events": len(runs(intervals["ice"] > 0, long_gap)[0]),
     }
     if energy_kwh > 0:
         figures["placebo_pct"] = 100 * loss_kwh / energy_kwh
     if detector.has_interval:
-        running = intervals["cause"].isin(["scatter", "reduced"]).to_numpy()
+        running = intervals["cause"].isin(["scatter", "reduced"])
         figures |= learn_scatter(warm[running])
-        curtailed = (intervals["cause"] == "curtailment").to_numpy()
+        curtailed = intervals["cause"] == "curtailment"
         figures["curtailed_share"] = unmarked_curtailment_share(warm, curtailed)
-        scatter = (intervals["cause"] == "scatter").to_numpy()
+        scatter = intervals["cause"] == "scatter"
         figures["scatter_share"] = _scatter_share(warm[scatter])
         figures["max_temperature_c"] = site.detection.max_temperature_c
     if causes := detector.state_.get("causes"):
@@ -96,38 +108,38 @@ def score_intervals(
     A version that is not given, such as 0, makes the row's loss unknown. Every detector sees all
     the rows, so that an event stays whole across a change of model.
     """
-    COMPARED.check(compared)
+    given = Columns.of(COMPARED.check(compared))
     parts = []
     for version in np.unique(model_versions).tolist():
         detector = detectors.get(version)
-        found = detector.detect(compared) if detector else nothing_found(compared)
+        found = _detect(detector, given) if detector else nothing_found(given)
         figures = detector.warm_figures_ if detector else None
-        rows = compared
+        rows = given
         if reviews is not None and len(reviews):
-            rows, found = overruled(compared, found, decisions_for(compared, reviews))
-        intervals = account(rows, found, figures)
-        intervals["logged_ice"] = compared["state"].to_numpy() == State.ICING
-        parts.append(_where(intervals, model_versions == version))
-    lineage = {"reference_version": compared["reference_version"], "model_version": model_versions}
-    return _in_order(parts).assign(**lineage)
+            rows, found = overruled(given, found, decisions_for(given, reviews))
+        parts.append(_where(account(rows, found, figures), model_versions == version))
+    intervals = Columns.stacked(parts)
+    if len(parts) > 1:
+        intervals = intervals[np.argsort(intervals["timestamp"], kind="stable")]
+    columns = {name: intervals[name] for name in intervals.columns}
+    columns["logged_ice"] = given["state"] == State.ICING
+    columns["reference_version"] = given["reference_version"]
+    columns["model_version"] = np.asarray(model_versions)
+    return for_each_row(compared, columns)
 
 
-def _where(rows: pd.DataFrame, chosen: np.ndarray) -> pd.DataFrame:
+def _where(rows: Columns, chosen: np.ndarray) -> Columns:
     return rows if chosen.all() else rows[chosen]
-
-
-def _in_order(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    return parts[0] if len(parts) == 1 else pd.concat(parts).sort_index()
 
 
 def summarise(intervals: Intervals, turbine_id: str, method: str, site: SiteSettings) -> Scored:
     """The events, alarms and daily totals of scored intervals."""
-    INTERVALS.check(intervals)
+    rows = Columns.of(INTERVALS.check(intervals))
     max_gap_hours = site.detection.max_gap_hours
-    return Scored(
-        intervals,
-        _with_ids(find_events(intervals, max_gap_hours), turbine_id, method),
-        find_alarms(intervals, turbine_id, method, max_gap_hours),
-        daily_totals(intervals, site.timezone),
-        _with_ids(_find_doubtful(intervals, max_gap_hours), turbine_id, method),
+    tables = (
+        _with_ids(find_events(rows, max_gap_hours), turbine_id, method),
+        find_alarms(rows, turbine_id, method, max_gap_hours),
+        daily_totals(rows, site.timezone),
+        _with_ids(_find_doubtful(rows, max_gap_hours), turbine_id, method),
     )
+    return Scored(intervals, *(like(intervals, table) for table in tables))

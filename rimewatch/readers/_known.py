@@ -50,6 +50,27 @@ class Known:
         for name, header in mapping.items():
             self.headers.setdefault(name, set()).add(header)
 
+    def copy(self) -> "Known":
+        headers = {name: set(own) for name, own in self.headers.items()}
+        return Known(
+            self.rated_kw, dict(self.units), headers, set(self.turbines), dict(self._spellings)
+        )
+
+    def take_over(self, before: "Known", after: "Known") -> bool:
+        """Add what was learnt from files that were read elsewhere, knowing only ``before``.
+
+        False, and nothing is added, if they could have been read otherwise with all this.
+        """
+        new = after.turbines - before.turbines
+        is_same = (self.units, self.headers) == (before.units, before.headers)
+        if not is_same or any(self.spelling(name) != name for name in new):
+            return False
+        self.units = after.units
+        self.headers = after.headers
+        for name in sorted(new):
+            self.add_turbine(name)
+        return True
+
     def renamed(self, name: str) -> str:
         """For a log, whose names are otherwise kept as they are spelt."""
         return name if name_key(self.spelling(name)) == name_key(name) else self.spelling(name)

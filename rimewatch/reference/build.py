@@ -41,7 +41,8 @@ def recent(rows: pd.DataFrame, days: int | None) -> pd.DataFrame:
     """The newest ``days`` of one turbine's rows; all of them for None."""
     if days is None or rows.empty:
         return rows
-    return rows[rows["timestamp"] > rows["timestamp"].iloc[-1] - pd.Timedelta(days=days)]
+    time = seconds(rows["timestamp"])
+    return rows[int(np.searchsorted(time, time[-1] - days * 86_400, side="right")) :]
 
 
 def warm_and_normal(rows: PreparedRows, settings: ReferenceSettings) -> np.ndarray:

@@ -95,10 +95,10 @@ class Reference:
     @cached_property
     def _curves(self) -> dict[tuple[str, float | None], np.ndarray]:
         """Wind, mean and spread by channel and sector. All directions fill a sector's thin bins."""
-        channel = self.bins["channel"].to_numpy(dtype=object)
+        channel = np.asarray(self.bins["channel"], dtype=object)
         sector, centre = values(self.bins, "sector_deg"), values(self.bins, "wind_speed_ms")
         points = np.array([values(self.bins, name) for name in ("bin_wind_ms", "mean", "spread")])
-        usable, curves = self.bins["origin"].to_numpy(dtype=object) != "thin", {}
+        usable, curves = np.asarray(self.bins["origin"], dtype=object) != "thin", {}
         for name in dict.fromkeys(channel[usable]):
             own = usable & (channel == name)
             for key in (None, *np.unique(sector[own & ~np.isnan(sector)]).tolist()):
@@ -242,7 +242,7 @@ class Reference:
 
 def compare(rows: PreparedRows, references: Mapping[int, Reference]) -> ComparedRows:
     """Each row against the reference of its ``reference_version``; unknown where there is none."""
-    numbers = rows["reference_version"].to_numpy()
+    numbers = np.asarray(rows["reference_version"])
     return with_columns(rows, _each_under_its_own(rows, numbers, references))
 
 
@@ -255,7 +255,10 @@ def _each_under_its_own(
         own = np.flatnonzero(numbers == number)
         # From the rows before, which show the turbulence and an anemometer that sticks.
         first = max(own[0] - 2 * GUST_ROWS, 0)
-        for name, column in references[number].residuals(rows.iloc[first : own[-1] + 1]).items():
+        residuals = references[number].residuals(rows[first : own[-1] + 1])
+        if len(own) == len(rows):
+            return added | {name: np.full(len(rows), one, float) for name, one in residuals.items()}
+        for name, column in residuals.items():
             found = column[own - first] if np.ndim(column) else column
             added.setdefault(name, np.full(len(rows), np.nan))[own] = found
     return added

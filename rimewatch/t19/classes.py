@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from rimewatch.fields._columns import for_each_row
 from rimewatch.settings.t19 import T19Settings
 from rimewatch.t19.curve import T19Curve
 from rimewatch.t19.series import Floats, Mask, floats, to_series
@@ -51,7 +52,7 @@ def classify(rows: pd.DataFrame, curve: T19Curve, settings: T19Settings) -> pd.D
         classes[flagged[code].at] = code
         loss_kwh[flagged[code].at] = flagged[code].loss_kwh
     columns = {"expected_kw": expected_kw, "low_kw": low_kw, "high_kw": high_kw}
-    return pd.DataFrame({**columns, "t19_class": classes, "loss_kwh": loss_kwh}, index=rows.index)
+    return for_each_row(rows, {**columns, "t19_class": classes, "loss_kwh": loss_kwh})
 
 
 def find_events(rows: pd.DataFrame, curve: T19Curve, settings: T19Settings) -> pd.DataFrame:
@@ -82,8 +83,8 @@ def _flag(
 ) -> tuple[tuple[Floats, Floats, Floats], dict[int, _Flagged]]:
     series = to_series(rows, curve.rated_kw, curve.elevation_m, settings)
     expected_kw, low_kw, high_kw = curve.look_up(series.wind_ms, series.direction_deg)
-    stamps = rows["timestamp"]
-    time_s = (stamps - stamps.min()).dt.total_seconds().to_numpy() if len(rows) else np.zeros(0)
+    stamps = np.asarray(rows["timestamp"], dtype="datetime64[us]")
+    time_s = (stamps - np.nanmin(stamps)) / np.timedelta64(1, "s") if len(rows) else np.zeros(0)
     interval_s, power_kw = floats(rows, "interval_s"), series.power_kw
     known = ~np.isnan(expected_kw + time_s) & (interval_s > 0)
     cold = series.temperature_c <= settings.icing_temperature_c

@@ -28,7 +28,10 @@ class Series:
 
 def floats(rows: pd.DataFrame, column: str) -> Floats:
     """A column with NaN for every value that is missing or not finite."""
-    values = rows[column].to_numpy(dtype=np.float64, na_value=np.nan)
+    given = rows[column]
+    if isinstance(given, pd.Series):
+        given = given.to_numpy(dtype=np.float64, na_value=np.nan)
+    values = np.asarray(given, dtype=np.float64)
     return np.where(np.isfinite(values), values, np.nan)
 
 
@@ -48,6 +51,6 @@ def to_series(
         direction_deg = floats(rows, "wind_direction_deg")
     else:
         direction_deg = np.full(len(rows), np.nan)
-    normal = rows["normal"].to_numpy(dtype=bool, na_value=False) & ~np.isnan(wind_ms + power_kw)
+    normal = (floats(rows, "normal") > 0) & ~np.isnan(wind_ms + power_kw)
     running = normal & (power_kw >= settings.running_share * rated_kw)
     return Series(wind_ms, direction_deg, temperature_c, power_kw, normal, running)

@@ -25,7 +25,7 @@ _BEGIN_S, _STOP_S, _END_S = 1800, 1200, 1800
 def unmarked(rows: pd.DataFrame) -> np.ndarray:
     """Rows that no record explains. A logged icing stop is a label, and must not show in a
     feature."""
-    return np.isin(rows["state"].to_numpy(), (State.NORMAL, State.ICING))
+    return np.isin(np.asarray(rows["state"]), (State.NORMAL, State.ICING))
 
 
 def past_classes(rows: pd.DataFrame) -> np.ndarray:
@@ -38,7 +38,7 @@ def past_classes(rows: pd.DataFrame) -> np.ndarray:
     frost = (values(rows, "temperature_c") < 0) & unmarked(rows)
     low, high = power < expected - margin, power > expected + margin
     length, after_gap, time = (
-        rows["interval_s"].to_numpy(),
+        np.asarray(rows["interval_s"]),
         gap_hours(rows) > 0,
         seconds(rows["timestamp"]),
     )

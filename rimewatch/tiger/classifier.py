@@ -10,15 +10,13 @@ from sklearn.linear_model import LogisticRegression
 from threadpoolctl import ThreadpoolController
 
 from rimewatch.models.serialisation import dump_estimator, load_estimator
+from rimewatch.tiger._features import raw_features
+from rimewatch.tiger._trees import trees_of
 from rimewatch.tiger.tabnet import TabNet
 from rimewatch.tiger.umpca import UMPCA
 from rimewatch.tiger.windows import (
     _HUMIDITY,
-    _LOAD,
-    CLASS,
     PAPER_CHANNELS,
-    TEMPERATURE,
-    WINDOW_ROWS,
 )
 
 #: Of each class. More adds little, because neighbouring windows are nearly the same.
@@ -54,15 +52,7 @@ class TigerFeatures(TransformerMixin, BaseEstimator):
 
     def _raw(self, tensors: np.ndarray) -> np.ndarray:
         projected = self.umpca_.transform(tensors[:, :PAPER_CHANNELS] / self.channel_scale_)
-        features = [projected, tensors[:, :CLASS].std(axis=2, dtype=float)]
-        if tensors.shape[1] > PAPER_CHANNELS:
-            features += [
-                tensors[:, PAPER_CHANNELS].mean(axis=1)[:, None],
-                tensors[:, TEMPERATURE:, -1],
-            ]
-        if tensors.shape[1] > _HUMIDITY:
-            features.append(_moisture_features(tensors))
-        return np.hstack(features)
+        return raw_features(tensors, projected)
 
     def to_state(self) -> list[Any]:
         learnt = (
@@ -82,23 +72,6 @@ class TigerFeatures(TransformerMixin, BaseEstimator):
             map(np.array, state)
         )
         return features
-
-
-def _moisture_features(tensors: np.ndarray) -> np.ndarray:
-    """Ice begins some time after the air saturates, so the trend says as much as the level."""
-    humidity = tensors[:, _HUMIDITY, :WINDOW_ROWS]
-    load = tensors[:, _LOAD, :WINDOW_ROWS]
-    half = WINDOW_ROWS // 2
-    recent_humidity = humidity[:, half:].mean(axis=1)
-    return np.column_stack(
-        [
-            tensors[:, TEMPERATURE, WINDOW_ROWS - 1],
-            recent_humidity,
-            recent_humidity - humidity[:, :half].mean(axis=1),
-            load[:, -1] - load[:, 0],
-            tensors[:, _LOAD, -1] - load[:, half],
-        ]
-    )
 
 
 def _scale(samples: np.ndarray, axis: Any) -> np.ndarray:
@@ -170,6 +143,7 @@ class TigerClassifier(BaseEstimator):
             self.learner_.to_state() if self.kind == "tabnet" else dump_estimator(self.learner_)
         )
         return {
+            "trees": None if self.kind == "tabnet" else trees_of(self.learner_),
             "kind": self.kind,
             "features": self.features_.to_state(),
             "learner": learner,

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from rimewatch.alarms.find import alarm_id, alarm_table
+from rimewatch.alarms.find import _alarm_columns, alarm_id
 from rimewatch.detectors.viterbi import known_then
+from rimewatch.fields._columns import Columns, like
 from rimewatch.series import ends, gap_hours, held_s, runs, values
 from rimewatch.tiger.windows import HORIZON_S
 
@@ -22,7 +23,7 @@ def warning_on(
 ) -> tuple[np.ndarray, np.ndarray]:
     """On from the threshold, until two hours have passed under half of it; and the long gaps."""
     ahead, long_gap = values(found, "probability_ahead"), gap_hours(found) > max_gap_hours
-    quiet = held_s(ahead < threshold / 2, found["interval_s"].to_numpy()) >= _QUIET_S
+    quiet = held_s(ahead < threshold / 2, np.asarray(found["interval_s"])) >= _QUIET_S
     return known_then(np.select([ahead >= threshold, quiet], [1.0, 0.0], 0.5), long_gap), long_gap
 
 
@@ -38,11 +39,14 @@ def early_warnings(
     ``horizon_s_of`` gives the horizon of a model's version. Without it, that is an hour.
     """
     on, long_gap = warning_on(found, threshold, max_gap_hours)
-    end, alarms = ends(found).to_numpy(dtype="datetime64[us]"), []
+    rows = Columns.of(found)
+    end = ends(rows).astype("datetime64[us]")
+    alarms = []
     silence = np.timedelta64(round(max_gap_hours * 3600), "s")
     firsts, lasts = runs(on, long_gap)
     for first, last in zip(firsts, lasts, strict=True):
-        row, cleared = found.iloc[first], None
+        row = {name: rows[name][first] for name in rows.columns}
+        cleared = None
         if last < len(found):
             cleared = end[last - 1] + silence if long_gap[last] else end[last]
         horizon_s = horizon_s_of(int(row["model_version"])) if horizon_s_of else HORIZON_S
@@ -53,7 +57,5 @@ def early_warnings(
         )
         identity = alarm_id(turbine_id, "tiger", pd.Timestamp(end[first], tz="UTC"))
         alarms.append((identity, "tiger", "early_warning", end[first], cleared, "warning", reason))
-    lineage = {
-        name: found[name].to_numpy()[firsts] for name in ("reference_version", "model_version")
-    }
-    return alarm_table(alarms).assign(**lineage)
+    lineage = {name: rows[name][firsts] for name in ("reference_version", "model_version")}
+    return like(found, _alarm_columns(alarms).assign(**lineage))

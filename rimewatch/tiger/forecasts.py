@@ -66,7 +66,7 @@ def _latest(
     rows: pd.DataFrame, forecasts: pd.DataFrame, names: list[str], horizon_s: int
 ) -> np.ndarray:
     """Columns by rows by steps. Each issue overwrites the earlier ones from its own time on."""
-    known_at = seconds(rows["timestamp"]) + rows["interval_s"].to_numpy()
+    known_at = seconds(rows["timestamp"]) + np.asarray(rows["interval_s"])
     wanted = known_at[:, None] + np.arange(HORIZON_STEPS) * horizon_s // HORIZON_STEPS
     found = np.full((len(names), len(rows), HORIZON_STEPS), np.nan)
     ordered = forecasts.sort_values(["issued_utc", "timestamp"])

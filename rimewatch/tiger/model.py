@@ -1,15 +1,20 @@
 """A farm's model, and the trial on later events that it must win."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 
+from rimewatch.fields._columns import Columns
 from rimewatch.models.promotion import Validation
 from rimewatch.settings.tiger import TigerSettings
-from rimewatch.tiger.classifier import TigerClassifier
+from rimewatch.tiger._trees import StoredClassifier
 from rimewatch.tiger.windows import CLASS, HORIZON_S, Windows
+
+if TYPE_CHECKING:
+    from rimewatch.tiger.classifier import TigerClassifier
 
 #: Iced windows closer than this, on any turbines, are one spell. It is also the gap at a split.
 SPELL_GAP_S = 12 * 3600
@@ -28,13 +33,16 @@ class TigerModel:
     """Classifiers for ``now``, for the horizon from ``history``, and if it can be from a
     ``forecast``. Where humidity was known, a second set serves the windows that have it."""
 
-    classifiers: dict[str, TigerClassifier]
+    classifiers: dict[str, "TigerClassifier"]
     interval_s: int
     trained_until: int
     horizon_s: int = HORIZON_S
 
     def probabilities(self, windows: Windows) -> pd.DataFrame:
         """``probability``, ``probability_ahead`` and the ``basis`` of that, for each window."""
+        return self._probabilities(windows).frame()
+
+    def _probabilities(self, windows: Windows) -> Columns:
         now = np.zeros(len(windows))
         ahead = np.zeros(len(windows))
         foreseen = np.zeros(len(windows), bool)
@@ -48,7 +56,7 @@ class TigerModel:
             foreseen |= forecast
         # The horizon includes the present.
         columns = {"probability": now, "probability_ahead": np.maximum(ahead, now)}
-        return pd.DataFrame(columns).assign(basis=np.where(foreseen, "forecast", "history"))
+        return Columns(columns).assign(basis=np.where(foreseen, "forecast", "history"))
 
     def _predict(self, prefix: str, name: str, windows: Windows) -> np.ndarray:
         if not len(windows):
@@ -63,9 +71,19 @@ class TigerModel:
 
     @classmethod
     def from_state(cls, state: dict[str, Any]) -> Self:
-        classifiers = {
-            name: TigerClassifier.from_state(own) for name, own in state["classifiers"].items()
-        }
+        from rimewatch.tiger.classifier import TigerClassifier
+
+        return cls._restored(state, TigerClassifier.from_state)
+
+    @classmethod
+    def _for_scoring(cls, state: dict[str, Any]) -> Self:
+        """One that can only predict, and loads in a moment if its trees were stored as arrays."""
+        has_trees = all(own.get("trees") for own in state["classifiers"].values())
+        return cls._restored(state, StoredClassifier) if has_trees else cls.from_state(state)
+
+    @classmethod
+    def _restored(cls, state: dict[str, Any], restore: Callable[[Any], Any]) -> Self:
+        classifiers = {name: restore(own) for name, own in state["classifiers"].items()}
         return cls(
             classifiers, state["interval_s"], state["trained_until"], _stored_horizon_s(state)
         )
@@ -91,6 +109,7 @@ def fit_model(
     horizon_s: int = HORIZON_S,
 ) -> TigerModel:
     """Train on labelled windows, cut for ``horizon_s``. Calibration holds out whole spells."""
+    from rimewatch.tiger.classifier import TigerClassifier
 
     def fit(part: Windows, tensors: np.ndarray, labels: np.ndarray) -> TigerClassifier:
         spells = spells_of(part)

@@ -7,6 +7,8 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from rimewatch.tiger._features import project
+
 
 class UMPCA(TransformerMixin, BaseEstimator):
     """Projects each sample, a matrix, on rank-one patterns of the greatest variance.
@@ -40,8 +42,7 @@ class UMPCA(TransformerMixin, BaseEstimator):
 
     def transform(self, X: np.ndarray) -> np.ndarray:
         check_is_fitted(self)
-        patterns = np.einsum("nc,nt->ctn", *self.vectors_).reshape(self.mean_.size, -1)
-        return (np.asarray(X, dtype=float) - self.mean_).reshape(len(X), self.mean_.size) @ patterns
+        return project(X, self.mean_, self.vectors_)
 
     def _next_pattern(
         self, covariance: np.ndarray, earlier: list[list[np.ndarray]]

@@ -96,7 +96,7 @@ def channels_of(rows: pd.DataFrame, reference: Reference) -> np.ndarray:
 
 def labels_of(rows: pd.DataFrame) -> np.ndarray:
     """From the label column or file, and from icing in the status or the log."""
-    given, logged = values(rows, "ice_label"), rows["state"].to_numpy() == State.ICING
+    given, logged = values(rows, "ice_label"), np.asarray(rows["state"]) == State.ICING
     label = np.where(logged, 1.0, given)
     if (given == 0).any() or not (label == 1).any():
         return label
@@ -164,7 +164,11 @@ def cut_windows(
     series = np.vstack(
         [channels_of(rows, reference), past_classes(compared), *_shortfalls(compared)]
     ).astype(np.float32)
-    time, length, label = seconds(rows["timestamp"]), rows["interval_s"].to_numpy(), labels_of(rows)
+    time, length, label = (
+        seconds(rows["timestamp"]),
+        np.asarray(rows["interval_s"]),
+        labels_of(rows),
+    )
     unbroken = held_s(np.isfinite(series.sum(axis=0)), np.ones(len(rows), int), gap_hours(rows) > 0)
     ends = np.flatnonzero(unbroken >= WINDOW_ROWS)
     shortfall_kw = values(compared, "expected_kw") - values(rows, "power_kw")
