@@ -12,7 +12,7 @@ from rimewatch.settings.operation import WorkerSettings
 from tasks._workers import Workers
 
 #: A process takes seconds to start, which less work than this, in turbine-days, does not repay.
-_DAYS_FOR_PROCESSES = 5000
+_DAYS_FOR_PROCESSES = 4000
 _CONNECT_TIMEOUT_S = 20
 
 

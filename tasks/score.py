@@ -30,7 +30,7 @@ from warehouse.tables import RESTATED
 
 _HELD_ROWS = 250_000
 #: A job's fixed cost, in days of data.
-_JOB_DAYS = 25
+_JOB_DAYS = 10
 
 
 def _nothing_scored() -> Scored:
@@ -40,7 +40,9 @@ def _nothing_scored() -> Scored:
 
 
 def _as_frames(scored: Scored) -> Scored:
-    return Scored(**{name: Columns.of(table).frame() for name, table in vars(scored).items()})
+    if not isinstance(scored.intervals, Columns):
+        return scored
+    return Scored(**{name: table.frame() for name, table in vars(scored).items()})
 
 
 class ScoringJob(Job):

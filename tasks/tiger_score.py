@@ -24,7 +24,7 @@ _REACH = pd.Timedelta(hours=2 * MEMORY_HOURS)
 #: A model that learnt the method's opinion has nothing new to say of the past.
 _UNLABELLED_PAST = pd.Timedelta(days=30)
 #: A job's fixed cost, in days of data.
-_JOB_DAYS = 10
+_JOB_DAYS = 6
 _TICK = pd.Timedelta(seconds=1)
 #: A turbine, and the first and last time to score.
 _Stretch = tuple[str, pd.Timestamp, pd.Timestamp]

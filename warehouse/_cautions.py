@@ -7,7 +7,8 @@ import pandas as pd
 from rimewatch.losses.caution import _covered_days, _find_cautions, _marked_turbines
 from rimewatch.operating_state.logbook import turbines_meant
 from warehouse import changes
-from warehouse.store import Warehouse, sql
+from warehouse._status_months import status_stretches
+from warehouse.store import Warehouse
 
 
 @dataclass
@@ -28,9 +29,7 @@ def read_cautions(warehouse: Warehouse, method: str) -> Cautions:
         "WHERE method = $method",
         method=method,
     )
-    records = pd.concat(
-        [warehouse.frame(sql("status_stretches")), *_logged_days(warehouse)], ignore_index=True
-    )
+    records = pd.concat([status_stretches(warehouse), *_logged_days(warehouse)], ignore_index=True)
     covered = _covered_days(daily, records, warehouse.site.settings.timezone)
     return Cautions(_marked_turbines(daily, covered), _find_cautions(daily, events, covered))
 

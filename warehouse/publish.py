@@ -17,6 +17,7 @@ from rimewatch.losses.periods import _ATTRIBUTED, Period, roll_up
 from rimewatch.settings import fingerprint
 from warehouse._cautions import read_cautions
 from warehouse._closing import Shown
+from warehouse._status_months import remember_past_months
 from warehouse._traces import keep_traces
 from warehouse.declare import literal, quoted, sql_type
 from warehouse.migrations import SCHEMA_VERSION
@@ -68,6 +69,7 @@ def publish(warehouse: Warehouse) -> None:
     target = warehouse.site.reports_path
     draft = target.with_name(".reports-new.duckdb")
     remove_database(draft)
+    remember_past_months(warehouse)
     # One transaction may write to one database only.
     warehouse.session.commit()
     try:

@@ -13,7 +13,6 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Detector, restore_detector
-from rimewatch.fields._columns import Columns, texts
 from rimewatch.models.promotion import Validation
 from rimewatch.reference import Reference
 from rimewatch.reference._years import curve_changes
@@ -175,13 +174,9 @@ def of_the_time(warehouse: Warehouse, turbine_id: str, model: str, stamps: pd.In
 def load_references(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, Reference]:
     """Those among these that are stored."""
     return {
-        number: replace(reference, bins=_with_plain_texts(reference.bins))
+        number: replace(reference, bins=reference.bins.frame())
         for number, reference in _load_for_scoring(warehouse, numbers).items()
     }
-
-
-def _with_plain_texts(bins: Columns) -> pd.DataFrame:
-    return bins.assign(channel=texts(bins["channel"]), origin=texts(bins["origin"])).frame()
 
 
 def _load_for_scoring(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, Reference]:
@@ -198,7 +193,8 @@ def _load_for_scoring(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int,
     stored, firsts, counts = np.unique(
         found["reference_version"], return_index=True, return_counts=True
     )
-    bins = found.filter(BIN_COLUMNS)
+    plain = {name: np.asarray(found[name], dtype=object) for name in ("channel", "origin")}
+    bins = found.filter(BIN_COLUMNS).assign(**plain)
     return {
         number: Reference(
             bins[first : first + count],

@@ -122,6 +122,7 @@ CLUES = {
     "negative_price": Clue("the price was negative", {Cause.MARKET: 1000, Cause.CURTAILMENT: 10}),
     "stopped_together": Clue("the neighbours stopped in the same minutes", {Cause.MARKET: 5}),
 }
+_CLUE_LOGS = np.log([[clue.factors.get(cause, 1) for cause in Cause] for clue in CLUES.values()])
 
 
 def rival_rates(has_status: bool) -> np.ndarray:
@@ -136,8 +137,7 @@ def rival_rates(has_status: bool) -> np.ndarray:
 
 def clue_factors(strengths: dict[str, np.ndarray]) -> np.ndarray:
     """The product of all clues, by episode and cause."""
-    logs = np.log([[clue.factors.get(cause, 1) for cause in Cause] for clue in CLUES.values()])
-    return np.exp(np.column_stack([strengths[name] for name in CLUES]).astype(float) @ logs)
+    return np.exp(np.column_stack([strengths[name] for name in CLUES]).astype(float) @ _CLUE_LOGS)
 
 
 def length_shares(length_h: np.ndarray, ongoing: np.ndarray) -> np.ndarray:

@@ -140,6 +140,8 @@ class AttributingDetector(PathDetector):
         return _Search(rows, finder, limits, resets, may_last, anemometer)
 
     def _probabilities(self, episodes: Episodes, model: CauseModel) -> np.ndarray:
+        if not len(episodes):
+            return np.zeros((0, len(Cause)))
         probabilities = model.probabilities(episodes, self.detection.max_temperature_c)
         light = episodes.light_wind & ~episodes.clues["ice_sensor"]
         excess = (probabilities[:, Cause.ICE] - _LIGHT_WIND_PROBABILITY).clip(min=0) * light
@@ -157,6 +159,8 @@ class AttributingDetector(PathDetector):
             (since % _THEN_EVERY == 0) & (since < _LAST_WEIGHED_ROW)
         )
         at = np.flatnonzero(then.short & due)
+        if not len(at):
+            return np.zeros(len(position), dtype=bool)
         onset = np.maximum(last_position(then.level <= 0) + 1, last_position(search.resets))
         never = np.zeros(len(at), dtype=bool)
         so_far = search.describer(then).describe(onset[at], at + 1, never, ~never)

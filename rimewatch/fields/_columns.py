@@ -22,7 +22,10 @@ class Columns:
     def __init__(self, arrays: Mapping[str, Any], length: int | None = None) -> None:
         """With a ``length``, a single value stands for a column of it."""
         self._length = len(next(iter(arrays.values()), ())) if length is None else length
-        self._arrays = {name: _array(given, self._length) for name, given in arrays.items()}
+        self._arrays = {
+            name: given if type(given) is np.ndarray else _array(given, self._length)
+            for name, given in arrays.items()
+        }
 
     @classmethod
     def of(cls, rows: "pd.DataFrame | Columns") -> "Columns":

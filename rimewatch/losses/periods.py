@@ -11,7 +11,7 @@ from rimewatch.fields._frames import Intervals
 from rimewatch.losses._money import summed_money
 from rimewatch.losses.ice_class import ice_classes
 from rimewatch.losses.uncertainty import ERROR_TOTALS, loss_interval
-from rimewatch.series import _coded, hours, run_sums, values
+from rimewatch.series import _coded, hours, values
 from rimewatch.settings import SiteSettings
 
 Period = Literal["day", "month", "season"]
@@ -59,8 +59,9 @@ def daily_totals(intervals: Intervals, zone: str) -> pd.DataFrame:
 
     def total(per_row: np.ndarray) -> np.ndarray:
         ordered = per_row[order]
-        measured = run_sums(~np.isnan(ordered), first, last) > 0
-        return np.where(measured, run_sums(ordered, first, last), np.nan)
+        unknown = np.isnan(ordered)
+        sums = np.add.reduceat(np.where(unknown, 0, ordered), first)
+        return np.where(np.logical_and.reduceat(unknown, first), np.nan, sums)
 
     length, loss = hours(intervals), values(intervals, "loss_kwh")
     expected, actual = (values(intervals, c) * length for c in ("expected_kw", "power_kw"))

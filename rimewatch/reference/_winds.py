@@ -117,14 +117,15 @@ def _neighbours(
         return Witness(unknown, unknown, source, np.zeros(count, dtype=bool))
     winds = []
     vouched = []
-    for name in names:
+    needed_ms = _wind_for(np.array([neighbour_kw[name] for name in names]), curve, rated_kw)
+    for name, least_ms in zip(names, needed_ms, strict=True):
         wind = readings[WIND_PREFIX + name]
         power = neighbour_kw[name]
         upper, spread = curve(1.1 * wind)
         slowed = (power > upper + _OVERPRODUCTION_SPREADS * spread) | (_repeats(wind) >= 1)
         running = power > _RUNNING_SHARE * rated_kw
         # A rotor is an anemometer too: it shows at least the wind that its power needs.
-        needed = np.where(running, _wind_for(power, curve, rated_kw), np.nan)
+        needed = np.where(running, least_ms, np.nan)
         winds.append(np.where(slowed, needed, wind))
         vouched.append(running & ~np.isnan(winds[-1]))
     stack = np.array(winds)
@@ -154,7 +155,7 @@ def _wind_for(power: np.ndarray, curve: PowerCurve, rated_kw: float) -> np.ndarr
     usual = np.maximum.accumulate(np.nan_to_num(curve(wind)[0]))
     rising = (np.diff(usual, prepend=0) > 0) & (usual < 0.97 * rated_kw)
     if not rising.any():
-        return np.full(len(power), np.nan)
+        return np.full(power.shape, np.nan)
     return np.interp(power, usual[rising], wind[rising])
 
 

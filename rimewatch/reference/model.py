@@ -117,8 +117,13 @@ class Reference:
 
     def residuals(self, rows: pd.DataFrame) -> dict[str, Any]:
         """The columns that ``compare`` adds."""
+        return self._residuals(rows, witnesses=True)
+
+    def _residuals(self, rows: pd.DataFrame, witnesses: bool) -> dict[str, Any]:
+        """Without ``witnesses``, only what the turbine's own wind gives, in a third of the time."""
         if self.earlier:
-            return _each_under_its_own(rows, self._year_of(rows), dict(enumerate(self._years)))
+            years = dict(enumerate(self._years))
+            return _each_under_its_own(rows, self._year_of(rows), years, witnesses)
         measured = values(rows, "wind_speed_ms")
         density = density_factor(rows, self.elevation_m)
         corrected = measured * density
@@ -135,6 +140,8 @@ class Reference:
                 added["usual_pitch_deg"] = centre
             distance = values(rows, channel) - centre
             added[f"z_{channel}"] = distance / np.where(spread == 0, np.inf, spread)
+        if not witnesses:
+            return added
         if self.neighbours:
             added |= self._from_neighbours(rows, density, sector)
         return added | self._witnessed(rows, wind, density, added["expected_kw"])
@@ -247,7 +254,10 @@ def compare(rows: PreparedRows, references: Mapping[int, Reference]) -> Compared
 
 
 def _each_under_its_own(
-    rows: pd.DataFrame, numbers: np.ndarray, references: Mapping[int, Reference]
+    rows: pd.DataFrame,
+    numbers: np.ndarray,
+    references: Mapping[int, Reference],
+    witnesses: bool = True,
 ) -> dict[str, Any]:
     always = ("corrected_wind_ms", "rated_kw", "expected_kw", "spread_kw", "z_power_kw")
     added = {name: np.full(len(rows), np.nan) for name in always}
@@ -255,7 +265,7 @@ def _each_under_its_own(
         own = np.flatnonzero(numbers == number)
         # From the rows before, which show the turbulence and an anemometer that sticks.
         first = max(own[0] - 2 * GUST_ROWS, 0)
-        residuals = references[number].residuals(rows[first : own[-1] + 1])
+        residuals = references[number]._residuals(rows[first : own[-1] + 1], witnesses)
         if len(own) == len(rows):
             return added | {name: np.full(len(rows), one, float) for name, one in residuals.items()}
         for name, column in residuals.items():

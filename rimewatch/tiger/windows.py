@@ -10,7 +10,7 @@ from rimewatch._outlook._load import Air
 from rimewatch.operating_state.status import State
 from rimewatch.reference import Reference
 from rimewatch.reference.density import density_factor
-from rimewatch.series import gap_hours, held_s, last_position, seconds, values
+from rimewatch.series import gap_hours, held_s, last_position, seconds, values, with_columns
 from rimewatch.tiger._moisture import measured_air, moisture_ahead, recent_load_kg_m
 from rimewatch.tiger.classes import past_classes, unmarked
 
@@ -160,7 +160,7 @@ def cut_windows(
     if future_humidity_pct is None:
         future_humidity_pct = np.full((len(rows), HORIZON_STEPS), np.nan)
     forecast = Air(future[:, TEMPERATURE], future[:, WIND], future_humidity_pct)
-    compared = reference.compare(rows)
+    compared = with_columns(rows, reference._residuals(rows, witnesses=False))
     series = np.vstack(
         [channels_of(rows, reference), past_classes(compared), *_shortfalls(compared)]
     ).astype(np.float32)

@@ -1,0 +1,92 @@
+import os
+from contextlib import closing
+
+import pandas as pd
+import pytest
+from made_up import assert_same_figures, drop, figures, iced_turbine, new_site, table
+
+from flows import MAY_SPAWN
+from rimewatch.errors import RimewatchError
+from tasks._job import Job
+from tasks._processes import Processes
+
+pytestmark = pytest.mark.slow
+
+
+class Call(Job):
+    def __init__(self, function, *arguments):
+        self.function = function
+        self.arguments = arguments
+
+    def compute(self):
+        return self.function(*self.arguments)
+
+
+def test_a_worker_outlives_an_error_and_is_replaced_when_it_dies():
+    with closing(Processes()) as processes:
+        processes.start(["json"])
+        first, printed = processes.compute([Call(os.getpid), Call(print, "not an answer")])
+        assert first != os.getpid() and printed is None
+        with pytest.raises(ValueError, match="invalid literal"):
+            processes.compute([Call(int, "ice")])
+        assert processes.compute([Call(os.getpid)]) == [first]
+        with pytest.raises(RimewatchError, match="died"):
+            processes.compute([Call(os._exit, 1)])
+        (second,) = processes.compute([Call(os.getpid)])
+        assert second != first
+    with pytest.raises(ProcessLookupError):
+        os.kill(second, 0)
+
+
+def drop_awkward_files(site):
+    """Each depends on one before it: for its turbine's spelling, a frozen wind, or a correction."""
+    one, two = (iced_turbine(turbine_id=name, seed=n)[0] for n, name in enumerate(["T1", "T2"]))
+    one.loc[one.index[2990:3020], "wind_speed_ms"] = 7.0
+    drop(site, "a.csv", one[:3000])
+    drop(site, "b.csv", one[3000:].assign(turbine_id="t1"))
+    drop(site, "c.csv", two)
+    drop(site, "d.csv", two[:50].assign(power_kw=lambda rows: rows["power_kw"] / 2))
+    drop(site, "e.csv", two.drop(columns="power_kw").assign(turbine_id="T3"))
+    (site.inbox("scada") / "f.csv").write_bytes(b"")
+    for place, path in enumerate(sorted(site.inbox("scada").iterdir())):
+        os.utime(path, (1e9 + place,) * 2)
+
+
+def test_workers_load_and_score_as_one_process_does(tmp_path, steps, monkeypatch):
+    # Every file is a task and a batch of its own.
+    monkeypatch.setattr("tasks._scada_reading._TASK_BYTES", 1)
+    monkeypatch.setattr("tasks.ingest._BATCH_ROWS", 1)
+    monkeypatch.setattr("flows.workers._DAYS_FOR_PROCESSES", 0)
+    monkeypatch.setenv(MAY_SPAWN, "1")
+    sent = []
+    compute = Processes.compute
+    monkeypatch.setattr(
+        Processes, "compute", lambda self, jobs: sent.extend(jobs) or compute(self, jobs)
+    )
+    alone, spread = (new_site(tmp_path / str(n), workers={"processes": n}) for n in (1, 2))
+    for site in (alone, spread):
+        assert not sent
+        drop_awkward_files(site)
+        steps.update(str(site.folder))
+    assert {"ReadingJob", "GateJob", "ScoringJob"} <= {type(job).__name__ for job in sent}
+    assert_same_figures(figures(alone), figures(spread))
+    assert table(spread, "FROM turbines")["turbine_id"].tolist() == ["T1", "T2"]
+    assert table(spread, "FROM quarantine WHERE reason LIKE 'frozen%'")["line"].min() < 12
+    for query in (
+        "SELECT file_name, file_status, rows, quarantined, reason FROM files ORDER BY ALL",
+        "SELECT file_name, line, reason FROM quarantine ORDER BY ALL",
+    ):
+        pd.testing.assert_frame_equal(table(alone, query), table(spread, query))
+
+
+def test_a_status_that_arrives_late_counts_for_the_months_that_were_remembered(tmp_path, steps):
+    rows = iced_turbine()[0].drop(columns="status", errors="ignore")
+    site = new_site(tmp_path)
+    status = ["fault" if place == 5 else "ok" for place in range(len(rows))]
+    marked = []
+    for name, given in (("plain.csv", rows), ("status.csv", rows.assign(status=status))):
+        drop(site, name, given)
+        steps.ingest(str(site.folder))
+        steps.update(str(site.folder))
+        marked.append(table(site, "FROM turbines")["stops_marked"].item())
+    assert marked == [False, True]
