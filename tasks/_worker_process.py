@@ -24,6 +24,7 @@ def serve() -> None:
 
 
 def _answer(answers: IO[bytes], function: Any, argument: Any) -> None:
+    answer: tuple[Any, Exception | None]
     try:
         answer = (function(argument), None)
     except Exception as error:

@@ -205,7 +205,9 @@ class Score(TurbineStep):
             job.references = {n: loaded[n] for n in job._used("reference_version") if n in loaded}
             near = {name for used in job.references.values() for name in all_neighbours(used)}
             requests.append((sorted(near), *job.window.read))
-        for job, neighbours in zip(jobs, self.neighbours._between_all(requests), strict=True):
+        at_hand = {(job.turbine_id, *job.window.read): job.records.scada for job in jobs}
+        found = self.neighbours._between_all(requests, at_hand)
+        for job, neighbours in zip(jobs, found, strict=True):
             job.records.neighbours = neighbours
 
     def work_days(self) -> float:

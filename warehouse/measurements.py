@@ -1,6 +1,6 @@
 """Store and read the checked SCADA and weather rows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache, partial
 
 import pandas as pd
@@ -193,18 +193,23 @@ class Neighbours:
         return {name: self._read(name, start.floor("D"), end) for name in names}
 
     def _between_all(
-        self, requests: Sequence[tuple[Sequence[str], pd.Timestamp, pd.Timestamp]]
+        self,
+        requests: Sequence[tuple[Sequence[str], pd.Timestamp, pd.Timestamp]],
+        at_hand: Mapping[Stretch, Columns],
     ) -> list[dict[str, Columns]]:
-        """The same for many turbines' neighbours at once."""
+        """The same for many turbines' neighbours at once. Rows ``at_hand`` are not read again."""
         current_name = self._warehouse.site.settings._current_name
         stretches = [
-            {name: (current_name(name), start.floor("D"), end) for name in names}
+            {name: (current_name(name), start, end) for name in names}
             for names, start, end in requests
         ]
         wanted = {stretch for own in stretches for stretch in own.values()}
-        missing = sorted(wanted - self._latest.keys())
+        known = self._latest | {
+            stretch: rows.filter(_OF_NEIGHBOUR.split(", ")) for stretch, rows in at_hand.items()
+        }
+        missing = sorted(wanted - known.keys())
         found = read_stretches(self._warehouse, "scada", _OF_NEIGHBOUR, missing)
-        known = self._latest | dict(zip(missing, found, strict=True))
+        known |= dict(zip(missing, found, strict=True))
         self._latest = {stretch: known[stretch] for stretch in wanted}
         return [{name: known[stretch] for name, stretch in own.items()} for own in stretches]
 
