@@ -51,6 +51,7 @@ def test_listening_beyond_loopback_needs_a_password(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp_path, webhook):
     site = new_site(
         tmp_path / "farm", schedules={"update": 3600}, notifications={"channels": ["ops"]}

@@ -84,6 +84,7 @@ def test_the_default_method_meets_its_targets_on_real_years(shared_data):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_command_needs_no_public_data(tmp_path):
     options = ["--method", "path", "--rounds", 1, "--json"]
     printed = json.loads(rimewatch("evaluate", "icing", *options, cwd=tmp_path).stdout)

@@ -64,6 +64,7 @@ def test_day_by_day_equals_one_batch(tmp_path, steps):
     assert_same_figures(*map(figures, sites))
 
 
+@pytest.mark.long
 def test_a_backfill_restates_resumes_and_goes_back(tmp_path, steps, monkeypatch):
     from flows import backfill as flow
 
@@ -124,6 +125,7 @@ def test_a_late_correction_is_recorded(tmp_path, steps):
     )
 
 
+@pytest.mark.long
 def test_a_bent_reference_is_rejected_and_can_be_pinned_and_rolled_back(tmp_path, steps):
     site, rows = new_site(tmp_path), turbine(days=60)
     drop(site, "good.csv", rows[: 15 * DAY])

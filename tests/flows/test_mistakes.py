@@ -52,6 +52,7 @@ def site(scored, tmp_path):
     return Site.open(shutil.copytree(scored.folder, tmp_path / "site"))
 
 
+@pytest.mark.long
 def test_a_withdrawal_restores_rows_models_and_figures_and_drops_a_stray_turbine(site, steps):
     before = figures(site)
     rows = stored(site, "scada")

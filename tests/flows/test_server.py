@@ -168,6 +168,7 @@ def test_rival_processes_and_a_second_entry_are_silent_and_all_recorded(launch, 
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_server_dies_with_its_parent_and_the_next_one_starts(launch, state):
     migrating = launch(1)
     journal = state / "prefect.db-wal"
