@@ -57,7 +57,11 @@ def _work_off(work: TurbineStep) -> None:
 def _load_scada(run: Run, arrivals: Arrivals) -> None:
     if due := arrivals.of("scada"):
         with _workers(run.settings.workers, work_days(due)) as workers, old_objects_frozen():
-            load_scada(run, arrivals, None if workers.is_this_process else workers)
+            if workers.is_this_process:
+                load_scada(run, arrivals)
+            else:
+                # Not as a task: Prefect would send its open warehouse along with each of its own.
+                load_scada.fn(run, arrivals, workers)
 
 
 @flow(persist_result=False, flow_run_name=_first_name)
