@@ -54,6 +54,19 @@ def _work_off(work: TurbineStep) -> None:
     work.finish()
 
 
+def _load_inbox(run: Run) -> None:
+    """Outside the flow, because Dask pickles that with every task that it names."""
+    arrivals = find_files(run)
+    if arrivals.due:
+        load_weather(run, arrivals)
+        _load_scada(run, arrivals)
+        load_logs(run, arrivals)
+        load_forecasts(run, arrivals)
+        _load_prices(run, arrivals)
+        load_recordings(run, arrivals)
+    run.outcome.summary = describe(arrivals)
+
+
 def _load_scada(run: Run, arrivals: Arrivals) -> None:
     if due := arrivals.of("scada"):
         with _workers(run.settings.workers, work_days(due)) as workers, old_objects_frozen():
@@ -68,15 +81,7 @@ def _load_scada(run: Run, arrivals: Arrivals) -> None:
 def ingest(site: str) -> Outcome:
     """Load the inbox's new files through the Great Expectations gate."""
     with step(site, "ingest") as run:
-        arrivals = find_files(run)
-        if arrivals.due:
-            load_weather(run, arrivals)
-            _load_scada(run, arrivals)
-            load_logs(run, arrivals)
-            load_forecasts(run, arrivals)
-            _load_prices(run, arrivals)
-            load_recordings(run, arrivals)
-        run.outcome.summary = describe(arrivals)
+        _load_inbox(run)
     return run.outcome
 
 
