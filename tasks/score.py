@@ -154,7 +154,13 @@ class Score(TurbineStep):
         }
 
     def load(self, item: tuple[str, Window]) -> ScoringJob:
-        return self._load_all([item])[0]
+        """With frames, for callers who look inside the job."""
+        (job,) = self._load_all([item])
+        job.records.scada = job.records.scada.frame()
+        job.records.neighbours = {name: own.frame() for name, own in job.records.neighbours.items()}
+        job.stored = {name: own.assign(method=name).frame() for name, own in job.stored.items()}
+        job.references = versions.load_references(self.warehouse, job.references)
+        return job
 
     def _load_all(self, items: Sequence[tuple[str, Window]]) -> list[ScoringJob]:
         for turbine_id, _ in items:

@@ -1,6 +1,7 @@
 """Give new and changed rows their probability of ice, and raise early warnings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, cached_property
 from typing import Any
 
@@ -120,7 +121,11 @@ class ScoreTiger(TurbineStep):
         return span.first if self._has_labels else max(span.first, span.last - _UNLABELLED_PAST)
 
     def load(self, item: _Stretch) -> ProbabilityJob:
-        return self._load_all([item])[0]
+        """With frames, for callers who look inside the job."""
+        (job,) = self._load_all([item])
+        job.records.scada = job.records.scada.frame()
+        job.reference = replace(job.reference, bins=job.reference.bins.frame())
+        return job
 
     def _load_all(self, items: Sequence[_Stretch]) -> list[ProbabilityJob]:
         stretches = [(name, start - _REACH, end + _TICK) for name, start, end in items]
