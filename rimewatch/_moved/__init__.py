@@ -12,13 +12,14 @@ from rimewatch._moved.table import MOVED
 
 def moved_names(module: str) -> Callable[[str], Any]:
     """A module-level ``__getattr__`` that finds the names which have left this module."""
+    known_as = [module, *(old for old, new in MOVED.items() if new == module)]
 
     def find(name: str) -> Any:
-        if target := MOVED.get(f"{module}:{name}"):
-            home, _, new_name = target.partition(":")
-            return getattr(import_module(home), new_name)
-        # A module that became a package still offers what it held.
-        if module in MOVED and not name.startswith("__"):
+        for old in known_as:
+            if target := MOVED.get(f"{old}:{name}"):
+                home, _, new_name = target.partition(":")
+                return getattr(import_module(home), new_name)
+        if _became_a_package(module) and not name.startswith("__"):
             successor = vars(import_module(MOVED[module]))
             if name in successor:
                 return successor[name]
@@ -27,23 +28,27 @@ def moved_names(module: str) -> Callable[[str], Any]:
     return find
 
 
+def _became_a_package(module: str) -> bool:
+    """Such a package is imported as usual, and still offers what the module held."""
+    return MOVED.get(module, "").startswith(f"{module}.")
+
+
 class MovedModules:
     """An import hook that answers an old module's name with the very module that succeeded it."""
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         loader: Any = self
-        return ModuleSpec(name, loader) if name in MOVED else None
+        return ModuleSpec(name, loader) if name in MOVED and not _became_a_package(name) else None
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, placeholder: ModuleType) -> None:
-        old_name = placeholder.__name__
-        successor = import_module(MOVED[old_name])
-        vars(successor).setdefault("__getattr__", moved_names(old_name))
-        sys.modules[old_name] = successor
+        successor = import_module(MOVED[placeholder.__name__])
+        vars(successor).setdefault("__getattr__", moved_names(successor.__name__))
+        sys.modules[placeholder.__name__] = successor
 
 
 def install() -> None:
-    """The hook goes last, so that it is asked only for modules that no file provides."""
-    sys.meta_path.append(MovedModules())
+    """The hook goes first: a moved package's files would else load again by their old names."""
+    sys.meta_path.insert(0, MovedModules())
