@@ -8,8 +8,8 @@ import time
 
 from rimewatch.report.pages import write_report
 from rimewatch.site import Site
-from warehouse.report_data import report_data
-from warehouse.store import open_warehouse
+from warehouse._db.store import open_warehouse
+from warehouse._reports.report_data import report_data
 
 
 def time_report(site: Site) -> None:

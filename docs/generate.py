@@ -11,10 +11,10 @@ from rimewatch.fields import KEYS, MEASURED
 from rimewatch.settings import SiteSettings
 from rimewatch.settings.base import Settings
 from rimewatch.site.create import create_site
-from warehouse.declare import Table
-from warehouse.publish import publish
-from warehouse.reading import open_reports
-from warehouse.store import open_warehouse
+from warehouse._db.declare import Table
+from warehouse._db.reading import open_reports
+from warehouse._db.store import open_warehouse
+from warehouse._reports.publish import publish
 
 NOTICE = "<!-- Written by docs/generate.py. Change the code, then run `make docs`. -->"
 

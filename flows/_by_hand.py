@@ -4,8 +4,8 @@ from functools import partial
 
 from rimewatch.site import Site
 from tasks._decisions import apply_queued, score_reviewed
-from warehouse import publish
-from warehouse.runs import Outcome, Run, running
+from warehouse._db.runs import Outcome, Run, running
+from warehouse._reports import publish
 
 
 def apply_decisions(site: Site) -> Outcome:

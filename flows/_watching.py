@@ -50,7 +50,7 @@ def report_failure(folder: str | Path, key: str, reason: str, site: Site | None 
 
 def report_run(site: Site, flow: str, failed: str = "") -> list[str]:
     """After a run that came to its end, perhaps with turbines that failed. Returns warnings."""
-    from warehouse.status import refused_files
+    from warehouse._reports.status import refused_files
 
     refused = dict(refused_files(site))
     with changing_health(site.folder) as health:

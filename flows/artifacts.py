@@ -10,8 +10,8 @@ from prefect.runtime import deployment, flow_run
 from rimewatch.errors import RimewatchError
 from rimewatch.site import Site
 from rimewatch.writers.json_values import json_records
-from warehouse._overview import overview_tables
-from warehouse.runs import Outcome, failures
+from warehouse._db.runs import Outcome, failures
+from warehouse._reports.overview import overview_tables
 
 _NAME_LENGTH = 200
 

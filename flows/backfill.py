@@ -23,8 +23,8 @@ from tasks.refresh import Refresh
 from tasks.score import Score
 from tasks.tiger_score import ScoreTiger
 from tasks.train import Train
-from warehouse import outbox
-from warehouse.runs import Outcome, Run
+from warehouse._alerts import outbox
+from warehouse._db.runs import Outcome, Run
 
 
 @flow(persist_result=False, flow_run_name=_first_name)

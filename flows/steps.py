@@ -34,10 +34,10 @@ from tasks.tiger_train import TrainTiger
 from tasks.train import Train
 from tasks.vibration import ScoreVibration, TrainVibration
 from tasks.watch import watch_silence
-from warehouse._blade_ice import note_blade_ice
-from warehouse._resting import note_if_at_rest
-from warehouse.runs import Outcome, Run, failures, running
-from warehouse.store import _kept_open
+from warehouse._db.runs import Outcome, Run, failures, running
+from warehouse._db.store import kept_open
+from warehouse._inputs.blade_ice import note_blade_ice
+from warehouse._results.resting import note_if_at_rest
 
 
 @contextmanager
@@ -161,7 +161,7 @@ def _catch_up(site: str) -> list[Outcome]:
 
     Messages go first: an alarm must not wait for the reports, which then show its delivery.
     """
-    with sharing_workers(), _kept_open():
+    with sharing_workers(), kept_open():
         outcomes = [ingest.fn(site), refresh.fn(site, only_missing=True)]
         outcomes += [train.fn(site, only_due=True, only_missing=True), score.fn(site)]
         if not _has_channels(site):

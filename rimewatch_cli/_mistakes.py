@@ -24,7 +24,7 @@ def withdraw(
     undo: Annotated[bool, typer.Option("--undo", help="Read a withdrawn file again.")] = False,
 ) -> None:
     """Take an inbox file's rows out again, and restore what was there before."""
-    from warehouse.reading import open_reports
+    from warehouse._db.reading import open_reports
 
     inbox = folder.resolve() / "inbox"
     path = Path(file).resolve()
@@ -60,14 +60,14 @@ def turbine(
     """Rename, commission or retire a turbine. This edits site.toml, and the next run follows."""
     from rimewatch.site import Site
     from rimewatch.site._editing import edit_turbine
-    from warehouse.status import _freshest
+    from warehouse._reports.status import freshest
 
     site = Site.open(folder)
     given = {"commissioned": commissioned, "retired": retired}
     days = {name: day.date() for name, day in given.items() if day}
     if not (rename or days):
         raise InputError("Give --rename, --commissioned or --retired.")
-    stored = [name for (name,) in _freshest(site, "SELECT turbine_id FROM turbines ORDER BY 1")]
+    stored = [name for (name,) in freshest(site, "SELECT turbine_id FROM turbines ORDER BY 1")]
     if turbine_id not in (*stored, *site.settings.turbines) and (rename or retired):
         known = ", ".join(stored[:12]) or "none"
         raise InputError(f"There is no turbine {turbine_id!r}. The site has {known}.")
@@ -83,7 +83,7 @@ def backup(
 ) -> None:
     """Save a whole site as one zip file. To restore it, unpack it into an empty folder."""
     from rimewatch.site import Site
-    from warehouse._backup import write_backup
+    from warehouse._db.backup import write_backup
 
     site = Site.open(folder)
     out = out or Path(f"{site.folder.name}-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip")

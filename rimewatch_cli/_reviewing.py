@@ -25,9 +25,9 @@ PAGES_PORT = 4201
 def _opened(folder: Path) -> "Site":
     """With reports that this release has published."""
     from rimewatch.site import Site
-    from warehouse._period_data import is_of_this_release
-    from warehouse._queue import waiting
-    from warehouse.reading import require_readable
+    from warehouse._books.queue import waiting
+    from warehouse._db.reading import require_readable
+    from warehouse._reports.period_data import is_of_this_release
 
     site = Site.open(folder)
     require_readable(site)
@@ -39,7 +39,7 @@ def _opened(folder: Path) -> "Site":
 def _is_free(site: "Site") -> bool:
     from filelock import Timeout
 
-    from warehouse.lock import write_lock
+    from warehouse._db.lock import write_lock
 
     with suppress(Timeout), write_lock(site, wait=False):
         return True
@@ -55,7 +55,7 @@ def _apply(site: "Site") -> None:
 
 def _loss_kwh(site: "Site") -> tuple[float, float]:
     """As the reports show it, and what reopening the closed months would add."""
-    from warehouse.reading import open_reports
+    from warehouse._db.reading import open_reports
 
     with open_reports(site) as reports:
         shown, pending = reports.sql(
@@ -97,7 +97,7 @@ def review(
     note: Note = None,
 ) -> None:
     """Decide an event's cause, move its start or end, or add one that was missed."""
-    from warehouse._requests import request_review, utc_of
+    from warehouse._books.requests import request_review, utc_of
 
     site = _opened(folder)
     first, last = (utc_of(text, site.settings.timezone) if text else None for text in (start, end))
@@ -108,7 +108,7 @@ def review(
 
 def close_month(folder: SiteFolder, month: Month, by: By, note: Note = None) -> None:
     """Freeze a month's figures. Later changes are shown as pending adjustments."""
-    from warehouse._requests import month_of, request_closing
+    from warehouse._books.requests import month_of, request_closing
 
     site = _opened(folder)
     request_closing(site, month_of(month), by, note)
@@ -118,7 +118,7 @@ def close_month(folder: SiteFolder, month: Month, by: By, note: Note = None) -> 
 
 def reopen_month(folder: SiteFolder, month: Month, by: By) -> None:
     """Let a closed month's pending adjustments take effect."""
-    from warehouse._requests import month_of, request_closing
+    from warehouse._books.requests import month_of, request_closing
 
     site = _opened(folder)
     before_kwh = _loss_kwh(site)[0]
@@ -144,7 +144,7 @@ def statement(
     """Write the statement of a period: the loss, its events, reviews and restatements."""
     from rimewatch.report._statement import compose
     from rimewatch.report._statement_files import render
-    from warehouse._period_data import read_statement
+    from warehouse._reports.period_data import read_statement
 
     out = out or Path(f"statement-{start:%Y-%m-%d}-{end:%Y-%m-%d}.pdf")
     if out.is_dir():

@@ -73,7 +73,7 @@ def _command() -> str:
 
 
 def _show_beside_truth(site: "Site", farm: "Farm") -> None:
-    from warehouse.reading import open_reports
+    from warehouse._db.reading import open_reports
 
     with open_reports(site) as reports:
         found = reports.sql(
@@ -97,7 +97,7 @@ def _show_beside_truth(site: "Site", farm: "Farm") -> None:
 
 
 def _show_further_models(site: "Site") -> None:
-    from warehouse.reading import open_reports
+    from warehouse._db.reading import open_reports
 
     with open_reports(site) as reports:
         trials = reports.sql(

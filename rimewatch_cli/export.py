@@ -35,7 +35,7 @@ def export(
     """Write the tables of reports.duckdb as XLSX, CSV or Parquet."""
     from rimewatch.site import Site
     from rimewatch.writers.spreadsheets import SHEET_ROWS, write_csv, write_workbook
-    from warehouse.reading import open_reports
+    from warehouse._db.reading import open_reports
 
     site = Site.open(folder)
     out = out or site.folder / "export"

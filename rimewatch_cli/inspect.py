@@ -20,7 +20,7 @@ _VALIDATIONS_SHOWN = 50
 def show_losses(site: "Site") -> None:
     """The published loss per turbine and season."""
     from rimewatch.losses.caution import _for_farm
-    from warehouse.reading import open_reports
+    from warehouse._db.reading import open_reports
 
     with open_reports(site) as reports:
         method = dict(reports.sql("FROM about").fetchall())["method"]
@@ -61,7 +61,7 @@ def show_losses(site: "Site") -> None:
 
 
 def show_alarms(site: "Site", every: bool = False) -> None:
-    from warehouse.reading import open_reports
+    from warehouse._db.reading import open_reports
 
     with open_reports(site) as reports:
         alarms = reports.execute(
@@ -85,8 +85,8 @@ def status(
 ) -> None:
     """Show a site's health, data, losses, open alarms, refused files and last runs."""
     from rimewatch.site import Site
-    from warehouse.reading import open_reports, require_readable
-    from warehouse.status import _vanished_files, last_runs, refused_files
+    from warehouse._db.reading import open_reports, require_readable
+    from warehouse._reports.status import last_runs, refused_files, vanished_files
 
     site = Site.open(folder)
     require_readable(site)
@@ -107,7 +107,7 @@ def status(
         say(f"Nothing is published yet. Next: rimewatch run {folder}")
     if refused := refused_files(site):
         show_table("Refused files", ["File", "Reason"], refused, left=2)
-    if gone := _vanished_files(site):
+    if gone := vanished_files(site):
         more = f" and {len(gone) - 5} more" * (len(gone) > 5)
         say(
             f"\nNo longer in the inbox: {', '.join(gone[:5])}{more}. That changes nothing; "
@@ -119,7 +119,7 @@ def status(
 
 def _show_health(site: "Site") -> list[str]:
     from flows.server import _published_url
-    from warehouse._health import condition
+    from warehouse._reports.health import condition
 
     url = _published_url(site.prefect_folder)
     found = condition(site)
@@ -147,8 +147,8 @@ def query(
     from rimewatch.site import Site
     from rimewatch.writers.json_values import json_cell
     from rimewatch.writers.spreadsheets import write_csv
-    from warehouse._queries import reading_only
-    from warehouse.reading import offer_waveforms, open_reports, peek_warehouse
+    from warehouse._db.reading import offer_waveforms, open_reports, peek_warehouse
+    from warehouse._reports.user_sql import reading_only
 
     if as_csv and as_json:
         raise InputError("Choose --csv or --json, not both.")
@@ -187,7 +187,7 @@ def data_docs(folder: SiteFolder) -> None:
     """Build Great Expectations' Data Docs for the latest batches of files."""
     from expectations.data_docs import build_data_docs
     from rimewatch.site import Site
-    from warehouse.reading import peek_warehouse
+    from warehouse._db.reading import peek_warehouse
 
     site = Site.open(folder)
     with peek_warehouse(site) as warehouse:

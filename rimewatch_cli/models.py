@@ -26,7 +26,7 @@ def list_versions(
     """Show the versions, their training windows and how they fared in validation."""
     from rimewatch.site import Site
     from rimewatch.writers.json_values import json_cell
-    from warehouse.reading import open_reports
+    from warehouse._db.reading import open_reports
 
     with open_reports(Site.open(folder)) as reports:
         found = reports.execute(
@@ -69,7 +69,7 @@ def list_versions(
 @app.command()
 def pin(folder: SiteFolder, version: Version) -> None:
     """Use a version, even a rejected one, until it is unpinned."""
-    from warehouse import registry
+    from warehouse._models import registry
 
     change_by_hand(folder, "pin", lambda run: registry.pin(run, version))
     say(_PAST)
@@ -78,7 +78,7 @@ def pin(folder: SiteFolder, version: Version) -> None:
 @app.command()
 def unpin(folder: SiteFolder, version: Version) -> None:
     """Let newer versions replace a pinned one again."""
-    from warehouse import registry
+    from warehouse._models import registry
 
     change_by_hand(folder, "unpin", lambda run: registry.unpin(run, version))
 
@@ -92,7 +92,7 @@ def rollback(
     ] = "reference",
 ) -> None:
     """Go back to the version that was in use before, and pin it."""
-    from warehouse import registry
+    from warehouse._models import registry
 
     change_by_hand(folder, "rollback", lambda run: registry.roll_back(run, turbine, model))
     say(_PAST)

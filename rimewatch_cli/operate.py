@@ -15,7 +15,7 @@ from rimewatch_cli.options import SiteFolder
 from rimewatch_cli.site import run_flow
 
 if TYPE_CHECKING:
-    from warehouse.runs import Run
+    from warehouse._db.runs import Run
 
 
 class Models(StrEnum):
@@ -43,7 +43,7 @@ def serve(
     from deployments.schedules import plans
     from flows._watching import failures_reported, open_site
     from rimewatch.alarms.notify import variable_of
-    from warehouse.reading import require_readable
+    from warehouse._db.reading import require_readable
 
     site = open_site(folder)
     require_readable(site)
@@ -168,7 +168,7 @@ def acknowledge(
 ) -> None:
     """Record that you have seen an alarm."""
     from rimewatch.site._login import login
-    from warehouse import alarms as stored
+    from warehouse._alerts import alarms as stored
 
     change_by_hand(
         folder,
@@ -199,8 +199,8 @@ def accept_baseline(
 def change_by_hand(folder: Path, step: str, change: Callable[["Run"], None]) -> None:
     """Make a small change and publish it. It queues on the write lock, and needs no server."""
     from rimewatch.site import Site
-    from warehouse.publish import publish
-    from warehouse.runs import running
+    from warehouse._db.runs import running
+    from warehouse._reports.publish import publish
 
     with running(Site.open(folder), step) as run:
         change(run)

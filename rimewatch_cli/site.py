@@ -15,7 +15,7 @@ from rimewatch_cli.options import InputOptions, Method, Price, SiteFolder, with_
 
 if TYPE_CHECKING:
     from rimewatch.site import Site
-    from warehouse.runs import Outcome
+    from warehouse._db.runs import Outcome
 
 
 @with_input_options
@@ -56,7 +56,7 @@ def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["
     from flows._watching import failures_reported
     from flows.server import prefect_server
     from rimewatch.site import Site
-    from warehouse.reading import require_readable
+    from warehouse._db.reading import require_readable
 
     # Nothing may be written into a site of a newer release, not even its health.
     with suppress(InputError):
@@ -76,7 +76,7 @@ def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["
         stack.enter_context(progress_bars(f"Running the {name} flow"))
         stack.enter_context(prefect_server(site.prefect_folder, preload))
         from flows import backfill, steps
-        from warehouse.runs import failures
+        from warehouse._db.runs import failures
 
         returned = getattr(backfill if name == "backfill" else steps, name)(
             str(site.folder), **parameters
@@ -93,7 +93,7 @@ def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["
 
 def _require_data(site: "Site") -> None:
     """A refused file is a warning while others load, and an error when none has."""
-    from warehouse.reading import peek_warehouse
+    from warehouse._db.reading import peek_warehouse
 
     with peek_warehouse(site) as warehouse:
         has_data = warehouse.sql(

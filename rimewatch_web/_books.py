@@ -9,9 +9,9 @@ from fastapi.responses import RedirectResponse
 from rimewatch.report._statement import compose
 from rimewatch.report._statement_files import render
 from rimewatch_web._pages import Form, OfSite, done, page
-from warehouse._period_data import read_statement, restatements_by_run
-from warehouse._requests import month_of, request_closing
-from warehouse.reading import open_reports
+from warehouse._books.requests import month_of, request_closing
+from warehouse._db.reading import open_reports
+from warehouse._reports.period_data import read_statement, restatements_by_run
 
 router = APIRouter(prefix="/sites/{slug}")
 _MOST_ROWS = 500

@@ -11,11 +11,11 @@ from rimewatch.report._outlook import outlook_section
 from rimewatch.report.charts import icing_map
 from rimewatch_web._pages import Form, OfSite, done, page, why_not_ready
 from rimewatch_web._sites import Served
-from warehouse._health import condition
-from warehouse._period_data import read_totals
-from warehouse._queue import waiting
-from warehouse._requests import request_acknowledgement
-from warehouse.reading import open_reports
+from warehouse._books.queue import waiting
+from warehouse._books.requests import request_acknowledgement
+from warehouse._db.reading import open_reports
+from warehouse._reports.health import condition
+from warehouse._reports.period_data import read_totals
 
 router = APIRouter()
 First = Annotated[date | None, Query(alias="from")]

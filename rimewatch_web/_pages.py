@@ -15,8 +15,8 @@ from rimewatch.report.pages import _environment
 from rimewatch.site import Site
 from rimewatch.site._login import login
 from rimewatch_web._sites import Served
-from warehouse._period_data import is_of_this_release
-from warehouse._queue import waiting
+from warehouse._books.queue import waiting
+from warehouse._reports.period_data import is_of_this_release
 
 _NAME_COOKIE = "rimewatch-name"
 _YEAR_S = 365 * 86_400

@@ -13,10 +13,10 @@ from rimewatch.report._doubt import review_queue
 from rimewatch.report._event_chart import event_chart
 from rimewatch.site import Site
 from rimewatch_web._pages import Form, OfSite, done, local_time, page
-from warehouse._queue import waiting
-from warehouse._requests import request_review, utc_of
-from warehouse._traces import read_trace, trace_path
-from warehouse.reading import open_reports, peek_warehouse
+from warehouse._books.queue import waiting
+from warehouse._books.requests import request_review, utc_of
+from warehouse._db.reading import open_reports, peek_warehouse
+from warehouse._reports.traces import read_trace, trace_path
 
 router = APIRouter(prefix="/sites/{slug}")
 _MOST_ROWS = 200

@@ -6,11 +6,11 @@ from datetime import date, datetime
 import pandas as pd
 
 from tasks.score import Score
-from warehouse import changes
-from warehouse._closing import close_month, reopen_month
-from warehouse._queue import Request, waiting
-from warehouse.runs import Run
-from warehouse.tables import Acknowledgement, _Review
+from warehouse._books.closing import close_month, reopen_month
+from warehouse._books.queue import Request, waiting
+from warehouse._db.runs import Run
+from warehouse._db.tables import Acknowledgement, Review
+from warehouse._results import changes
 
 _TIMES = ("start_utc", "end_utc", "was_start_utc", "was_end_utc")
 
@@ -56,8 +56,8 @@ def _store_review(run: Run, request: Request, time: datetime) -> None:
     if warehouse.value("SELECT 1 FROM reviews WHERE request_id = $id", id=request["request_id"]):
         return
     times = {name: datetime.fromisoformat(request[name]) for name in _TIMES if request[name]}
-    review = _Review(
-        review_id=warehouse.next_id(_Review, "review_id"),
+    review = Review(
+        review_id=warehouse.next_id(Review, "review_id"),
         turbine_id=run.settings._current_name(request["turbine_id"]),
         reviewed_by=request["by"],
         reviewed_utc=time,

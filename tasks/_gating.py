@@ -10,8 +10,8 @@ from expectations.gate import Gated
 from rimewatch.readers import Reading
 from tasks._scada_jobs import GateJob
 from tasks._workers import Submitted, Workers
-from warehouse import measurements
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._inputs import measurements
 
 #: Stores a batch, given its verdict and the stored rows that it was judged with.
 Store = Callable[[Gated, pd.DataFrame | None], None]

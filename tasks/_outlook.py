@@ -12,7 +12,9 @@ from rimewatch.pipeline.prepare import Records
 from rimewatch.settings._outlook import OutlookSettings
 from tasks._job import Job
 from tasks.step import TurbineStep
-from warehouse import _outlooks, changes, measurements, versions
+from warehouse._inputs import measurements
+from warehouse._models import versions
+from warehouse._results import changes, outlooks
 
 _TOLD = "outlook told"
 #: A turbine, and the outlook's own time.
@@ -42,14 +44,12 @@ class IssueOutlook(TurbineStep):
 
     def _plan(self) -> list[_Due]:
         now = pd.Timestamp.now("UTC")
-        forecast = _outlooks.newest_forecast(self.warehouse, now)
-        stamps = changes._latest_stamps(self.warehouse, now) if forecast else {}
+        forecast = outlooks.newest_forecast(self.warehouse, now)
+        stamps = changes.latest_stamps(self.warehouse, now) if forecast else {}
         if not forecast or not stamps:
             return []
         newest, reach = forecast
-        data_end = max(stamps.values()) + _outlooks.interval_at(
-            self.warehouse, max(stamps.values())
-        )
+        data_end = max(stamps.values()) + outlooks.interval_at(self.warehouse, max(stamps.values()))
         issued = max(newest, min(data_end, now))
         if reach < issued:
             self.run.outcome.notes.append(
@@ -57,7 +57,7 @@ class IssueOutlook(TurbineStep):
             )
             return []
         self.references = versions.active(self.warehouse, versions.REFERENCE)
-        last = _outlooks.last_issues(self.warehouse)
+        last = outlooks.last_issues(self.warehouse)
         fresh = issued - pd.Timedelta(hours=self.settings.outlook.every_hours)
         due = [name for name in stamps if last.get(name, fresh) <= fresh]
         return [(name, issued) for name in due if self._can_produce(name, issued)]
@@ -84,15 +84,15 @@ class IssueOutlook(TurbineStep):
         job = OutlookJob()
         job.turbine_id = turbine_id
         job.turbine = Turbine(
-            intervals=_outlooks.read_intervals(self.warehouse, turbine_id, start),
+            intervals=outlooks.read_intervals(self.warehouse, turbine_id, start),
             moisture=pd.DataFrame(),
             reference=reference,
             rated_kw=reference.rated_kw if reference else own.rated_kw or 0,
             elevation_m=own.elevation_m,
         )
         job.records = measurements.read_records(self.warehouse, turbine_id, start, issued)
-        job.forecasts = _outlooks.read_forecasts(self.warehouse, turbine_id, start, issued)
-        job.past = _outlooks.read_past_outlooks(self.warehouse, turbine_id, issued)
+        job.forecasts = outlooks.read_forecasts(self.warehouse, turbine_id, start, issued)
+        job.past = outlooks.read_past_outlooks(self.warehouse, turbine_id, issued)
         job.issued = issued
         job.settings = self.settings.outlook
         return job
@@ -100,7 +100,7 @@ class IssueOutlook(TurbineStep):
     def save(self, job: OutlookJob, result: tuple[Outlook, pd.DataFrame]) -> None:
         found, skill = result
         if len(found.hours):
-            _outlooks.store(self.run, job.turbine_id, found.hours, " ".join(found.notes), skill)
+            outlooks.store(self.run, job.turbine_id, found.hours, " ".join(found.notes), skill)
             self.warehouse.commit()
 
     def finish(self) -> None:
@@ -108,9 +108,9 @@ class IssueOutlook(TurbineStep):
         now = pd.Timestamp.now(self.settings.timezone)
         if hour is None or now.hour < hour or self.warehouse.recall(_TOLD) == f"{now:%F}":
             return
-        hours = _outlooks.latest(self.warehouse)
+        hours = outlooks.latest(self.warehouse)
         coming = hours[hours["timestamp"] > now - pd.Timedelta(hours=1)]
         if len(coming) and (message := message_of(coming, self.settings)):
-            _outlooks.enqueue(self.run, message)
+            outlooks.enqueue(self.run, message)
             self.warehouse.remember(_TOLD, f"{now:%F}")
             self.warehouse.commit()

@@ -14,13 +14,15 @@ from rimewatch.readers._prices import read_prices
 from rimewatch.readers.forecasts import read_forecasts
 from rimewatch.readers.weather import usable_weather
 from rimewatch.reference.neighbours import candidates
-from warehouse import _withdrawing, changes, entries, files, measurements
-from warehouse._kept import kept_path, unpacked
-from warehouse._prices import store_prices
-from warehouse._withdrawing import Loaded
-from warehouse.files import InboxFile
-from warehouse.forecasts import store_forecasts
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._inbox import files, withdrawing
+from warehouse._inbox.files import InboxFile
+from warehouse._inbox.kept import kept_path, unpacked
+from warehouse._inbox.withdrawing import Loaded
+from warehouse._inputs import entries, measurements
+from warehouse._inputs.forecasts import store_forecasts
+from warehouse._inputs.prices import store_prices
+from warehouse._results import changes
 
 _CONTEXT = pd.Timedelta(hours=CONTEXT_HOURS)
 _WEATHER_AGE = pd.Timedelta(hours=WEATHER_MAX_AGE_HOURS)
@@ -43,7 +45,7 @@ def take_out(run: Run, file: Loaded, reason: str, start: pd.Timestamp | None = N
         # An entry may last until the data ends.
         until = None if file.inbox in LOG_INBOXES else end + _WEATHER_AGE
         changes.record_everywhere(run, reason, start - pd.Timedelta(hours=1), until, touched)
-    for other in _withdrawing.clear(run, file, start, end):
+    for other in withdrawing.clear(run, file, start, end):
         _replay(run, other, max(start, other.first), min(end, other.last), file.turbine_ids)
     if file.inbox == "prices":
         run.warehouse.remember("priced_by", run.changed_by or "")
@@ -95,7 +97,7 @@ def _store_scada(run: Run, rows: pd.DataFrame, file_id: int) -> None:
 def replace_earlier_edition(run: Run, file: InboxFile) -> None:
     """An edited log replaces its old entries. One that has moved on in time, as a rolling export
     does, replaces only those from its own start on."""
-    for old in _withdrawing.editions(run, file.name):
+    for old in withdrawing.editions(run, file.name):
         if old.status != files.LOADED or old.file_id == file.file_id:
             continue
         first, last = file.first_utc, file.last_utc
@@ -103,10 +105,10 @@ def replace_earlier_edition(run: Run, file: InboxFile) -> None:
         if file.inbox == "events" and first and last and first > old.first and last > old.last:
             if first <= old.last:
                 take_out(run, old, "log entries", first)
-                _withdrawing.end_before(run, old, first)
+                withdrawing.end_before(run, old, first)
         else:
             take_out(run, old, "log entries")
-            _withdrawing.set_status(
+            withdrawing.set_status(
                 run, old, files._REPLACED, f"edited, and now file {file.file_id}"
             )
 
@@ -117,7 +119,7 @@ def put_back(run: Run, log: Loaded) -> None:
         return
     with unpacked(run.site, log.name, log.sha256) as path:
         rows = read_log(path, run.settings.input, log.inbox, files._known_so_far(run)).frame
-    _withdrawing.set_status(run, log, files.LOADED, None)
+    withdrawing.set_status(run, log, files.LOADED, None)
     if len(rows):
         entries.store_entries(run, rows, log.file_id)
-        _withdrawing.end_before(run, log, rows["start_utc"].max() + pd.Timedelta(microseconds=1))
+        withdrawing.end_before(run, log, rows["start_utc"].max() + pd.Timedelta(microseconds=1))

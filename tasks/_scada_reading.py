@@ -7,9 +7,9 @@ from rimewatch.readers import Reading, read_scada
 from rimewatch.readers._known import Known
 from tasks._scada_jobs import ReadingJob, Result
 from tasks._workers import Submitted, Workers
-from warehouse import files
-from warehouse.files import InboxFile
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._inbox import files
+from warehouse._inbox.files import InboxFile
 
 #: A larger file is read in parts, by the flow's process.
 _LARGEST_BYTES = 32_000_000
@@ -93,5 +93,5 @@ def _as_parts(result: Result) -> Iterator[Reading]:
 
 
 def _parts(run: Run, file: InboxFile, known: Known) -> Iterator[Reading]:
-    with files._readable(run.site, file) as path:
+    with files.readable(run.site, file) as path:
         yield from read_scada(path, run.settings.input, known)

@@ -10,8 +10,9 @@ from rimewatch.detectors.base import Detector
 from rimewatch.fields._columns import Columns
 from rimewatch.pipeline.rescoring import Window
 from rimewatch.series import _coded
-from warehouse import results, versions
-from warehouse.store import Warehouse
+from warehouse._db.store import Warehouse
+from warehouse._models import versions
+from warehouse._results import results
 
 #: How far back a seam is looked for that no event crosses.
 _MOST_EARLIER_DAYS = 14

@@ -7,10 +7,11 @@ from tasks._replay import put_back, take_out
 from tasks.declare import writer_task
 from tasks.flaps import _renew_flap_alarms
 from tasks.vibration import renew_alarms
-from warehouse import _withdrawing, changes, files
-from warehouse._renaming import apply_renames
-from warehouse._withdrawing import Loaded
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._inbox import files, withdrawing
+from warehouse._inbox.renaming import apply_renames
+from warehouse._inbox.withdrawing import Loaded
+from warehouse._results import changes
 
 _BLADE_MODELS = {"vibration": "vibration.*", "loads": "flaps.*"}
 
@@ -20,7 +21,7 @@ def withdraw_file(run: Run, given: str, by: str, note: str | None) -> None:
     """Commits once. The next scoring restates the figures."""
     files._keep_earlier_files(run)
     apply_renames(run)
-    file = _withdrawing.find(run, given, (files.LOADED, files.REFUSED))
+    file = withdrawing.find(run, given, (files.LOADED, files.REFUSED))
     if (
         file.inbox in _BLADE_MODELS
         and is_sidecar(file.name)
@@ -31,18 +32,18 @@ def withdraw_file(run: Run, given: str, by: str, note: str | None) -> None:
         )
     why = f"withdrawn by {by}" + (f": {note}" if note else "")
     run.changed_by = f"file {file.name}, {why}"
-    _withdrawing.set_status(run, file, files._WITHDRAWN, why)
+    withdrawing.set_status(run, file, files._WITHDRAWN, why)
     waveforms: dict[str, str] = {}
     if file.status == files.LOADED and file.inbox in _BLADE_MODELS:
         waveforms = _take_out_recordings(run, file)
     elif file.status == files.LOADED:
         touched = take_out(run, file, changes._WITHDRAWN)
         learners = "tiger" if file.inbox == "forecasts" else "[a-z0-9_]+"
-        _withdrawing.void_models(run, file, touched, learners)
+        withdrawing.void_models(run, file, touched, learners)
         _revive_earlier_edition(run, file)
     run.outcome.summary = f"{file.name} (file {file.file_id}) withdrawn"
     if others := [
-        one for one in _withdrawing.editions(run, file.name) if one.status == files.LOADED
+        one for one in withdrawing.editions(run, file.name) if one.status == files.LOADED
     ]:
         run.outcome.notes.append(f"File {others[-1].file_id}, which had the same name, stays.")
     run.warehouse.commit()
@@ -54,7 +55,7 @@ def _revive_earlier_edition(run: Run, file: Loaded) -> None:
     """What an edited log replaced comes back."""
     earlier = [
         one
-        for one in _withdrawing.editions(run, file.name)
+        for one in withdrawing.editions(run, file.name)
         if one.run_id < file.run_id and one.status in (files.LOADED, files._REPLACED)
     ]
     if earlier and file.inbox in LOG_INBOXES:
@@ -62,9 +63,9 @@ def _revive_earlier_edition(run: Run, file: Loaded) -> None:
 
 
 def _take_out_recordings(run: Run, file: Loaded) -> dict[str, str]:
-    waveforms = _withdrawing.remove_recordings(run, file)
+    waveforms = withdrawing.remove_recordings(run, file)
     turbine_ids = sorted(set(waveforms.values()))
-    _withdrawing.void_models(run, file, turbine_ids, _BLADE_MODELS[file.inbox])
+    withdrawing.void_models(run, file, turbine_ids, _BLADE_MODELS[file.inbox])
     for turbine_id in turbine_ids:
         (renew_alarms if file.inbox == "vibration" else _renew_flap_alarms)(run, turbine_id)
     return waveforms
@@ -73,7 +74,7 @@ def _take_out_recordings(run: Run, file: Loaded) -> dict[str, str]:
 @writer_task
 def restore_file(run: Run, given: str) -> None:
     """The next ingest reads it as a new file."""
-    file = _withdrawing.find(run, given, (files._WITHDRAWN,))
+    file = withdrawing.find(run, given, (files._WITHDRAWN,))
     files.forget(run.warehouse, [file.file_id])
     run.outcome.summary = f"{file.name} is read again, if it is in the inbox"
     run.warehouse.commit()

@@ -12,8 +12,9 @@ from rimewatch.series import day_start
 from rimewatch.site._login import login
 from rimewatch.writers.json_values import json_records
 from tasks.declare import writer_task
-from warehouse import _backfills, changes, versions
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._models import versions
+from warehouse._results import backfills, changes
 
 Models = Literal["current", "historical"]
 _TICK = pd.Timedelta(microseconds=1)
@@ -35,7 +36,9 @@ class Chunk:
 def _mark_outdated(run: Run) -> bool:
     """Make an earlier release's references and models due, as new data would. True if any is."""
     models = (versions.REFERENCE, *run.settings.detection.methods)
-    outdated = set[str]().union(*(versions._outdated(run.warehouse, model) for model in models))
+    outdated = set[str]().union(
+        *(versions.outdated_turbines(run.warehouse, model) for model in models)
+    )
     known = changes.spans(run.warehouse)
     newest = [(name, span.last, span.last) for name, span in known.items() if name in outdated]
     frame = pd.DataFrame(newest, columns=["turbine_id", "start_utc", "end_utc"])
@@ -68,12 +71,12 @@ def plan_backfill(
     chosen = sorted(set(turbines or known))
     first, last = _within_data(start, end, [known[name] for name in chosen], run.settings.timezone)
     request = json.dumps([str(start), str(end), chosen, models])
-    if unfinished := _backfills.unfinished(warehouse, request):
+    if unfinished := backfills.unfinished(warehouse, request):
         number, done_until = unfinished
         first = max(first, done_until)
         run.outcome.notes.append(f"Backfill {number} goes on from {first:%Y-%m-%d %H:%M} UTC.")
     else:
-        number = _backfills.begin(warehouse, request, first)
+        number = backfills.begin(warehouse, request, first)
     reason = f"backfill {number} with {models} models" + (f": {note}" if note else "")
     starts = pd.date_range(first, last - _TICK, freq=f"{chunk_days}D")
     return [
@@ -101,7 +104,7 @@ def begin_chunk(run: Run, chunk: Chunk) -> None:
     """Mark a chunk for scoring. The mark counts only once the scoring commits."""
     warehouse = run.warehouse
     # An event is judged by one set of models from end to end.
-    crossing = _backfills.reach_of_events(warehouse, chunk.start, chunk.end)
+    crossing = backfills.reach_of_events(warehouse, chunk.start, chunk.end)
     known, stretches = changes.spans(warehouse), []
     for name in chunk.turbine_ids:
         start, end = crossing.loc[name] if name in crossing.index else (chunk.start, chunk.end)
@@ -116,13 +119,13 @@ def begin_chunk(run: Run, chunk: Chunk) -> None:
 
 
 def end_chunk(run: Run, chunk: Chunk) -> None:
-    _backfills.advance(run.warehouse, chunk.backfill_id, chunk.end, chunk.is_last)
+    backfills.advance(run.warehouse, chunk.backfill_id, chunk.end, chunk.is_last)
 
 
 @writer_task
 def restated_totals(run: Run, reason: str) -> list[dict[str, Any]]:
     """Per turbine, the days that a backfill changed, and their loss before and after."""
-    totals = _backfills.restated(
+    totals = backfills.restated(
         run.warehouse, reason.partition(":")[0], run.settings.detection.method
     )
     return json_records(totals)

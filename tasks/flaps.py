@@ -12,10 +12,13 @@ from rimewatch.operating_state.logbook import EVERY_TURBINE
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks._job import Job
 from tasks.step import TurbineStep
-from warehouse import _blades, outbox, recordings, versions
-from warehouse.changes import Span
-from warehouse.runs import Run
-from warehouse.tables import FlapHealth
+from warehouse._alerts import outbox
+from warehouse._db.runs import Run
+from warehouse._db.tables import FlapHealth
+from warehouse._inputs import recordings
+from warehouse._inputs.blades import flap_verdicts, load_catalogue
+from warehouse._models import versions
+from warehouse._results.changes import Span
 
 #: Part of what a training is known by, so that `train` renews a model that has no baseline.
 _METHOD = "against a baseline"
@@ -23,7 +26,7 @@ _METHOD = "against a baseline"
 
 def _catalogue(run: Run) -> pd.DataFrame:
     """The sound load recordings by time, each with its wind range and the model that judged it."""
-    rows = _blades.load_catalogue(run.warehouse)
+    rows = load_catalogue(run.warehouse)
     producing = (json.loads(layout)["producing"] for layout in rows["layout"])
     return rows.assign(
         wind_range=[
@@ -178,7 +181,7 @@ def _open_by_turbine(run: Run, catalogue: pd.DataFrame) -> Iterator[pd.DataFrame
     for turbine_id, rows in catalogue.groupby("turbine_id"):
         if not rows["open"].any():
             continue
-        verdicts = _blades.flap_verdicts(run.warehouse, str(turbine_id))
+        verdicts = flap_verdicts(run.warehouse, str(turbine_id))
         learnt = rows["recording_id"].isin(
             verdicts["recording_id"][verdicts["reason"] == IN_BASELINE]
         )
@@ -264,6 +267,6 @@ class ScoreFlaps(TurbineStep):
 def _renew_flap_alarms(run: Run, turbine_id: str) -> None:
     from rimewatch.flaps.health import flap_alarms
 
-    health = _blades.flap_verdicts(run.warehouse, turbine_id)
+    health = flap_verdicts(run.warehouse, turbine_id)
     alarms = [flap_alarms(rows, turbine_id, blade) for blade, rows in health.groupby("blade")]
     recordings.replace_alarms(run, turbine_id, "flaps", pd.concat(alarms or [pd.DataFrame()]))

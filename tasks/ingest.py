@@ -22,12 +22,13 @@ from tasks._gating import Gating
 from tasks._scada_reading import read_files
 from tasks._workers import Workers
 from tasks.declare import writer_task
-from warehouse import files, measurements
-from warehouse._renaming import apply_renames
-from warehouse.files import InboxFile
-from warehouse.runs import Run
-from warehouse.store import now
-from warehouse.tables import Finding, Quarantine, Validation
+from warehouse._db.runs import Run
+from warehouse._db.store import now
+from warehouse._db.tables import Finding, Quarantine, Validation
+from warehouse._inbox import files
+from warehouse._inbox.files import InboxFile
+from warehouse._inbox.renaming import apply_renames
+from warehouse._inputs import measurements
 
 #: Enough rows to make Great Expectations' cost per batch small, and few enough for memory.
 _BATCH_ROWS = 250_000
@@ -72,7 +73,7 @@ def load_weather(run: Run, arrivals: Arrivals) -> None:
     for file in arrivals.of("weather"):
         files.forget(run.warehouse, [file.file_id])
         try:
-            with files._readable(run.site, file) as path:
+            with files.readable(run.site, file) as path:
                 reading = read_weather(path, run.settings.input)
             kept, impossible = usable_weather(reading.frame)
         except (InputError, PermissionError) as error:

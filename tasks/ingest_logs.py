@@ -13,10 +13,11 @@ from rimewatch.readers.forecasts import read_forecasts
 from tasks._replay import replace_earlier_edition
 from tasks.declare import writer_task
 from tasks.ingest import Arrivals, _credit, accept, record_finding, refuse
-from warehouse import entries, files
-from warehouse._prices import store_prices
-from warehouse.forecasts import store_forecasts
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._inbox import files
+from warehouse._inputs import entries
+from warehouse._inputs.forecasts import store_forecasts
+from warehouse._inputs.prices import store_prices
 
 
 @writer_task
@@ -26,7 +27,7 @@ def load_logs(run: Run, arrivals: Arrivals) -> None:
         files.forget(run.warehouse, [file.file_id])
         known = files._known_so_far(run)
         try:
-            with files._readable(run.site, file) as path:
+            with files.readable(run.site, file) as path:
                 reading = read_log(path, run.settings.input, file.inbox, known)
         except (InputError, PermissionError) as error:
             refuse(run, arrivals, file, error)
@@ -49,7 +50,7 @@ def load_forecasts(run: Run, arrivals: Arrivals) -> None:
     for file in arrivals.of("forecasts"):
         files.forget(run.warehouse, [file.file_id])
         try:
-            with files._readable(run.site, file) as path:
+            with files.readable(run.site, file) as path:
                 reading = read_forecasts(path, run.settings.input)
         except (InputError, PermissionError) as error:
             refuse(run, arrivals, file, error)
@@ -68,7 +69,7 @@ def _load_prices(run: Run, arrivals: Arrivals) -> None:
     for file in arrivals.of("prices"):
         files.forget(run.warehouse, [file.file_id])
         try:
-            with files._readable(run.site, file) as path:
+            with files.readable(run.site, file) as path:
                 reading = read_prices(path, run.settings.input, run.settings.losses.currency)
         except (InputError, PermissionError) as error:
             refuse(run, arrivals, file, error)

@@ -26,11 +26,13 @@ from rimewatch.recordings.sidecars import is_sidecar
 from rimewatch.reference.density import density_factor
 from tasks.declare import writer_task
 from tasks.ingest import Arrivals, accept, refuse
-from warehouse import changes, files, recordings
-from warehouse.files import InboxFile
-from warehouse.runs import Run
-from warehouse.store import now
-from warehouse.tables import Finding, RecordingEntry, Validation
+from warehouse._db.runs import Run
+from warehouse._db.store import now
+from warehouse._db.tables import Finding, RecordingEntry, Validation
+from warehouse._inbox import files
+from warehouse._inbox.files import InboxFile
+from warehouse._inputs import recordings
+from warehouse._results import changes
 
 _BATCH_RECORDINGS, _STANDARD_KG_M3 = 500, 1.225
 #: A recording's layout, and its features by family as windows by features.

@@ -4,8 +4,8 @@ import json
 
 from rimewatch.alarms._delivery import Thread, deliver_threads
 from tasks.declare import writer_task
-from warehouse import outbox
-from warehouse.runs import Run
+from warehouse._alerts import outbox
+from warehouse._db.runs import Run
 
 
 @writer_task
@@ -18,7 +18,7 @@ def deliver(run: Run) -> None:
 def _collect(run: Run) -> dict[str, list[Thread]]:
     """By channel, the threads with messages that are to go out now."""
     outbox.enqueue(run)
-    outbox._bundle(run)
+    outbox.bundle(run)
     threads: dict[str, list[Thread]] = {}
     for thread in outbox._pending_threads(run):
         messages = [(message.bundle_id, json.loads(message.bundle)) for message in thread]

@@ -14,10 +14,11 @@ from rimewatch.reference.neighbours import candidates
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks._job import Job
 from tasks.step import TurbineStep
-from warehouse import measurements, versions
-from warehouse.alarms import Conditions
-from warehouse.changes import Backlog, Span
-from warehouse.runs import Run
+from warehouse._alerts.alarms import Conditions
+from warehouse._db.runs import Run
+from warehouse._inputs import measurements
+from warehouse._models import versions
+from warehouse._results.changes import Backlog, Span
 
 
 def reference_key(site: SiteSettings, turbine_id: str) -> str:

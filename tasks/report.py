@@ -1,9 +1,9 @@
 """Publish what the warehouse holds."""
 
 from tasks.declare import writer_task
-from warehouse import publish
-from warehouse.report_data import report_data
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._reports import publish
+from warehouse._reports.report_data import report_data
 
 
 @writer_task

@@ -19,14 +19,17 @@ from rimewatch.settings import SiteSettings, fingerprint
 from tasks._job import Job
 from tasks._scoring_jobs import Assigner, at_quiet_seams, of_method
 from tasks.step import TurbineStep
-from warehouse import measurements, outbox, results, versions
-from warehouse._blade_ice import noted_blade_ice
-from warehouse._prices import reprice
-from warehouse._settings_log import changed_settings, note_settings
-from warehouse.changes import NEIGHBOUR_DATA, NEW_DATA, Backlog
-from warehouse.results import Fresh
-from warehouse.runs import Run
-from warehouse.tables import RESTATED
+from warehouse._alerts import outbox
+from warehouse._db.runs import Run
+from warehouse._db.tables import RESTATED
+from warehouse._inputs import measurements
+from warehouse._inputs.blade_ice import noted_blade_ice
+from warehouse._inputs.prices import reprice
+from warehouse._models import versions
+from warehouse._models.settings_log import changed_settings, note_settings
+from warehouse._results import results
+from warehouse._results.changes import NEIGHBOUR_DATA, NEW_DATA, Backlog
+from warehouse._results.results import Fresh
 
 _HELD_ROWS = 250_000
 #: A job's fixed cost, in days of data.

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from tasks._job import Job
-from warehouse.measurements import Neighbours
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._inputs.measurements import Neighbours
 
 
 class TurbineStep(ABC):

@@ -16,9 +16,12 @@ from rimewatch.tiger.classes import MEMORY_HOURS
 from rimewatch.tiger.early_warning import early_warnings
 from tasks.step import TurbineStep
 from tasks.tiger_train import TIGER, WindowsJob, _load_model
-from warehouse import _tiger, changes, measurements, outbox, versions
-from warehouse.forecasts import _SharedForecasts
-from warehouse.runs import Run
+from warehouse._alerts import outbox
+from warehouse._db.runs import Run
+from warehouse._inputs import measurements
+from warehouse._inputs.forecasts import SharedForecasts
+from warehouse._models import versions
+from warehouse._results import changes, tiger
 
 #: A row depends on no data further back than this.
 _REACH = pd.Timedelta(hours=2 * MEMORY_HOURS)
@@ -115,7 +118,7 @@ class ScoreTiger(TurbineStep):
 
     @cached_property
     def _has_labels(self) -> bool:
-        return _tiger.has_icing_labels(self.warehouse, self.settings.status)
+        return tiger.has_icing_labels(self.warehouse, self.settings.status)
 
     def _earliest(self, span: changes.Span) -> pd.Timestamp:
         return span.first if self._has_labels else max(span.first, span.last - _UNLABELLED_PAST)
@@ -132,7 +135,7 @@ class ScoreTiger(TurbineStep):
         all_records = measurements._read_all_records(self.warehouse, stretches)
         numbers = {name: self.references[name].version for name, _, _ in items}
         references = versions._load_for_scoring(self.warehouse, numbers.values())
-        forecasts = _SharedForecasts(self.warehouse)
+        forecasts = SharedForecasts(self.warehouse)
         jobs = []
         for (name, start, end), records in zip(items, all_records, strict=True):
             own = forecasts.read(name, start - _REACH, end)
@@ -156,7 +159,7 @@ class ScoreTiger(TurbineStep):
             for job, result in zip(jobs, results, strict=True)
         ]
         stretches = [(job.turbine_id, job.start, job.end) for job in jobs]
-        _tiger.replace_probabilities(self.run, stretches, Columns.stacked(found))
+        tiger.replace_probabilities(self.run, stretches, Columns.stacked(found))
         self._warn({job.turbine_id: job.start for job in jobs})
         self.saved += len(jobs)
         self.bases.update(basis for own in found for basis in own["basis"][-1:])
@@ -164,7 +167,7 @@ class ScoreTiger(TurbineStep):
 
     def _warn(self, changed_from: dict[str, pd.Timestamp]) -> None:
         """Alarms are found anew from the start of any that was open. Training data raises none."""
-        starts = _tiger.warnings_starts(self.warehouse, changed_from, self.model.interval_s)
+        starts = tiger.warnings_starts(self.warehouse, changed_from, self.model.interval_s)
         alarms = [
             early_warnings(
                 found,
@@ -173,9 +176,9 @@ class ScoreTiger(TurbineStep):
                 self.settings.detection.max_gap_hours,
                 self._horizon_s_of,
             ).assign(turbine_id=turbine_id)
-            for turbine_id, found in _tiger.read_test_probabilities(self.warehouse, starts).items()
+            for turbine_id, found in tiger.read_test_probabilities(self.warehouse, starts).items()
         ]
-        _tiger.replace_warnings(self.run, starts, Columns.stacked(alarms))
+        tiger.replace_warnings(self.run, starts, Columns.stacked(alarms))
 
     def _read_horizon_s(self, version: int) -> int:
         """A warning that is found anew may rest on an earlier model, with another horizon."""

@@ -21,9 +21,20 @@ from rimewatch.tiger.forecasts import _windows_with_forecasts
 from rimewatch.tiger.windows import HORIZON_S, Windows, labels_of, pooled, thinned
 from tasks._job import Job
 from tasks.step import TurbineStep
-from warehouse import _tiger, changes, measurements, versions
-from warehouse.forecasts import read_forecasts
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._inputs import measurements
+from warehouse._inputs.forecasts import read_forecasts
+from warehouse._models import versions
+from warehouse._results import changes
+from warehouse._results.tiger import (
+    count_rotor_events,
+    has_icing_labels,
+    has_icing_reviews,
+    has_label_files_after,
+    latest_file_id,
+    read_method_events,
+    reviewed_turbines,
+)
 
 TIGER = "tiger"
 _DEFAULT_MAX_WINDOWS: int = TigerSettings.model_fields["max_windows"].default
@@ -158,7 +169,7 @@ def _is_due(run: Run, attempt: _Attempt, last: _Attempt | None, only_due: bool) 
         return True
     if last.file == attempt.file:
         return False
-    if not only_due or _tiger.has_label_files_after(run.warehouse, last.file):
+    if not only_due or has_label_files_after(run.warehouse, last.file):
         return True
     waited = pd.Timestamp(attempt.newest) - pd.Timestamp(last.newest)
     return waited >= pd.Timedelta(days=run.settings.detection.retrain_days)
@@ -213,22 +224,22 @@ class TrainTiger(TurbineStep):
     @cached_property
     def _attempt(self) -> _Attempt:
         review = self.warehouse.value("SELECT max(review_id) FROM reviews")
-        file = _tiger.latest_file_id(self.warehouse)
+        file = latest_file_id(self.warehouse)
         return _Attempt(self.key, self.newest.isoformat(), file, review=review)
 
     @cached_property
     def _has_labels(self) -> bool:
-        return _tiger.has_icing_labels(self.warehouse, self.settings.status)
+        return has_icing_labels(self.warehouse, self.settings.status)
 
     @cached_property
     def _reviewed(self) -> set[str]:
-        return _tiger.reviewed_turbines(self.warehouse)
+        return reviewed_turbines(self.warehouse)
 
     @cached_property
     def _stand_ins(self) -> set[str]:
         """The turbines whose events may serve as labels. A few are enough: they share weather."""
         tiger = self.settings.tiger
-        events = _tiger.count_rotor_events(self.warehouse, self.settings.detection.method)
+        events = count_rotor_events(self.warehouse, self.settings.detection.method)
         if not tiger.max_unlabelled_turbines or events < tiger.min_events:
             return set()
         names = [name for name in self.spans if name in self.references]
@@ -247,7 +258,7 @@ class TrainTiger(TurbineStep):
         """Why nothing is to be trained, if that is so."""
         if not self.references:
             return _Outcome.NO_REFERENCE
-        if not (self._has_labels or self._stand_ins or _tiger.has_icing_reviews(self.warehouse)):
+        if not (self._has_labels or self._stand_ins or has_icing_reviews(self.warehouse)):
             return _Outcome.NO_LABELS
         if not _is_due(self.run, self._attempt, _last_attempt(self.run), self.only_due):
             return _Outcome.NOT_DUE
@@ -270,7 +281,7 @@ class TrainTiger(TurbineStep):
         job.most = max(tiger.max_windows // len(self._turbine_ids), _MIN_WINDOWS_PER_TURBINE)
         if item in self._stand_ins:
             method = self.settings.detection.method
-            job.events = _tiger.read_method_events(self.warehouse, item, method)
+            job.events = read_method_events(self.warehouse, item, method)
         return job
 
     def save(self, job: SampleJob, result: _Sample) -> None:

@@ -17,9 +17,10 @@ from rimewatch.settings import SiteSettings, fingerprint
 from tasks._job import Job
 from tasks.refresh import reference_key
 from tasks.step import TurbineStep
-from warehouse import measurements, versions
-from warehouse.changes import Backlog, Span
-from warehouse.runs import Run
+from warehouse._db.runs import Run
+from warehouse._inputs import measurements
+from warehouse._models import versions
+from warehouse._results.changes import Backlog, Span
 
 Trained = tuple[Detector, Validation] | str
 
@@ -98,7 +99,9 @@ class Train(TurbineStep):
 
     @cached_property
     def _outdated(self) -> dict[str, set[str]]:
-        return {method: versions._outdated(self.warehouse, method) for method in self.methods}
+        return {
+            method: versions.outdated_turbines(self.warehouse, method) for method in self.methods
+        }
 
     @cached_property
     def _loading(self) -> set[int]:

@@ -13,11 +13,13 @@ from rimewatch.settings import SiteSettings, fingerprint
 from rimewatch.settings.recordings import VibrationSettings
 from tasks._job import Job
 from tasks.step import TurbineStep
-from warehouse import _blades, outbox, recordings, versions
-from warehouse.changes import Span
-from warehouse.runs import Run
-from warehouse.store import Warehouse, stored_time
-from warehouse.tables import Baseline, VibrationHealth
+from warehouse._alerts import outbox
+from warehouse._db.runs import Run
+from warehouse._db.store import Warehouse, stored_time
+from warehouse._db.tables import Baseline, VibrationHealth
+from warehouse._inputs import blades, recordings
+from warehouse._models import versions
+from warehouse._results.changes import Span
 
 _KEY = ["turbine_id", "blade", "regime"]
 #: Training reads only the newest healthy and anomalous recordings, to bound its time.
@@ -116,7 +118,7 @@ class TrainVibration(TurbineStep):
     def _plan(self) -> Iterator[tuple[pd.DataFrame, pd.DataFrame]]:
         """The healthy and the anomalous recordings of each blade and regime that is due."""
         recordings.follow_late_conditions(self.run)
-        catalogue = _blades.vibration_catalogue(self.warehouse)
+        catalogue = blades.vibration_catalogue(self.warehouse)
         for _, rows in catalogue[catalogue["reason"].isna()].groupby(_KEY):
             is_healthy = self._is_healthy(rows)
             healthy = rows[is_healthy]
@@ -241,7 +243,7 @@ class ScoreVibration(TurbineStep):
     def _plan(self) -> Iterator[tuple[pd.DataFrame, Any, int]]:
         """Recordings that no model can judge get their verdict on the way."""
         recordings.follow_late_conditions(self.run)
-        catalogue = _blades.vibration_catalogue(self.warehouse)
+        catalogue = blades.vibration_catalogue(self.warehouse)
         broken = catalogue[catalogue["reason"].notna() & catalogue["verdict"].isna()]
         self._write(broken, broken[["recording_id", "reason"]].assign(verdict="sensor"), 0)
         self._usable = catalogue[catalogue["reason"].isna()]
@@ -311,14 +313,14 @@ def renew_alarms(run: Run, turbine_id: str) -> None:
     """An accepted baseline ends the alarms before it."""
     from rimewatch.vibration.health import blade_alarms
 
-    health = _blades.blade_verdicts(run.warehouse, turbine_id)
+    health = blades.blade_verdicts(run.warehouse, turbine_id)
     alarms = [blade_alarms(rows, turbine_id, blade) for blade, rows in health.groupby("blade")]
     recordings.replace_alarms(run, turbine_id, "vibration", pd.concat(alarms or [pd.DataFrame()]))
 
 
 def accept_baseline(run: Run, turbine_id: str, blade: str | None, since: pd.Timestamp) -> None:
     """Take the blade as it has been since a time for healthy. A new model is learnt from that."""
-    catalogue = _blades.vibration_recordings(run.warehouse, turbine_id)
+    catalogue = blades.vibration_recordings(run.warehouse, turbine_id)
     own = catalogue[catalogue["blade"] == blade] if blade else catalogue
     if own.empty:
         raise InputError(

@@ -3,9 +3,9 @@
 import pandas as pd
 
 from tasks.declare import writer_task
-from warehouse.alarms import Conditions, _close_open_alarms
-from warehouse.changes import _latest_stamps
-from warehouse.runs import Run
+from warehouse._alerts.alarms import Conditions, close_open_alarms
+from warehouse._db.runs import Run
+from warehouse._results.changes import latest_stamps
 
 #: A site whose data has once been this fresh is in operation, and no study of past years.
 _LIVE = pd.Timedelta(days=2)
@@ -17,7 +17,7 @@ def watch_silence(run: Run) -> None:
     turbine."""
     warehouse = run.warehouse
     now = pd.Timestamp.now("UTC")
-    last = _latest_stamps(warehouse, now)
+    last = latest_stamps(warehouse, now)
     silent = Conditions(run, "data", "no_data", "warning")
     newest = max(last.values(), default=now - _LIVE)
     if abs(now - newest) < _LIVE and not warehouse.recall("live"):
@@ -37,6 +37,6 @@ def watch_silence(run: Run) -> None:
         else:
             silent.clear_for(turbine_id, clock)
         if is_retired and clock - stamp > silence:
-            silent.changed += _close_open_alarms(run, turbine_id, stamp)
+            silent.changed += close_open_alarms(run, turbine_id, stamp)
     if silent.changed:
         warehouse.commit()

@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 from made_up import DAY, START, chill, drop, new_site, scale_power, table, turbine
 
-from warehouse._blade_ice import note_blade_ice
-from warehouse.runs import running
+from warehouse._db.runs import running
+from warehouse._inputs.blade_ice import note_blade_ice
 
 WORDS = "vibration showed added mass"
 

@@ -22,7 +22,7 @@ from made_up import (
 from rimewatch import analyze
 from rimewatch.errors import InputError
 from rimewatch.simulation.farm import FarmSettings, simulate_farm
-from warehouse.store import open_warehouse
+from warehouse._db.store import open_warehouse
 
 pytestmark = pytest.mark.slow
 LINEAGE = ("run_id", "reference_version", "model_version")

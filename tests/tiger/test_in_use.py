@@ -23,7 +23,7 @@ from rimewatch.site import Site
 from rimewatch.tiger.forecasts import forecast_hours
 from rimewatch.tiger.model import TooFewLabels, fit_model, train_and_try
 from rimewatch.tiger.windows import cut_windows, thinned
-from warehouse.store import open_warehouse
+from warehouse._db.store import open_warehouse
 
 pytestmark = pytest.mark.slow
 

@@ -9,8 +9,8 @@ from scipy.io import wavfile
 
 from rimewatch.simulation._turning import Operation, Rotor, simulate_rotor
 from rimewatch.simulation.blade import Rig, simulate_recording
-from warehouse import _blades
-from warehouse.store import open_warehouse
+from warehouse._db.store import open_warehouse
+from warehouse._inputs import blades
 
 pytestmark = pytest.mark.slow
 
@@ -108,5 +108,5 @@ def test_a_turning_rotor_through_ice_and_a_thaw_that_leaves_the_mass(tmp_path, s
     ice = table(site, "FROM alarms WHERE source = 'vibration' AND kind = 'ice'")
     assert ice["cleared_utc"].notna().tolist() == [True]
     with open_warehouse(site) as warehouse:
-        pitches_deg = _blades.vibration_catalogue(warehouse).query("blade == 'A'")["pitch_deg"]
+        pitches_deg = blades.vibration_catalogue(warehouse).query("blade == 'A'")["pitch_deg"]
     assert pitches_deg.tolist() == [5.0 * (number % 3) for number in range(35)]

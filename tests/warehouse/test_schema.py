@@ -4,7 +4,7 @@ import duckdb
 import pytest
 from made_up import new_site
 
-from warehouse.store import open_warehouse
+from warehouse._db.store import open_warehouse
 
 
 def columns(site):

@@ -5,10 +5,10 @@ import pytest
 from made_up import new_site, table
 
 from rimewatch.errors import RimewatchError
-from warehouse import migrations
-from warehouse.publish import publish
-from warehouse.runs import running
-from warehouse.store import open_warehouse
+from warehouse._db import migrations
+from warehouse._db.runs import running
+from warehouse._db.store import open_warehouse
+from warehouse._reports.publish import publish
 
 
 @pytest.fixture

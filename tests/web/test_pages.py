@@ -12,7 +12,7 @@ from rimewatch.errors import InputError
 from rimewatch.site import Site
 from rimewatch_web._app import listen, pages
 from rimewatch_web._guard import PASSWORD, Guard
-from warehouse.lock import write_lock
+from warehouse._db.lock import write_lock
 
 pytestmark = pytest.mark.slow
 PAGES = ("", "/queue", "/reviews", "/months", "/restatements", "/backfill")

@@ -28,8 +28,8 @@ from rimewatch.errors import InputError
 from rimewatch.losses._money import mean_prices
 from rimewatch.readers._prices import read_prices
 from rimewatch.settings.reading import InputSettings
-from warehouse._queue import waiting
-from warehouse._requests import request_closing, request_review
+from warehouse._books.queue import waiting
+from warehouse._books.requests import request_closing, request_review
 
 slow = pytest.mark.slow
 FEBRUARY = date(2024, 2, 1)

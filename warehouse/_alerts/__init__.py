@@ -1,0 +1,1 @@
+"""Alarms, and the outbox that carries news of them."""

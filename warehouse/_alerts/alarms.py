@@ -1,0 +1,69 @@
+"""Alarms about a turbine's data and models, which no method's scoring replaces;
+acknowledgements."""
+
+import pandas as pd
+from sqlmodel import select
+
+from rimewatch.alarms.find import alarm_id
+from rimewatch.errors import InputError
+from warehouse._db.runs import Run
+from warehouse._db.store import now, stored_time
+from warehouse._db.tables import Acknowledgement, Alarm
+
+
+class Conditions:
+    """The open alarms of one kind. Each turbine has at most one."""
+
+    def __init__(self, run: Run, source: str, kind: str, severity: str) -> None:
+        self.run, self.source, self.kind, self.severity = run, source, kind, severity
+        query = select(Alarm).where(
+            Alarm.source == source, Alarm.kind == kind, Alarm.cleared_utc.is_(None)
+        )
+        self.open = {alarm.turbine_id: alarm for alarm in run.warehouse.session.exec(query)}
+        self.changed = 0
+
+    def raise_for(self, turbine_id: str, at: pd.Timestamp, reason: str) -> None:
+        """Raise an alarm, unless one is open."""
+        if turbine_id in self.open:
+            return
+        alarm = Alarm(
+            alarm_id=alarm_id(turbine_id, f"{self.source} {self.kind}", at),
+            turbine_id=turbine_id,
+            source=self.source,
+            kind=self.kind,
+            raised_utc=stored_time(at),
+            cleared_utc=None,
+            severity=self.severity,
+            reason=reason,
+            run_id=self.run.run_id,
+        )
+        self.open[turbine_id] = self.run.warehouse.session.merge(alarm)
+        self.changed += 1
+
+    def clear_for(self, turbine_id: str, at: pd.Timestamp) -> None:
+        if alarm := self.open.pop(turbine_id, None):
+            alarm.cleared_utc = max(stored_time(at), alarm.raised_utc)
+            self.changed += 1
+
+
+def acknowledge(run: Run, identity: str, name: str, note: str | None) -> None:
+    """Record that somebody has seen an alarm. It stays open until its cause has gone."""
+    warehouse = run.warehouse
+    if not warehouse.value("SELECT 1 FROM alarms WHERE alarm_id = $id", id=identity):
+        raise InputError(f"There is no alarm {identity!r}. `rimewatch alarms` lists them.")
+    warehouse.session.merge(
+        Acknowledgement(alarm_id=identity, acknowledged_utc=now(), acknowledged_by=name, note=note)
+    )
+    run.outcome.summary = f"alarm {identity} acknowledged"
+    warehouse.commit()
+
+
+def close_open_alarms(run: Run, turbine_id: str, at: pd.Timestamp) -> int:
+    """No data will come to clear a retired turbine's alarms. Returns how many there were."""
+    closed = run.warehouse.value(
+        "UPDATE alarms SET cleared_utc = greatest(raised_utc, $last), ending = 'lost' "
+        "WHERE turbine_id = $id AND cleared_utc IS NULL",
+        id=turbine_id,
+        last=at,
+    )
+    return int(closed)

@@ -1,0 +1,153 @@
+"""Closed months: the figures that they were closed with, and what has since come to differ."""
+
+from datetime import date, datetime
+
+import numpy as np
+import pandas as pd
+
+from warehouse._db.runs import Run
+from warehouse._db.store import Warehouse, now
+from warehouse._db.tables import Closing, FrozenDaily, FrozenEvent
+from warehouse._inputs.prices import priced_daily
+
+_FIGURES = ["loss_kwh", "expected_kwh", "actual_kwh", "icing_hours", "loss_money"]
+_OPEN_CLOSINGS = "FROM closings WHERE reopened_utc IS NULL"
+
+
+def close_month(run: Run, request_id: str, month: date, by: str, note: str | None) -> None:
+    warehouse = run.warehouse
+    seen = (
+        f"SELECT 1 FROM closings WHERE request_id = $id UNION ALL SELECT 1 {_OPEN_CLOSINGS} "
+        "AND month = $month"
+    )
+    if warehouse.value(seen, id=request_id, month=month):
+        return
+    method, *others = (warehouse.recall("methods") or run.settings.detection.method).split()
+    for name in (method, *others):
+        daily = _live_daily(warehouse, name, method)
+        warehouse.append(FrozenDaily, daily[_months(daily["day"]) == pd.Timestamp(month)])
+    events = _live_events(warehouse, method)
+    warehouse.append(FrozenEvent, events[events["month"] == pd.Timestamp(month)])
+    warehouse.session.add(
+        Closing(
+            request_id=request_id,
+            month=month,
+            method=method,
+            closed_utc=now(),
+            closed_by=by,
+            note=note,
+        )
+    )
+
+
+def reopen_month(run: Run, month: date, by: str, asked: datetime) -> None:
+    """A request that is applied a second time leaves a later closing alone."""
+    warehouse = run.warehouse
+    if warehouse.value(
+        "UPDATE closings SET reopened_utc = $now, reopened_by = $by "
+        "WHERE month = $month AND reopened_utc IS NULL AND closed_utc <= $asked",
+        now=now(),
+        by=by,
+        month=month,
+        asked=asked,
+    ):
+        warehouse.execute(
+            "DELETE FROM frozen_daily WHERE date_trunc('month', day) = $month", month=month
+        )
+        warehouse.execute("DELETE FROM frozen_events WHERE month = $month", month=month)
+
+
+def _months(days: pd.Series) -> pd.Series:
+    return pd.Series(
+        days.to_numpy().astype("datetime64[M]").astype("datetime64[s]"), days.index, name="month"
+    )
+
+
+def _live_daily(warehouse: Warehouse, method: str, chosen: str) -> pd.DataFrame:
+    flat = warehouse.site.settings.losses.price_per_mwh
+    if method == chosen:
+        return priced_daily(warehouse, method, flat)
+    return warehouse.frame(
+        "SELECT *, loss_kwh / 1000 * $flat::DOUBLE AS loss_money FROM daily WHERE method = $method "
+        "ORDER BY turbine_id, day",
+        method=method,
+        flat=flat,
+    )
+
+
+def _live_events(warehouse: Warehouse, method: str) -> pd.DataFrame:
+    events = warehouse.frame(
+        "FROM (FROM events UNION ALL BY NAME FROM doubtful) WHERE method = $method", method=method
+    )
+    local = events["start_utc"].dt.tz_convert(warehouse.site.settings.timezone).dt.tz_localize(None)
+    return events.assign(month=_months(local))
+
+
+class Shown:
+    """What the reports show: the live figures, and for a closed month the frozen ones."""
+
+    def __init__(self, warehouse: Warehouse, method: str) -> None:
+        self._warehouse = warehouse
+        self._method = method
+        self._closed = warehouse.frame(_OPEN_CLOSINGS)["month"]
+        live = _live_daily(warehouse, method, method)
+        frozen = self._frozen(method)
+        self._daily = self._joined(live, frozen)
+        self.pending = _differences(frozen, live[_months(live["day"]).isin(self._closed)])
+        """By turbine and closed month: the figures as closed, and as they would be now."""
+
+    def _frozen(self, method: str) -> pd.DataFrame:
+        return self._warehouse.frame(
+            f"SELECT own.* FROM frozen_daily AS own JOIN ({_OPEN_CLOSINGS}) AS closed "
+            "ON date_trunc('month', day) = month WHERE own.method = if($is_chosen, "
+            "closed.method, $method)",
+            method=method,
+            is_chosen=method == self._method,
+        )
+
+    def _joined(self, live: pd.DataFrame, frozen: pd.DataFrame) -> pd.DataFrame:
+        if len(self._closed):
+            still_open = live[~_months(live["day"]).isin(self._closed)]
+            live = pd.concat([still_open, frozen]).sort_values(
+                ["turbine_id", "day"], ignore_index=True
+            )
+        return live.drop(columns="method")
+
+    def daily(self, method: str) -> pd.DataFrame:
+        if method == self._method:
+            return self._daily
+        return self._joined(
+            _live_daily(self._warehouse, method, self._method), self._frozen(method)
+        )
+
+    def events(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The counted and the doubtful ones.
+
+        While nothing is pending the live ones stand, so that one can run on into the next month.
+        """
+        events = _live_events(self._warehouse, self._method)
+        if len(self.pending):
+            held = pd.MultiIndex.from_frame(self.pending[["turbine_id", "month"]])
+            frozen = self._warehouse.frame("FROM frozen_events")
+            is_held = [
+                pd.MultiIndex.from_arrays([own["turbine_id"], _months(own["month"])]).isin(held)
+                for own in (events, frozen)
+            ]
+            events = pd.concat([events[~is_held[0]], frozen[is_held[1]]])
+        events = events.drop(columns=["method", "month"]).sort_values(
+            ["turbine_id", "start_utc", "kind"], ignore_index=True
+        )
+        is_doubtful = events["confidence"] == "possible"
+        return events[~is_doubtful], events[is_doubtful]
+
+
+def _differences(frozen: pd.DataFrame, live: pd.DataFrame) -> pd.DataFrame:
+    old, new = (
+        own[_FIGURES].groupby([own["turbine_id"], _months(own["day"])]).sum(min_count=1)
+        for own in (frozen, live)
+    )
+    old, new = old.align(new)
+    same = np.isclose(
+        old.to_numpy(float), new.to_numpy(float), rtol=0, atol=1e-3, equal_nan=True
+    ).all(axis=1)
+    return pd.concat([old.add_prefix("old_"), new.add_prefix("new_")], axis=1)[~same].reset_index()

@@ -1,0 +1,1 @@
+"""Connection and lock, schema, migrations, runs and backups."""

@@ -1,0 +1,88 @@
+"""Read a site's databases without changing them, and without the ORM's import time."""
+
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import duckdb
+
+from rimewatch.errors import InputError, RimewatchError
+from rimewatch.site import Site
+from warehouse._db import migrations
+from warehouse._db.lock import write_lock
+
+
+class _Busy(RimewatchError):
+    """Another program has the file open for writing."""
+
+
+def is_locked(error: BaseException) -> bool:
+    """In the words of Linux and macOS, of Windows, and of a client in this very process."""
+    pattern = r"\block\b|used by another process|already open|handle conflict"
+    return bool(re.search(pattern, str(error), re.IGNORECASE))
+
+
+@contextmanager
+def open_reports(site: Site) -> Iterator[duckdb.DuckDBPyConnection]:
+    """reports.duckdb, read-only.
+
+    If a client has it open for writing, or has left its log beside it, a copy is read instead.
+    """
+    path = site.reports_path
+    with ExitStack() as stack:
+        connection = None
+        if not path.with_name(f"{path.name}.wal").exists() or not path.exists():
+            with suppress(_Busy):
+                connection = _read_only(site, path)
+        if connection is None:
+            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rimewatch-"))
+            connection = _read_only(site, Path(shutil.copy(path, folder)))
+        yield stack.enter_context(connection)
+
+
+@contextmanager
+def peek_warehouse(site: Site, wait: bool = True) -> Iterator[duckdb.DuckDBPyConnection]:
+    """warehouse.duckdb, read-only. Runs wait until it is closed."""
+    with write_lock(site, wait), _read_only(site, site.warehouse_path) as connection:
+        yield connection
+
+
+def offer_waveforms(connection: duckdb.DuckDBPyConnection, site: Site) -> None:
+    """The view `waveforms`: every recording's samples. A filter on `waveform_path` reads only
+    those."""
+    paths = [path for (path,) in connection.sql("SELECT waveform_path FROM recordings").fetchall()]
+    if not paths:
+        raise InputError("The site has no recordings, and so no waveforms.")
+    connection.execute("SET VARIABLE waveforms = ?", [[str(site.folder / path) for path in paths]])
+    connection.execute("SET VARIABLE inside = ?", [len(str(site.folder)) + 2])
+    connection.execute(
+        "CREATE TEMP VIEW waveforms AS SELECT filename[getvariable('inside'):] AS waveform_path, "
+        "* EXCLUDE (filename) FROM read_parquet(getvariable('waveforms'), union_by_name = true, "
+        "filename = true)"
+    )
+
+
+def _read_only(site: Site, path: Path) -> duckdb.DuckDBPyConnection:
+    if not path.exists():
+        raise InputError(f"{path} does not exist yet. Make it with `rimewatch run {site.folder}`.")
+    try:
+        # DuckDB shares one instance for each path within a process, which would show the old file.
+        connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+        quoted = str(path).replace("'", "'" * 2)
+        connection.execute(f"ATTACH '{quoted}' AS {path.stem} (READ_ONLY); USE {path.stem}")
+    except duckdb.Error as error:
+        kind = _Busy if is_locked(error) else RimewatchError
+        raise kind(f"Cannot open {path}: {error}") from error
+    connection.execute("SET TimeZone = 'UTC'")
+    return connection
+
+
+def require_readable(site: Site) -> None:
+    """Refuse a site of a newer release before anything is written into its folder."""
+    if site.warehouse_path.exists():
+        # A warehouse that is busy or damaged gets its proper message when a step opens it.
+        with suppress(duckdb.Error):
+            migrations.readable_version(site.warehouse_path)

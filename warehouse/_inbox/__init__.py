@@ -1,0 +1,1 @@
+"""Inbox files and their copies, withdrawals, and renamed turbines."""

@@ -1,0 +1,1 @@
+"""What was loaded: SCADA, weather, log entries, prices and recordings."""

@@ -1,0 +1,52 @@
+"""The times at which vibration showed added mass, as evidence for the SCADA events round them."""
+
+import json
+
+import pandas as pd
+
+from rimewatch.pipeline.prepare import _BLADE_ICE_HOURS
+from warehouse._db.runs import Run
+from warehouse._db.store import Warehouse
+from warehouse._results import changes
+
+_TIMES = "blade ice"
+_FIRST_RUN = "blade ice from run"
+_HOLD = pd.Timedelta(hours=_BLADE_ICE_HOURS)
+
+
+def noted_blade_ice(warehouse: Warehouse) -> dict[str, list[int]]:
+    """By turbine, in seconds since 1970."""
+    times: dict[str, list[int]] = json.loads(warehouse.recall(_TIMES) or "{}")
+    return times
+
+
+def note_blade_ice(run: Run) -> None:
+    """Have the hours scored again whose verdict has become ice, or is that no longer.
+
+    Format 1 called any change in the cold ice, so its verdicts are no evidence.
+    """
+    warehouse = run.warehouse
+    if not warehouse.value("SELECT 1 FROM vibration_health LIMIT 1") and not noted_blade_ice(
+        warehouse
+    ):
+        return
+    first_run = int(warehouse.recall(_FIRST_RUN) or run.run_id)
+    found = warehouse.execute(
+        "SELECT turbine_id, list(DISTINCT epoch(end_utc)::BIGINT) FROM vibration_health "
+        "JOIN recordings USING (recording_id) WHERE verdict = 'ice' AND run_id >= $first "
+        "GROUP BY turbine_id",
+        first=first_run,
+    )
+    now = {turbine_id: sorted(times) for turbine_id, times in found.fetchall()}
+    before = noted_blade_ice(warehouse)
+    if now == before:
+        return
+    run.changed_by = "vibration recordings"
+    for turbine_id in sorted({*now, *before}):
+        if moved := set(now.get(turbine_id, [])) ^ set(before.get(turbine_id, [])):
+            first, last = pd.to_datetime([min(moved), max(moved)], unit="s", utc=True)
+            changes.record_everywhere(run, changes._BLADE_ICE, first, last + _HOLD, [turbine_id])
+    run.changed_by = None
+    warehouse.remember(_FIRST_RUN, str(first_run))
+    warehouse.remember(_TIMES, json.dumps(now))
+    warehouse.commit()

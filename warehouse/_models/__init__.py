@@ -1,0 +1,1 @@
+"""Versions of references and models, and which is in use."""

@@ -1,0 +1,1 @@
+"""Publishing, and every query that a page or a command shows."""

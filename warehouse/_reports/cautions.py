@@ -1,0 +1,48 @@
+"""Which days a status or a log vouches for, and what to warn of."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from rimewatch.losses.caution import _covered_days, _find_cautions, _marked_turbines
+from rimewatch.operating_state.logbook import turbines_meant
+from warehouse._db.store import Warehouse
+from warehouse._inputs.status_months import status_stretches
+from warehouse._results import changes
+
+
+@dataclass
+class Cautions:
+    marked: list[str]
+    """The turbines whose records cover nearly all their days."""
+    table: pd.DataFrame
+
+
+def read_cautions(warehouse: Warehouse, method: str) -> Cautions:
+    daily = warehouse.frame(
+        "SELECT turbine_id, day, stopped_kwh, confirmed_kwh, known_hours, cold_hours, "
+        "cold_unknown_hours FROM daily WHERE method = $method",
+        method=method,
+    )
+    events = warehouse.frame(
+        "SELECT turbine_id, kind, wind_source, loss_kwh, stopped_hours FROM events "
+        "WHERE method = $method",
+        method=method,
+    )
+    records = pd.concat([status_stretches(warehouse), *_logged_days(warehouse)], ignore_index=True)
+    covered = _covered_days(daily, records, warehouse.site.settings.timezone)
+    return Cautions(_marked_turbines(daily, covered), _find_cautions(daily, events, covered))
+
+
+def _logged_days(warehouse: Warehouse) -> list[pd.DataFrame]:
+    days = warehouse.frame(
+        "SELECT turbine_id, named_by_file, min(start_utc) AS start_utc, "
+        "max(coalesce(end_utc, start_utc)) AS end_utc FROM entries WHERE inbox = 'events' "
+        "GROUP BY turbine_id, named_by_file, entries.start_utc::DATE"
+    )
+    turbine_ids = changes.spans(warehouse).keys()
+    return [
+        own[["start_utc", "end_utc"]].assign(turbine_id=turbine_id)
+        for (name, by_file), own in days.groupby(["turbine_id", "named_by_file"])
+        for turbine_id in turbines_meant(name, by_file, "events", turbine_ids)
+    ]

@@ -1,0 +1,68 @@
+"""The measurements round an event, for its chart.
+
+Only the warehouse has them, and a run holds that. So those at the head of the review queue are
+also kept as small files.
+"""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from rimewatch.reference.neighbours import candidates
+from rimewatch.report._doubt import review_queue
+from rimewatch.site import Site
+from warehouse._db.statements import sql
+
+if TYPE_CHECKING:
+    from warehouse._db.store import Warehouse
+
+_KEPT = 40
+_LEAST_MARGIN = pd.Timedelta(hours=12)
+Query = Callable[[str, dict[str, Any]], pd.DataFrame]
+
+
+def trace_path(site: Site, event: Any) -> Path:
+    key = f"{event.event_id} {event.end_utc:%F %T} {event.run_id}"
+    return site.folder / ".traces" / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.parquet"
+
+
+def read_trace(
+    query: Query, site: Site, method: str, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp
+) -> pd.DataFrame:
+    """The turbine's rows and its neighbours', with plain UTC times."""
+    margin = max(_LEAST_MARGIN, (end - start) / 3)
+    names = query("SELECT turbine_id FROM turbines", {})["turbine_id"]
+    values = {
+        "id": turbine_id,
+        "names": [turbine_id, *candidates(site.settings, names).get(turbine_id, [])],
+        "method": method,
+        "start": (start - margin).tz_localize(None).to_pydatetime(),
+        "end": (end + margin).tz_localize(None).to_pydatetime(),
+    }
+    return query(sql("trace"), values)
+
+
+def keep_traces(warehouse: "Warehouse", events: pd.DataFrame, doubtful: pd.DataFrame) -> None:
+    site = warehouse.site
+    method = site.settings.detection.method
+    wanted = {
+        trace_path(site, event): event
+        for event in review_queue(events, doubtful)[:_KEPT].itertuples()
+    }
+    for stale in set((site.folder / ".traces").glob("*")) - wanted.keys():
+        stale.unlink(missing_ok=True)
+    for path, event in wanted.items():
+        if not path.exists():
+            path.parent.mkdir(exist_ok=True)
+            span = (event.turbine_id, event.start_utc, event.end_utc)
+            trace = read_trace(
+                lambda text, values: warehouse.arrow(text, **values).to_pandas(),
+                site,
+                method,
+                *span,
+            )
+            trace.to_parquet(path.with_suffix(".part"))
+            path.with_suffix(".part").replace(path)

@@ -1,0 +1,1 @@
+"""What is left to score, and what scoring found."""

@@ -1,0 +1,204 @@
+"""Which stretches of history have changed, and how far each step has caught up with them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+
+from rimewatch.reference.neighbours import candidates
+from warehouse._db.runs import Run
+from warehouse._db.statements import sql
+from warehouse._db.store import Warehouse, as_utc, stored_time
+from warehouse._db.tables import Change, Turbine
+
+NEW_DATA = "new data"
+LATE_DATA = "late or corrected data"
+REREAD = "reading settings changed"
+NEIGHBOUR_DATA = "a neighbour's data"
+_WITHDRAWN = "a file was withdrawn"
+_REVIEW = "a review"
+_BLADE_ICE = "a vibration verdict"
+FORECAST = "a forecast"
+_STRETCH = ["turbine_id", "start_utc", "end_utc"]
+
+
+@dataclass(frozen=True)
+class Span:
+    """The starts of a turbine's first and last interval."""
+
+    first: pd.Timestamp
+    last: pd.Timestamp
+
+
+def spans(warehouse: Warehouse) -> dict[str, Span]:
+    """Every turbine that has data, in name order."""
+    found = warehouse.execute("SELECT turbine_id, first_utc, last_utc FROM turbines ORDER BY 1")
+    return {name: Span(as_utc(first), as_utc(last)) for name, first, last in found.fetchall()}
+
+
+def latest_stamps(warehouse: Warehouse, now: pd.Timestamp) -> dict[str, pd.Timestamp]:
+    """Each turbine's last stamp. One in the future counts only where it has no other."""
+    latest = {}
+    for name, span in spans(warehouse).items():
+        past = span.last > now and warehouse.value(
+            "SELECT max(timestamp) FROM scada WHERE turbine_id = $id AND timestamp <= $now",
+            id=name,
+            now=now,
+        )
+        latest[name] = as_utc(past) if past else span.last
+    return latest
+
+
+def record(run: Run, stretches: pd.DataFrame, reason: str, restate: str | None = None) -> None:
+    """Note changed stretches: ``turbine_id``, ``start_utc`` and ``end_utc``."""
+    first = run.warehouse.next_id(Change, "change_id")
+    numbered = stretches[_STRETCH].assign(change_id=range(first, first + len(stretches)))
+    made = {"reason": reason, "restate": restate, "changed_by": run.changed_by}
+    run.warehouse.append(Change, numbered, **made, run_id=run.run_id)
+
+
+def record_everywhere(
+    run: Run,
+    reason: str,
+    start: pd.Timestamp | None = None,
+    end: pd.Timestamp | None = None,
+    turbine_ids: list[str] | None = None,
+    restate: str | None = None,
+) -> None:
+    """Note a change to the part of each turbine's history between two times, or to all of it."""
+    stretches = run.warehouse.frame(sql("stretches"), start=start, end=end, turbine_ids=turbine_ids)
+    record(run, stretches, reason, restate)
+
+
+def record_rows(run: Run, changed: pd.DataFrame) -> None:
+    """Note that these rows are new or differ, and stretch the turbines' spans over them."""
+    known = spans(run.warehouse)
+    late, new = [], []
+    by_turbine = changed.groupby("turbine_id")["timestamp"]
+    for turbine_id, first, last in by_turbine.agg(["min", "max"]).itertuples():
+        span = known.get(turbine_id)
+        if span and first <= span.last:
+            stamps = by_turbine.get_group(turbine_id)
+            past = stamps[stamps <= span.last]
+            group = (past.diff() > pd.Timedelta(days=10)).cumsum()
+            late += [(turbine_id, part.min(), part.max()) for _, part in past.groupby(group)]
+        if not span or last > span.last:
+            # From the old end, where an event or alarm may be open.
+            new.append((turbine_id, span.last if span else first, last))
+    for stretches, reason in ((late, LATE_DATA), (new, NEW_DATA)):
+        record(run, pd.DataFrame(stretches, columns=_STRETCH), reason)
+    with run.warehouse.offering(pd.DataFrame(late + new, columns=["turbine_id", "first", "last"])):
+        run.warehouse.execute(sql("stretch_spans"))
+    _record_for_neighbours(run, late + new, known)
+
+
+def _record_for_neighbours(
+    run: Run, stretches: list[tuple[str, pd.Timestamp, pd.Timestamp]], known: dict[str, Span]
+) -> None:
+    """A turbine's results also rest on its neighbours' wind."""
+    by_turbine: dict[str, list[tuple[pd.Timestamp, pd.Timestamp]]] = {}
+    for turbine_id, start, end in stretches:
+        by_turbine.setdefault(turbine_id, []).append((start, end))
+    touched = {
+        (turbine_id, max(start, known[turbine_id].first), min(end, known[turbine_id].last))
+        for turbine_id, near in candidates(run.settings, {*known, *by_turbine}).items()
+        if turbine_id in known
+        for name in near
+        for start, end in by_turbine.get(name, [])
+    }
+    overlapping = sorted(stretch for stretch in touched if stretch[1] <= stretch[2])
+    record(run, pd.DataFrame(overlapping, columns=_STRETCH), NEIGHBOUR_DATA)
+
+
+def recount_spans(warehouse: Warehouse) -> None:
+    """Work the spans out again, after rows were removed."""
+    warehouse.execute(f"DELETE FROM {Turbine.__tablename__}")
+    warehouse.execute(
+        "INSERT INTO turbines SELECT turbine_id, min(timestamp), max(timestamp) FROM scada "
+        "GROUP BY turbine_id"
+    )
+
+
+@dataclass(frozen=True)
+class _Position:
+    """What a step remembers of a turbine."""
+
+    last_utc: datetime
+    settings_key: str
+
+
+class Backlog:
+    """What one step has yet to deal with."""
+
+    def __init__(self, warehouse: Warehouse, step: str) -> None:
+        self._warehouse, self._step = warehouse, step
+        self._latest = warehouse.next_id(Change, "change_id") - 1
+        cursors = warehouse.execute(
+            "SELECT turbine_id, last_utc, settings_key FROM cursors WHERE step = $step", step=step
+        )
+        self._cursors = {name: _Position(*position) for name, *position in cursors.fetchall()}
+        self.changes = warehouse.frame(sql("pending_changes"), step=step)
+        self.spans = spans(warehouse)
+        self._changed = set(self.changes["turbine_id"])
+        self._reread = set(self.changes["turbine_id"][self.changes["reason"] == REREAD])
+
+    def _by_turbine(self) -> dict[str, list[Any]]:
+        """The rows of ``changes``."""
+        found: dict[str, list[Any]] = {}
+        for change in self.changes.itertuples():
+            found.setdefault(change.turbine_id, []).append(change)
+        return found
+
+    def has_changes(self, turbine_id: str) -> bool:
+        return turbine_id in self._changed
+
+    def _changed_since_upgrade(self, turbine_id: str) -> bool:
+        """Format 1 did not record what made a change."""
+        own = self.changes[self.changes["turbine_id"] == turbine_id]
+        return bool(own["changed_by"].notna().any())
+
+    def was_reread(self, turbine_id: str) -> bool:
+        """Whether the turbine's files were read anew, so that what was learnt from them is void."""
+        return turbine_id in self._reread
+
+    def done_until(self, turbine_id: str) -> pd.Timestamp | None:
+        """The start of the last interval that the step has seen."""
+        cursor = self._cursors.get(turbine_id)
+        return as_utc(cursor.last_utc) if cursor else None
+
+    def settings_differ(self, turbine_id: str, settings_key: str) -> bool:
+        """True also for a turbine that the step has never seen."""
+        cursor = self._cursors.get(turbine_id)
+        return cursor is None or cursor.settings_key != settings_key
+
+    def done(self, turbine_id: str, settings_key: str, summary: str | None = None) -> None:
+        """Mark a turbine as caught up. ``summary`` says why it has no result, if it has none."""
+        self._all_done([turbine_id], settings_key, summary)
+
+    def _all_done(
+        self, turbine_ids: Sequence[str], settings_key: str, summary: str | None = None
+    ) -> None:
+        if not turbine_ids:
+            return
+        names = list(dict.fromkeys(turbine_ids))
+        lasts = [stored_time(self.spans[name].last) for name in names]
+        if not self._cursors.keys().isdisjoint(names):
+            self._warehouse.execute(
+                "DELETE FROM cursors WHERE step = $step AND turbine_id IN (SELECT unnest($names))",
+                step=self._step,
+                names=names,
+            )
+        self._warehouse.execute(
+            "INSERT INTO cursors (turbine_id, last_utc, step, change_id, settings_key, summary) "
+            "SELECT unnest($names), unnest($lasts), $step, $change_id, $key, $summary",
+            names=names,
+            lasts=lasts,
+            step=self._step,
+            change_id=self._latest,
+            key=settings_key,
+            summary=summary,
+        )
+        for name, last in zip(names, lasts, strict=True):
+            self._cursors[name] = _Position(last, settings_key)
