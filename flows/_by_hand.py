@@ -3,7 +3,7 @@
 from functools import partial
 
 from rimewatch.site import Site
-from tasks._decisions import apply_queued, score_reviewed
+from tasks._icing.decisions import apply_queued, score_reviewed
 from warehouse._db.runs import Outcome, Run, running
 from warehouse._reports import publish
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from flows import MAY_SPAWN
 from rimewatch.settings.operation import WorkerSettings
 from rimewatch.site import Site
-from tasks._processes import Processes
+from tasks._engine.processes import Processes
 
 _shared: ContextVar[Processes | None] = ContextVar("shared_processes", default=None)
-_NEEDED_BY_AN_UPDATE = ("great_expectations", "tasks._scada_jobs", "tasks.score")
+_NEEDED_BY_AN_UPDATE = ("great_expectations", "tasks._ingest.scada_jobs", "tasks._icing.score")
 
 
 @contextmanager

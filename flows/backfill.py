@@ -10,19 +10,19 @@ from flows import steps
 from flows.artifacts import _first_name, conclude
 from flows.fan_out import fan_out
 from rimewatch import progress
-from tasks.backfill import (
+from tasks._icing.backfill import (
     Chunk,
     Models,
-    _mark_outdated,
     begin_chunk,
     end_chunk,
+    mark_outdated,
     plan_backfill,
     restated_totals,
 )
-from tasks.refresh import Refresh
-from tasks.score import Score
-from tasks.tiger_score import ScoreTiger
-from tasks.train import Train
+from tasks._icing.refresh import Refresh
+from tasks._icing.score import Score
+from tasks._icing.train import Train
+from tasks._methods.tiger_score import ScoreTiger
 from warehouse._alerts import outbox
 from warehouse._db.runs import Outcome, Run
 
@@ -84,7 +84,7 @@ def backfill(
 
 def _renew_outdated(run: Run) -> None:
     """After an upgrade, "current" means this release's method. Commits nothing."""
-    if _mark_outdated(run):
+    if mark_outdated(run):
         refresh = Refresh(run)
         for seeded in (False, True):
             refresh.plan(seeded)

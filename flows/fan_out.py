@@ -5,8 +5,8 @@ from typing import Any
 
 from flows.workers import _workers
 from rimewatch import progress
-from tasks._workers import Submitted
-from tasks.step import TurbineStep
+from tasks._engine.step import TurbineStep
+from tasks._engine.workers import Submitted
 
 #: A task and its queries cost more than a turbine's new rows do, so one task takes many turbines:
 #: up to this many turbine-days, while every worker still gets its share.

@@ -16,24 +16,24 @@ from rimewatch.alarms._delivery import deliver_threads
 from rimewatch.site import Site
 from rimewatch.site._login import login
 from rimewatch.site._rest import inputs_state
-from tasks._decisions import apply_queued
-from tasks._outlook import IssueOutlook
-from tasks._scada_reading import work_days
-from tasks._withdraw import restore_file, withdraw_file
-from tasks.flaps import ScoreFlaps, TrainFlaps
-from tasks.ingest import Arrivals, describe, find_files, load_scada, load_weather
-from tasks.ingest_logs import _load_prices, load_forecasts, load_logs
-from tasks.ingest_recordings import load_recordings
-from tasks.notify import _collect, _record
-from tasks.refresh import Refresh
-from tasks.report import publish_reports, write_pages
-from tasks.score import Score
-from tasks.step import TurbineStep
-from tasks.tiger_score import ScoreTiger
-from tasks.tiger_train import TrainTiger
-from tasks.train import Train
-from tasks.vibration import ScoreVibration, TrainVibration
-from tasks.watch import watch_silence
+from tasks._deliver.notify import collect_messages, record_delivery
+from tasks._deliver.report import publish_reports, write_pages
+from tasks._deliver.watch import watch_silence
+from tasks._engine.step import TurbineStep
+from tasks._icing.decisions import apply_queued
+from tasks._icing.refresh import Refresh
+from tasks._icing.score import Score
+from tasks._icing.train import Train
+from tasks._ingest.ingest import Arrivals, describe, find_files, load_scada, load_weather
+from tasks._ingest.ingest_logs import load_forecasts, load_logs, load_prices
+from tasks._ingest.ingest_recordings import load_recordings
+from tasks._ingest.scada_reading import work_days
+from tasks._ingest.withdraw import restore_file, withdraw_file
+from tasks._methods.flaps import ScoreFlaps, TrainFlaps
+from tasks._methods.outlook import IssueOutlook
+from tasks._methods.tiger_score import ScoreTiger
+from tasks._methods.tiger_train import TrainTiger
+from tasks._methods.vibration import ScoreVibration, TrainVibration
 from warehouse._db.runs import Outcome, Run, failures, running
 from warehouse._db.store import kept_open
 from warehouse._inputs.blade_ice import note_blade_ice
@@ -62,7 +62,7 @@ def _load_inbox(run: Run) -> None:
         _load_scada(run, arrivals)
         load_logs(run, arrivals)
         load_forecasts(run, arrivals)
-        _load_prices(run, arrivals)
+        load_prices(run, arrivals)
         load_recordings(run, arrivals)
     run.outcome.summary = describe(arrivals)
 
@@ -144,11 +144,11 @@ def notify(site: str) -> Outcome:
     """Send what is in the outbox. The warehouse is free for others while the messages are out."""
     with FileLock(Site.open(site).folder / ".notify.lock"):
         with step(site, "notify") as run:
-            threads = _collect(run)
+            threads = collect_messages(run)
         if threads:
             results = deliver_threads(threads)
             with step(site, "notify") as run:
-                _record(run, threads, results)
+                record_delivery(run, threads, results)
     return run.outcome
 
 

@@ -9,7 +9,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 from flows._pool import most_processes, shared_processes
 from rimewatch.errors import RimewatchError
 from rimewatch.settings.operation import WorkerSettings
-from tasks._workers import Workers
+from tasks._engine.workers import Workers
 
 #: A process takes seconds to start, which less work than this, in turbine-days, does not repay.
 _DAYS_FOR_PROCESSES = 4000

@@ -186,7 +186,7 @@ def accept_baseline(
     """After a repair or a new mounting, take a blade's vibration from a time on as healthy."""
     import pandas as pd
 
-    from tasks import vibration
+    from tasks._methods import vibration
 
     def change(run: "Run") -> None:
         local = pd.Timestamp(since).tz_localize(run.settings.timezone, True, "shift_forward")

@@ -7,8 +7,8 @@ from made_up import assert_same_figures, drop, figures, iced_turbine, new_site, 
 
 from flows import MAY_SPAWN
 from rimewatch.errors import RimewatchError
-from tasks._job import Job
-from tasks._processes import Processes
+from tasks._engine.job import Job
+from tasks._engine.processes import Processes
 
 pytestmark = pytest.mark.slow
 
@@ -54,8 +54,8 @@ def drop_awkward_files(site):
 
 def test_workers_load_and_score_as_one_process_does(tmp_path, steps, monkeypatch):
     # Every file is a task and a batch of its own.
-    monkeypatch.setattr("tasks._scada_reading._TASK_BYTES", 1)
-    monkeypatch.setattr("tasks.ingest._BATCH_ROWS", 1)
+    monkeypatch.setattr("tasks._ingest.scada_reading._TASK_BYTES", 1)
+    monkeypatch.setattr("tasks._ingest.ingest._BATCH_ROWS", 1)
     monkeypatch.setattr("flows.workers._DAYS_FOR_PROCESSES", 0)
     monkeypatch.setenv(MAY_SPAWN, "1")
     sent = []

@@ -32,5 +32,5 @@ def test_a_worker_scores_without_the_slow_imports():
         "import sys, tasks.score, tasks.tiger_score, rimewatch.tiger.model; print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert "tasks.score" in loaded
+    assert "tasks._icing.score" in loaded
     assert not {"prefect", "sklearn", "skops", "great_expectations"} & set(loaded)

@@ -5,7 +5,7 @@ from datetime import date, datetime
 
 import pandas as pd
 
-from tasks.score import Score
+from tasks._icing.score import Score
 from warehouse._books.closing import close_month, reopen_month
 from warehouse._books.queue import Request, waiting
 from warehouse._db.runs import Run

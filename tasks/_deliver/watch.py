@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from tasks.declare import writer_task
+from tasks._engine.declare import writer_task
 from warehouse._alerts.alarms import Conditions, close_open_alarms
 from warehouse._db.runs import Run
 from warehouse._results.changes import latest_stamps

@@ -5,15 +5,15 @@ from typing import Any
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner
 
-from tasks._job import Job
-from tasks._processes import Processes
-from tasks.declare import _compute, _Parcel
+from tasks._engine.declare import Parcel, compute_parcel
+from tasks._engine.job import Job
+from tasks._engine.processes import Processes
 
 
 class Submitted:
     """One task's jobs."""
 
-    def __init__(self, jobs: list[Any], parcel: _Parcel, future: PrefectFuture[_Parcel]) -> None:
+    def __init__(self, jobs: list[Any], parcel: Parcel, future: PrefectFuture[Parcel]) -> None:
         self.jobs = jobs
         self._parcel = parcel
         self._future = future
@@ -46,6 +46,6 @@ class Workers:
         self._processes = processes
 
     def submit(self, jobs: list[Job], label: str) -> Submitted:
-        parcel = _Parcel(jobs)
+        parcel = Parcel(jobs)
         parameters = {"jobs": parcel, "label": label, "processes": self._processes}
-        return Submitted(jobs, parcel, self.runner.submit(_compute, parameters))
+        return Submitted(jobs, parcel, self.runner.submit(compute_parcel, parameters))

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from rimewatch.readers import Reading, read_scada
 from rimewatch.readers._known import Known
-from tasks._scada_jobs import ReadingJob, Result
-from tasks._workers import Submitted, Workers
+from tasks._engine.workers import Submitted, Workers
+from tasks._ingest.scada_jobs import ReadingJob, Result
 from warehouse._db.runs import Run
 from warehouse._inbox import files
 from warehouse._inbox.files import InboxFile

@@ -11,8 +11,8 @@ from rimewatch.errors import InputError
 from rimewatch.models.promotion import Validation
 from rimewatch.settings import SiteSettings, fingerprint
 from rimewatch.settings.recordings import VibrationSettings
-from tasks._job import Job
-from tasks.step import TurbineStep
+from tasks._engine.job import Job
+from tasks._engine.step import TurbineStep
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
 from warehouse._db.store import Warehouse, stored_time

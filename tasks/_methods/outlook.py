@@ -10,8 +10,8 @@ from rimewatch._outlook._skill import skill_by_lead
 from rimewatch.pipeline._weather import with_weather
 from rimewatch.pipeline.prepare import Records
 from rimewatch.settings._outlook import OutlookSettings
-from tasks._job import Job
-from tasks.step import TurbineStep
+from tasks._engine.job import Job
+from tasks._engine.step import TurbineStep
 from warehouse._inputs import measurements
 from warehouse._models import versions
 from warehouse._results import changes, outlooks

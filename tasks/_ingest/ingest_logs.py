@@ -10,9 +10,9 @@ from rimewatch.operating_state.logbook import (
 from rimewatch.readers import read_log
 from rimewatch.readers._prices import read_prices
 from rimewatch.readers.forecasts import read_forecasts
-from tasks._replay import replace_earlier_edition
-from tasks.declare import writer_task
-from tasks.ingest import Arrivals, _credit, accept, record_finding, refuse
+from tasks._engine.declare import writer_task
+from tasks._ingest.ingest import Arrivals, accept, credit, record_finding, refuse
+from tasks._ingest.replay import replace_earlier_edition
 from warehouse._db.runs import Run
 from warehouse._inbox import files
 from warehouse._inputs import entries
@@ -37,7 +37,7 @@ def load_logs(run: Run, arrivals: Arrivals) -> None:
         file.notes = reading.notes + describe_entries(reading.frame, run.settings.status)
         file.notes += _by_file_note(reading.frame, known.turbines)
         file._stretch_over(reading.frame["start_utc"])
-        _credit(run, [file])
+        credit(run, [file])
         replace_earlier_edition(run, file)
         if unknown := entries.store_entries(run, reading.frame, file.file_id):
             run.outcome.warnings.append(f"{file.name}: {unknown_turbines_note(unknown)}")
@@ -58,14 +58,14 @@ def load_forecasts(run: Run, arrivals: Arrivals) -> None:
         record_finding(run, file, "readable", len(reading.frame), reading.unreadable)
         file.rows, file.mapping, file.notes = len(reading.frame), reading.mapping, reading.notes
         file._stretch_over(reading.frame["issued_utc"])
-        _credit(run, [file])
+        credit(run, [file])
         store_forecasts(run, reading.frame, file.file_id)
         accept(run, arrivals, file)
         run.warehouse.commit()
 
 
 @writer_task
-def _load_prices(run: Run, arrivals: Arrivals) -> None:
+def load_prices(run: Run, arrivals: Arrivals) -> None:
     for file in arrivals.of("prices"):
         files.forget(run.warehouse, [file.file_id])
         try:
@@ -77,7 +77,7 @@ def _load_prices(run: Run, arrivals: Arrivals) -> None:
         record_finding(run, file, "readable", len(reading.frame), reading.unreadable)
         file.rows, file.mapping, file.notes = len(reading.frame), reading.mapping, reading.notes
         file._stretch_over(reading.frame["timestamp"])
-        _credit(run, [file])
+        credit(run, [file])
         store_prices(run, reading.frame, file.file_id)
         accept(run, arrivals, file)
         run.warehouse.commit()

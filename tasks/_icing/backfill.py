@@ -11,7 +11,7 @@ from rimewatch.errors import InputError
 from rimewatch.series import day_start
 from rimewatch.site._login import login
 from rimewatch.writers.json_values import json_records
-from tasks.declare import writer_task
+from tasks._engine.declare import writer_task
 from warehouse._db.runs import Run
 from warehouse._models import versions
 from warehouse._results import backfills, changes
@@ -33,7 +33,7 @@ class Chunk:
     is_last: bool
 
 
-def _mark_outdated(run: Run) -> bool:
+def mark_outdated(run: Run) -> bool:
     """Make an earlier release's references and models due, as new data would. True if any is."""
     models = (versions.REFERENCE, *run.settings.detection.methods)
     outdated = set[str]().union(

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
-from tasks._job import Job
+from tasks._engine.job import Job
 from warehouse._db.runs import Run
 from warehouse._inputs.measurements import Neighbours
 

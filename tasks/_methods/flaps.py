@@ -10,8 +10,8 @@ from rimewatch.errors import InputError
 from rimewatch.flaps.states import wind_range
 from rimewatch.operating_state.logbook import EVERY_TURBINE
 from rimewatch.settings import SiteSettings, fingerprint
-from tasks._job import Job
-from tasks.step import TurbineStep
+from tasks._engine.job import Job
+from tasks._engine.step import TurbineStep
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
 from warehouse._db.tables import FlapHealth
@@ -258,13 +258,13 @@ class ScoreFlaps(TurbineStep):
         if not self.turbines:
             return
         for turbine_id in sorted(self.turbines):
-            _renew_flap_alarms(self.run, turbine_id)
+            renew_flap_alarms(self.run, turbine_id)
         self.run.outcome.summary += f"; the flaps of {len(self.turbines)} turbines judged"
         outbox.enqueue(self.run)
         self.warehouse.commit()
 
 
-def _renew_flap_alarms(run: Run, turbine_id: str) -> None:
+def renew_flap_alarms(run: Run, turbine_id: str) -> None:
     from rimewatch.flaps.health import flap_alarms
 
     health = flap_verdicts(run.warehouse, turbine_id)

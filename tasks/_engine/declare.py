@@ -6,8 +6,8 @@ from typing import Any, ParamSpec, TypeVar
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 
-from tasks._job import Job, compute_all
-from tasks._processes import Processes
+from tasks._engine.job import Job, compute_all
+from tasks._engine.processes import Processes
 
 __all__ = ["Job", "compute", "writer_task"]
 
@@ -26,7 +26,7 @@ def compute(jobs: list[Job], label: str) -> list[Any]:
     return [job.compute() for job in jobs]
 
 
-class _Parcel:
+class Parcel:
     """Jobs or results. Prefect would search a list for futures, and keep it in reference cycles."""
 
     def __init__(self, content: list[Any]) -> None:
@@ -40,8 +40,6 @@ class _Parcel:
 
 
 @task(name="compute", cache_policy=NO_CACHE, persist_result=False, task_run_name="{label}")
-def _compute(jobs: _Parcel, label: str, processes: Processes | None) -> _Parcel:
+def compute_parcel(jobs: Parcel, label: str, processes: Processes | None) -> Parcel:
     """The same for the flows: in one of ``processes`` if given, and in the form that is saved."""
-    return _Parcel(
-        compute_all(jobs.open()) if processes is None else processes.compute(jobs.open())
-    )
+    return Parcel(compute_all(jobs.open()) if processes is None else processes.compute(jobs.open()))

@@ -12,7 +12,7 @@ from rimewatch.errors import InputError
 from rimewatch.readers import Reading, read_scada
 from rimewatch.readers._known import Known
 from rimewatch.settings import InputSettings, SiteSettings
-from tasks._job import Job
+from tasks._engine.job import Job
 
 #: A file's only part, or why it cannot be read.
 Result = Reading | InputError | PermissionError

@@ -18,10 +18,10 @@ from rimewatch.operating_state.rated import rated_doubts
 from rimewatch.operating_state.status import unlisted_productive
 from rimewatch.readers import Reading, read_weather
 from rimewatch.readers.weather import usable_weather
-from tasks._gating import Gating
-from tasks._scada_reading import read_files
-from tasks._workers import Workers
-from tasks.declare import writer_task
+from tasks._engine.declare import writer_task
+from tasks._engine.workers import Workers
+from tasks._ingest.gating import Gating
+from tasks._ingest.scada_reading import read_files
 from warehouse._db.runs import Run
 from warehouse._db.store import now
 from warehouse._db.tables import Finding, Quarantine, Validation
@@ -88,7 +88,7 @@ def load_weather(run: Run, arrivals: Arrivals) -> None:
             record_finding(run, file, name, len(reading.frame), failed)
         file.rows, file.mapping, file.notes = len(kept), reading.mapping, reading.notes
         file._stretch_over(kept["timestamp"])
-        _credit(run, [file])
+        credit(run, [file])
         measurements.store_weather(run, kept, file.file_id)
         accept(run, arrivals, file)
         run.warehouse.commit()
@@ -124,7 +124,7 @@ def load_scada(run: Run, arrivals: Arrivals, workers: Workers | None = None) -> 
     progress.advance("Loading SCADA files", len(due), len(due))
 
 
-def _credit(run: Run, arrived: Sequence[InboxFile]) -> None:
+def credit(run: Run, arrived: Sequence[InboxFile]) -> None:
     """Name these files as the cause of what changes now. One that is read again is no cause."""
     names = list(dict.fromkeys(file.name for file in arrived if not file.earlier_place))
     more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
@@ -199,7 +199,7 @@ def _store(run: Run, batch: Sequence[Read], gated: Gated, stored: pd.DataFrame |
     def named(frame: pd.DataFrame) -> pd.DataFrame:
         return frame.assign(file_id=ids[frame["file"].to_numpy(dtype=int)]).drop(columns="file")
 
-    _credit(run, [file for n, (file, _) in enumerate(batch) if n not in verdict.refusals])
+    credit(run, [file for n, (file, _) in enumerate(batch) if n not in verdict.refusals])
     for frame in verdict.kept:
         for number, stamps in frame.groupby("file")["timestamp"]:
             batch[number][0]._stretch_over(stamps)

@@ -1,6 +1,6 @@
 """Publish what the warehouse holds."""
 
-from tasks.declare import writer_task
+from tasks._engine.declare import writer_task
 from warehouse._db.runs import Run
 from warehouse._reports import publish
 from warehouse._reports.report_data import report_data

@@ -16,9 +16,9 @@ from rimewatch.pipeline.scoring import Scored
 from rimewatch.reference import Reference
 from rimewatch.reference._years import all_neighbours
 from rimewatch.settings import SiteSettings, fingerprint
-from tasks._job import Job
-from tasks._scoring_jobs import Assigner, at_quiet_seams, of_method
-from tasks.step import TurbineStep
+from tasks._engine.job import Job
+from tasks._engine.step import TurbineStep
+from tasks._icing.scoring_jobs import Assigner, at_quiet_seams, of_method
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
 from warehouse._db.tables import RESTATED

@@ -14,11 +14,12 @@ from contextlib import suppress
 from typing import Any
 
 from rimewatch.errors import RimewatchError
-from tasks._job import Job, compute_all
-from tasks._worker_process import import_all
+from tasks._engine.job import Job, compute_all
+from tasks._engine.worker_process import import_all
 
 _PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; from tasks._worker_process import serve; serve()"
+    "import sys; sys.path[:] = sys.argv[1:]; "
+    "from tasks._engine.worker_process import serve; serve()"
 )
 _VARIABLES = {
     # There is a process for each core already.

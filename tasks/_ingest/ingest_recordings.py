@@ -24,8 +24,8 @@ from rimewatch.recordings.read import read_recordings
 from rimewatch.recordings.recording import Recording
 from rimewatch.recordings.sidecars import is_sidecar
 from rimewatch.reference.density import density_factor
-from tasks.declare import writer_task
-from tasks.ingest import Arrivals, accept, refuse
+from tasks._engine.declare import writer_task
+from tasks._ingest.ingest import Arrivals, accept, refuse
 from warehouse._db.runs import Run
 from warehouse._db.store import now
 from warehouse._db.tables import Finding, RecordingEntry, Validation

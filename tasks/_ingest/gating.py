@@ -8,8 +8,8 @@ import pandas as pd
 
 from expectations.gate import Gated
 from rimewatch.readers import Reading
-from tasks._scada_jobs import GateJob
-from tasks._workers import Submitted, Workers
+from tasks._engine.workers import Submitted, Workers
+from tasks._ingest.scada_jobs import GateJob
 from warehouse._db.runs import Run
 from warehouse._inputs import measurements
 

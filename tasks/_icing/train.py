@@ -14,9 +14,9 @@ from rimewatch.pipeline.scoring import _fit_compared, training_days
 from rimewatch.reference import Reference, TooLittleWarmData, recent
 from rimewatch.reference._years import all_neighbours
 from rimewatch.settings import SiteSettings, fingerprint
-from tasks._job import Job
-from tasks.refresh import reference_key
-from tasks.step import TurbineStep
+from tasks._engine.job import Job
+from tasks._engine.step import TurbineStep
+from tasks._icing.refresh import reference_key
 from warehouse._db.runs import Run
 from warehouse._inputs import measurements
 from warehouse._models import versions

@@ -3,7 +3,7 @@
 import json
 
 from rimewatch.alarms._delivery import Thread, deliver_threads
-from tasks.declare import writer_task
+from tasks._engine.declare import writer_task
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
 
@@ -11,11 +11,11 @@ from warehouse._db.runs import Run
 @writer_task
 def deliver(run: Run) -> None:
     """All three parts within one run. The flow lets go of the warehouse for the sending."""
-    threads = _collect(run)
-    _record(run, threads, deliver_threads(threads))
+    threads = collect_messages(run)
+    record_delivery(run, threads, deliver_threads(threads))
 
 
-def _collect(run: Run) -> dict[str, list[Thread]]:
+def collect_messages(run: Run) -> dict[str, list[Thread]]:
     """By channel, the threads with messages that are to go out now."""
     outbox.enqueue(run)
     outbox.bundle(run)
@@ -27,7 +27,9 @@ def _collect(run: Run) -> dict[str, list[Thread]]:
     return threads
 
 
-def _record(run: Run, threads: dict[str, list[Thread]], results: dict[int, str | None]) -> None:
+def record_delivery(
+    run: Run, threads: dict[str, list[Thread]], results: dict[int, str | None]
+) -> None:
     channels = {
         number: name for name, own in threads.items() for thread in own for number, _ in thread
     }

@@ -12,8 +12,8 @@ from rimewatch.reference import Reference, TooLittleWarmData, build_reference, r
 from rimewatch.reference._years import first_needed, unchanged_years
 from rimewatch.reference.neighbours import candidates
 from rimewatch.settings import SiteSettings, fingerprint
-from tasks._job import Job
-from tasks.step import TurbineStep
+from tasks._engine.job import Job
+from tasks._engine.step import TurbineStep
 from warehouse._alerts.alarms import Conditions
 from warehouse._db.runs import Run
 from warehouse._inputs import measurements

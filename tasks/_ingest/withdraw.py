@@ -3,10 +3,10 @@
 from rimewatch.errors import InputError
 from rimewatch.operating_state.logbook import LOG_INBOXES
 from rimewatch.recordings.sidecars import is_sidecar
-from tasks._replay import put_back, take_out
-from tasks.declare import writer_task
-from tasks.flaps import _renew_flap_alarms
-from tasks.vibration import renew_alarms
+from tasks._engine.declare import writer_task
+from tasks._ingest.replay import put_back, take_out
+from tasks._methods.flaps import renew_flap_alarms
+from tasks._methods.vibration import renew_alarms
 from warehouse._db.runs import Run
 from warehouse._inbox import files, withdrawing
 from warehouse._inbox.renaming import apply_renames
@@ -67,7 +67,7 @@ def _take_out_recordings(run: Run, file: Loaded) -> dict[str, str]:
     turbine_ids = sorted(set(waveforms.values()))
     withdrawing.void_models(run, file, turbine_ids, _BLADE_MODELS[file.inbox])
     for turbine_id in turbine_ids:
-        (renew_alarms if file.inbox == "vibration" else _renew_flap_alarms)(run, turbine_id)
+        (renew_alarms if file.inbox == "vibration" else renew_flap_alarms)(run, turbine_id)
     return waveforms
 
 

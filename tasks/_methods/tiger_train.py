@@ -19,8 +19,8 @@ from rimewatch.settings.tiger import TigerSettings
 from rimewatch.tiger._method_labels import MethodEvents, spread_over
 from rimewatch.tiger.forecasts import _windows_with_forecasts
 from rimewatch.tiger.windows import HORIZON_S, Windows, labels_of, pooled, thinned
-from tasks._job import Job
-from tasks.step import TurbineStep
+from tasks._engine.job import Job
+from tasks._engine.step import TurbineStep
 from warehouse._db.runs import Run
 from warehouse._inputs import measurements
 from warehouse._inputs.forecasts import read_forecasts
@@ -128,10 +128,10 @@ class SampleJob(WindowsJob):
 
 def load_model(run: Run) -> tuple[int, Any] | None:
     """The version in use and its model, if there is one that loads."""
-    return _load_model(run, only_to_predict=False)
+    return load_farm_model(run, only_to_predict=False)
 
 
-def _load_model(run: Run, only_to_predict: bool) -> tuple[int, Any] | None:
+def load_farm_model(run: Run, only_to_predict: bool) -> tuple[int, Any] | None:
     in_use = versions.active(run.warehouse, TIGER).get(EVERY_TURBINE)
     if in_use is None:
         return None

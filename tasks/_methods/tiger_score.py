@@ -14,8 +14,8 @@ from rimewatch.series import seconds
 from rimewatch.settings import fingerprint
 from rimewatch.tiger.classes import MEMORY_HOURS
 from rimewatch.tiger.early_warning import early_warnings
-from tasks.step import TurbineStep
-from tasks.tiger_train import TIGER, WindowsJob, _load_model
+from tasks._engine.step import TurbineStep
+from tasks._methods.tiger_train import TIGER, WindowsJob, load_farm_model
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
 from warehouse._inputs import measurements
@@ -81,7 +81,7 @@ class ScoreTiger(TurbineStep):
             return []
         if not (due := self._due_stretches()):
             return []
-        if not (loaded := _load_model(self.run, only_to_predict=True)):
+        if not (loaded := load_farm_model(self.run, only_to_predict=True)):
             self.run.outcome.warnings.append(
                 "The TIGER model no longer loads. The next nightly run retrains it."
             )

@@ -1,0 +1,1 @@
+"""One kind of step, and the workers that compute for it."""

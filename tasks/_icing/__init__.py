@@ -1,0 +1,1 @@
+"""Refresh, train, score and backfill, and apply people's decisions."""

@@ -1,0 +1,1 @@
+"""Load inbox files through the gate, and take them out again."""

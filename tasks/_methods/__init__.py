@@ -1,0 +1,1 @@
+"""The further methods: TIGER, vibration, flaps and the outlook."""
