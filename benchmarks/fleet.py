@@ -20,7 +20,7 @@ import psutil
 from fleets import TURBINES, lengthen_history, make_site, widen_fleet, write
 from report import time_report
 
-from flows.server import prefect_server
+from flows._server.server import prefect_server
 from rimewatch.site import Site
 
 COMMAND = Path(sys.executable).with_name("rimewatch")

@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from flows.server import prefect_server
+from flows._server.server import prefect_server
 from rimewatch.settings import SiteSettings
 from rimewatch.simulation.farm import FarmSettings, simulate_farm
 from rimewatch.site.create import create_site

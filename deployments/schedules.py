@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from flows import MAY_SPAWN
-from flows.server import NO_TELEMETRY
+from flows._server.server import NO_TELEMETRY
 from rimewatch.errors import InputError
 from rimewatch.site import Site
 

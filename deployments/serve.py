@@ -14,8 +14,8 @@ from typing import Any
 import psutil
 
 from deployments.schedules import deployment_name, plans, schedule_of
-from flows._watching import open_site
-from flows.server import prefect_server, server_answers, start_server
+from flows._runs.watching import open_site
+from flows._server.server import prefect_server, server_answers, start_server
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch.site import Site
 
@@ -79,7 +79,7 @@ def _end(processes: set[psutil.Process]) -> None:
 async def _run(site: Site, url: str, ready: Callable[[str], None]) -> None:
     from prefect.runner import Runner
 
-    from deployments._inbox import watch_inbox
+    from deployments._triggers.inbox import watch_inbox
 
     paused = await _clear_the_past(deployment_name(site))
     runner = Runner(

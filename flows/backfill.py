@@ -7,8 +7,8 @@ from prefect import flow
 from pydantic import Field
 
 from flows import steps
-from flows.artifacts import _first_name, conclude
-from flows.fan_out import fan_out
+from flows._runs.artifacts import conclude, first_name
+from flows._workers.fan_out import fan_out
 from rimewatch import progress
 from tasks._icing.backfill import (
     Chunk,
@@ -27,7 +27,7 @@ from warehouse._alerts import outbox
 from warehouse._db.runs import Outcome, Run
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def backfill(
     site: str,
     start: date,

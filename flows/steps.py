@@ -7,11 +7,11 @@ from filelock import FileLock
 from prefect import flow
 from prefect.runtime import flow_run
 
-from flows._watching import failures_reported, report_run
-from flows.artifacts import _first_name, _name_run, conclude
-from flows.fan_out import fan_out
-from flows.memory import old_objects_frozen
-from flows.workers import _workers, sharing_workers
+from flows._runs.artifacts import conclude, first_name, name_run
+from flows._runs.memory import old_objects_frozen
+from flows._runs.watching import failures_reported, report_run
+from flows._workers.fan_out import fan_out
+from flows._workers.workers import sharing_workers, workers_for
 from rimewatch.alarms._delivery import deliver_threads
 from rimewatch.site import Site
 from rimewatch.site._login import login
@@ -46,7 +46,7 @@ def step(site: str, name: str) -> Iterator[Run]:
     with running(Site.open(site), name, flow_run.id) as run:
         yield run
     if flow_run.flow_name == name:
-        _name_run(site, [run.outcome])
+        name_run(site, [run.outcome])
 
 
 def _work_off(work: TurbineStep) -> None:
@@ -69,7 +69,7 @@ def _load_inbox(run: Run) -> None:
 
 def _load_scada(run: Run, arrivals: Arrivals) -> None:
     if due := arrivals.of("scada"):
-        with _workers(run.settings.workers, work_days(due)) as workers, old_objects_frozen():
+        with workers_for(run.settings.workers, work_days(due)) as workers, old_objects_frozen():
             if workers.is_this_process:
                 load_scada(run, arrivals)
             else:
@@ -77,7 +77,7 @@ def _load_scada(run: Run, arrivals: Arrivals) -> None:
                 load_scada.fn(run, arrivals, workers)
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def ingest(site: str) -> Outcome:
     """Load the inbox's new files through the Great Expectations gate."""
     with step(site, "ingest") as run:
@@ -85,7 +85,7 @@ def ingest(site: str) -> Outcome:
     return run.outcome
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def refresh(site: str, only_missing: bool = False) -> Outcome:
     """Rebuild the warm-weather reference bins."""
     with step(site, "refresh") as run:
@@ -97,7 +97,7 @@ def refresh(site: str, only_missing: bool = False) -> Outcome:
     return run.outcome
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def train(site: str, only_due: bool = False, only_missing: bool = False) -> Outcome:
     """Train the detectors and blade models on warm data, and TIGER and flap models on labels."""
     with step(site, "train") as run:
@@ -109,7 +109,7 @@ def train(site: str, only_due: bool = False, only_missing: bool = False) -> Outc
     return run.outcome
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def score(site: str, may_train: bool = False) -> Outcome:
     """Find alarms, events and losses in the data that is new or has changed.
 
@@ -129,7 +129,7 @@ def score(site: str, may_train: bool = False) -> Outcome:
     return run.outcome
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def report(site: str, pages: bool = True) -> Outcome:
     """Publish reports.duckdb, and write the HTML pages."""
     with step(site, "report") as run:
@@ -139,7 +139,7 @@ def report(site: str, pages: bool = True) -> Outcome:
     return run.outcome
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def notify(site: str) -> Outcome:
     """Send what is in the outbox. The warehouse is free for others while the messages are out."""
     with FileLock(Site.open(site).folder / ".notify.lock"):
@@ -180,14 +180,14 @@ def _watched(site: str, name: str, work: Callable[[], list[Outcome]]) -> list[Ou
     return conclude(site, outcomes)
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def update(site: str) -> list[Outcome]:
     """Bring alarms and losses up to date. Only a turbine that has no reference or model gets
     one."""
     return _watched(site, "update", lambda: _catch_up(site))
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def nightly(site: str) -> list[Outcome]:
     """A night's work: an update with fresh references, and fresh models where they are overdue."""
 
@@ -202,13 +202,13 @@ def nightly(site: str) -> list[Outcome]:
     return _watched(site, "nightly", work)
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def retrain(site: str) -> list[Outcome]:
     """Retrain every model that has new data."""
     return _watched(site, "retrain", lambda: [train(site), report(site)])
 
 
-@flow(persist_result=False, flow_run_name=_first_name)
+@flow(persist_result=False, flow_run_name=first_name)
 def withdraw(
     site: str, file: str, note: str | None = None, by: str | None = None, undo: bool = False
 ) -> list[Outcome]:

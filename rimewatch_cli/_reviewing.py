@@ -47,7 +47,7 @@ def _is_free(site: "Site") -> bool:
 
 
 def _apply(site: "Site") -> None:
-    from flows._by_hand import apply_decisions
+    from flows._runs.by_hand import apply_decisions
 
     with progress_bars():
         remark(apply_decisions(site).notes)

@@ -118,10 +118,10 @@ def status(
 
 
 def _show_health(site: "Site") -> list[str]:
-    from flows.server import _published_url
+    from flows._server.server import published_url
     from warehouse._reports.health import condition
 
-    url = _published_url(site.prefect_folder)
+    url = published_url(site.prefect_folder)
     found = condition(site)
     say(f"Serving at {url.removesuffix('/api')}." if url else "Nothing is serving this site.")
     if found.last_good:

@@ -41,7 +41,7 @@ def serve(
 
     from deployments import serve as serving
     from deployments.schedules import plans
-    from flows._watching import failures_reported, open_site
+    from flows._runs.watching import failures_reported, open_site
     from rimewatch.alarms.notify import variable_of
     from warehouse._db.reading import require_readable
 

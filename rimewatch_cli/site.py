@@ -52,9 +52,9 @@ def init(
 
 def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["Outcome"]]:
     """Run a flow on the site's server, and show what each of its steps did."""
-    from flows._pool import head_start
-    from flows._watching import failures_reported
-    from flows.server import prefect_server
+    from flows._runs.watching import failures_reported
+    from flows._server.server import prefect_server
+    from flows._workers.pool import head_start
     from rimewatch.site import Site
     from warehouse._db.reading import require_readable
 
@@ -121,7 +121,7 @@ def update(folder: SiteFolder) -> None:
 
 def _has_rested(folder: Path) -> bool:
     """With nothing to do, only tell the monitors: no server starts, and nothing heavy loads."""
-    from flows._watching import report_run
+    from flows._runs.watching import report_run
     from rimewatch.site import Site
     from rimewatch.site._rest import is_at_rest
 

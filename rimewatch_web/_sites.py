@@ -48,7 +48,7 @@ class Served:
 
     def _apply_for_ever(self) -> None:
         """What is queued here, or was left by a process that died, waits only for the lock."""
-        from flows._by_hand import apply_decisions
+        from flows._runs.by_hand import apply_decisions
 
         while True:
             self._wake.clear()

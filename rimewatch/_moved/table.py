@@ -5,6 +5,12 @@ A key is a module, or ``module:name``. A module that stays but loses a name ends
 """
 
 MOVED = {
+    "flows.artifacts": "flows._runs.artifacts",
+    "flows.fan_out": "flows._workers.fan_out",
+    "flows.memory": "flows._runs.memory",
+    "flows.server": "flows._server.server",
+    "flows.server_process": "flows._server.server_process",
+    "flows.workers": "flows._workers.workers",
     "rimewatch.alarms": "rimewatch.alarms.find",
     "rimewatch.analysis": "rimewatch.pipeline.analysis",
     "rimewatch.curtailment": "rimewatch.operating_state.curtailment",

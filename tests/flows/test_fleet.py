@@ -55,7 +55,7 @@ def test_one_failing_turbine_does_not_stop_the_rest(tmp_path, steps, monkeypatch
     import duckdb
 
     # Both turbines in one task, as in a large fleet.
-    monkeypatch.setattr("flows.fan_out._TASKS_PER_WORKER", 1)
+    monkeypatch.setattr("flows._workers.fan_out._TASKS_PER_WORKER", 1)
     site = new_site(tmp_path)
     drop(site, "farm.csv", FARM[FARM["turbine_id"] < "T2"])
     steps.ingest(str(site.folder))

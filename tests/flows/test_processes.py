@@ -56,7 +56,7 @@ def test_workers_load_and_score_as_one_process_does(tmp_path, steps, monkeypatch
     # Every file is a task and a batch of its own.
     monkeypatch.setattr("tasks._ingest.scada_reading._TASK_BYTES", 1)
     monkeypatch.setattr("tasks._ingest.ingest._BATCH_ROWS", 1)
-    monkeypatch.setattr("flows.workers._DAYS_FOR_PROCESSES", 0)
+    monkeypatch.setattr("flows._workers.workers._DAYS_FOR_PROCESSES", 0)
     monkeypatch.setenv(MAY_SPAWN, "1")
     sent = []
     compute = Processes.compute

@@ -10,7 +10,7 @@ import httpx
 import psutil
 import pytest
 
-from flows.server import prefect_server, start_server
+from flows._server.server import prefect_server, start_server
 from rimewatch.errors import RimewatchError
 
 PROGRAM = """

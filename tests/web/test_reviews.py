@@ -23,7 +23,7 @@ from made_up import (
     turbine,
 )
 
-from flows._by_hand import apply_decisions
+from flows._runs.by_hand import apply_decisions
 from rimewatch.errors import InputError
 from rimewatch.losses._money import mean_prices
 from rimewatch.readers._prices import read_prices

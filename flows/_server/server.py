@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock, Timeout
 
-from flows._profiles import profile_variables
+from flows._server.profiles import profile_variables
 from rimewatch.errors import RimewatchError
 
 LOOPBACK = "127.0.0.1"
@@ -92,7 +92,7 @@ def start_server(
 
 def _of_profile(state_dir: Path) -> dict[str, str]:
     variables = profile_variables()
-    if not variables or os.environ.get("PREFECT_API_URL") or _published_url(state_dir):
+    if not variables or os.environ.get("PREFECT_API_URL") or published_url(state_dir):
         return {}
     url = variables["PREFECT_API_URL"].rstrip("/")
     # Prefect's stock profile "local" names a server on this machine, whether or not one runs.
@@ -141,7 +141,7 @@ def _turn(state_dir: Path) -> Iterator[str | None]:
         with suppress(Timeout):
             lock.acquire(blocking=False)
             break
-        if url := _published_url(state_dir):
+        if url := published_url(state_dir):
             yield url
             return
         time.sleep(0.2)
@@ -153,7 +153,7 @@ def _turn(state_dir: Path) -> Iterator[str | None]:
         lock.release()
 
 
-def _published_url(state_dir: Path) -> str | None:
+def published_url(state_dir: Path) -> str | None:
     try:
         url = (state_dir / URL_FILE).read_text(encoding="utf-8")
     except (OSError, ValueError):

@@ -1,4 +1,4 @@
-"""The Prefect server's own process, which `flows.server` runs in the state folder.
+"""The Prefect server's own process, which `flows._server.server` runs in the state folder.
 
 It writes one line to standard output, `ready URL` or `failed CAUSE`, and stops when standard
 input yields anything or closes, so that it cannot outlive its parent.

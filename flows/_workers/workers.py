@@ -6,7 +6,7 @@ from typing import Any
 
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
-from flows._pool import most_processes, shared_processes
+from flows._workers.pool import most_processes, shared_processes
 from rimewatch.errors import RimewatchError
 from rimewatch.settings.operation import WorkerSettings
 from tasks._engine.workers import Workers
@@ -28,12 +28,12 @@ def task_runner(
     settings: WorkerSettings, work_days: float
 ) -> Iterator[tuple[TaskRunner[Any], int]]:
     """A started runner, and how many jobs it can work on at once."""
-    with _workers(settings, work_days) as workers:
+    with workers_for(settings, work_days) as workers:
         yield workers.runner, workers.width
 
 
 @contextmanager
-def _workers(settings: WorkerSettings, work_days: float) -> Iterator[Workers]:
+def workers_for(settings: WorkerSettings, work_days: float) -> Iterator[Workers]:
     if settings.dask_scheduler:
         with _dask(settings.dask_scheduler) as (runner, width):
             yield Workers(runner, width, is_remote=True)

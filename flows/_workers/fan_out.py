@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from flows.workers import _workers
+from flows._workers.workers import workers_for
 from rimewatch import progress
 from tasks._engine.step import TurbineStep
 from tasks._engine.workers import Submitted
@@ -25,7 +25,7 @@ def fan_out(step: TurbineStep) -> None:
     flying: deque[Submitted] = deque()
     done = 0
     days = step.work_days()
-    with _workers(step.settings.workers, days) as workers:
+    with workers_for(step.settings.workers, days) as workers:
         tasks = max(days / _DAYS_PER_TASK, _TASKS_PER_WORKER * workers.width)
         size = max(1, round(len(step.queue) / tasks))
 

@@ -16,12 +16,12 @@ from warehouse._reports.overview import overview_tables
 _NAME_LENGTH = 200
 
 
-def _first_name() -> str:
+def first_name() -> str:
     """A run's name until it knows what it has done."""
     return _plain(f"{Path(flow_run.parameters['site']).name}: {flow_run.flow_name}")
 
 
-def _name_run(site: str, outcomes: list[Outcome]) -> None:
+def name_run(site: str, outcomes: list[Outcome]) -> None:
     done = [one.summary for one in outcomes if one.changed and one.step != "report"]
     said = "; ".join(done or [one.summary for one in outcomes if one.changed]) or "nothing new"
     with get_client(sync_client=True) as client:
@@ -36,7 +36,7 @@ def _plain(name: str) -> str:
 def conclude(site: str, outcomes: list[Outcome]) -> list[Outcome]:
     """Log the outcomes and attach the tables. A scheduled run fails if any turbine did, or if
     it refused a file."""
-    _name_run(site, outcomes)
+    name_run(site, outcomes)
     logger = get_run_logger()
     for outcome in outcomes:
         logger.info("%s: %s", outcome.step, outcome.summary)

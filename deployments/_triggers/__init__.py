@@ -1,0 +1,1 @@
+"""What starts a run between its scheduled times."""

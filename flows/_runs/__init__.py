@@ -1,0 +1,1 @@
+"""What goes round a run: its artifacts, its watchers and its memory."""

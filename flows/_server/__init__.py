@@ -1,0 +1,1 @@
+"""The Prefect server that a site's flows run on."""

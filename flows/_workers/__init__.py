@@ -1,0 +1,1 @@
+"""Where a step's jobs run: in threads, in processes or on Dask."""
