@@ -16,7 +16,7 @@ from rimewatch.errors import InputError
 from rimewatch.losses.periods import VERSIONS, roll_up
 from rimewatch.losses.uncertainty import ERROR_TERMS
 from rimewatch.pipeline.analysis import analyze_inputs
-from rimewatch.readers.forecasts import read_forecasts
+from rimewatch.readers._kinds.forecasts import read_forecasts
 from rimewatch.readers.inputs import complete_settings, read_inputs
 from rimewatch.settings import SiteSettings, parse_settings
 

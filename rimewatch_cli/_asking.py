@@ -11,7 +11,7 @@ from rimewatch.errors import InputError
 from rimewatch_cli.display import progress_bars, tell
 
 if TYPE_CHECKING:
-    from rimewatch.readers._questions import Question
+    from rimewatch.readers._columns.questions import Question
     from rimewatch.settings import SiteSettings
 
 T = TypeVar("T")
@@ -29,8 +29,8 @@ def as_options(answers: Mapping[str, Any]) -> list[str]:
 
 
 def read_or_ask(read: Callable[["SiteSettings"], T], site: "SiteSettings") -> T:
-    from rimewatch.readers._preview import answered
-    from rimewatch.readers._questions import Question
+    from rimewatch.readers._columns.questions import Question
+    from rimewatch.readers._kinds.preview import answered
 
     while True:
         try:
@@ -48,7 +48,7 @@ def read_or_ask(read: Callable[["SiteSettings"], T], site: "SiteSettings") -> T:
 def _with_command(
     first: "Question", read: Callable[["SiteSettings"], Any], site: "SiteSettings"
 ) -> InputError:
-    from rimewatch.readers._preview import merged, settle
+    from rimewatch.readers._kinds.preview import merged, settle
 
     try:
         _, later, answers = settle(read, site)

@@ -12,7 +12,7 @@ from rimewatch_cli.display import say, show_json, show_table
 from rimewatch_cli.options import InputOptions, Json, with_input_options
 
 if TYPE_CHECKING:
-    from rimewatch.readers._preview import Preview
+    from rimewatch.readers._kinds.preview import Preview
 
 _KINDS = {"scada": "SCADA data", "weather": "weather data", "events": "a log"}
 
@@ -24,9 +24,9 @@ def preview(
     as_json: Json = False,
 ) -> None:
     """Show how each file would be read, and what it leaves open. Nothing is stored."""
-    from rimewatch.readers._known import Known
-    from rimewatch.readers._preview import preview_file
-    from rimewatch.readers.archives import files_in
+    from rimewatch.readers._columns.known import Known
+    from rimewatch.readers._formats.archives import files_in
+    from rimewatch.readers._kinds.preview import preview_file
 
     site = options.settings()
     known = Known.of_site(site)
@@ -77,7 +77,7 @@ def _as_json(one: "Preview", command: str) -> dict[str, Any]:
 
 
 def _show(one: "Preview", command: str) -> None:
-    from rimewatch.readers.columns import listed
+    from rimewatch.readers._columns.columns import listed
 
     say(f"{one.path}, as {_KINDS.get(one.inbox, one.inbox)}", "bold")
     if one.first_utc is not None:

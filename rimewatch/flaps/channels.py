@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.errors import InputError
-from rimewatch.readers.headers import BRACKETS, words_of
+from rimewatch.readers._columns.headers import BRACKETS, words_of
 from rimewatch.recordings import checks
 from rimewatch.recordings.recording import Recording
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from rimewatch.fields import measured_in
 from rimewatch.quality.checks import ESSENTIAL, FROZEN_HOURS, MIN_FAILURES_TO_REFUSE, Check
-from rimewatch.readers._questions import Candidates, open_fields
+from rimewatch.readers._columns.questions import Candidates, open_fields
 from rimewatch.readers.reading import UNREADABLE_COLUMNS, Reading
 
 ROW_KEY = ["turbine_id", "timestamp"]

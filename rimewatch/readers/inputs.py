@@ -24,11 +24,11 @@ from rimewatch.quality.batch import assemble
 from rimewatch.quality.checks import checks_for, find_failures
 from rimewatch.quality.split import merge_rows, split
 from rimewatch.readers import OtherContent, Reading, read_log, read_scada, read_weather
-from rimewatch.readers._known import Known
-from rimewatch.readers._questions import Question, likeliest
-from rimewatch.readers.archives import files_in
-from rimewatch.readers.columns import listed
-from rimewatch.readers.weather import usable_weather
+from rimewatch.readers._columns.columns import listed
+from rimewatch.readers._columns.known import Known
+from rimewatch.readers._columns.questions import Question, likeliest
+from rimewatch.readers._formats.archives import files_in
+from rimewatch.readers._kinds.weather import usable_weather
 from rimewatch.series import values
 from rimewatch.settings import SiteSettings, TurbineSettings
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from rimewatch.errors import InputError
-from rimewatch.readers._questions import Candidates
+from rimewatch.readers._columns.questions import Candidates
 
 UNREADABLE_COLUMNS = ["line", "turbine_id", "timestamp", "field", "value", "reason"]
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.readers.archives import ZIP, Member
-from rimewatch.recordings import tables
-from rimewatch.recordings._tdms import read_tdms
-from rimewatch.recordings.fast import is_fast, read_fast
-from rimewatch.recordings.libraries import explained, on_disk
+from rimewatch.readers._formats.archives import ZIP, Member
+from rimewatch.recordings._formats import tables
+from rimewatch.recordings._formats.fast import is_fast, read_fast
+from rimewatch.recordings._formats.libraries import explained, on_disk
+from rimewatch.recordings._formats.tdms import read_tdms
 from rimewatch.recordings.recording import Recording, _together
 
 _UFF = re.compile(rb"\s*-1\s*\r?\n\s+\d+b?\s")

@@ -11,7 +11,7 @@ import pandas as pd
 
 from rimewatch.errors import InputError
 from rimewatch.readers import OtherContent
-from rimewatch.readers.archives import files_in, members_of
+from rimewatch.readers._formats.archives import files_in, members_of
 from rimewatch.recordings.formats import read_member
 from rimewatch.recordings.recording import Recording
 from rimewatch.recordings.sidecars import (

@@ -11,7 +11,7 @@ from typing import Any
 import tomlkit
 
 from rimewatch.errors import InputError
-from rimewatch.readers.archives import files_in
+from rimewatch.readers._formats.archives import files_in
 from rimewatch.settings import SiteSettings
 from rimewatch.settings.base import Settings
 from rimewatch.site.folder import INBOXES, Site, require_usable_path

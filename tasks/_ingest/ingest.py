@@ -17,7 +17,7 @@ from rimewatch.operating_state.logbook import LOG_INBOXES
 from rimewatch.operating_state.rated import rated_doubts
 from rimewatch.operating_state.status import unlisted_productive
 from rimewatch.readers import Reading, read_weather
-from rimewatch.readers.weather import usable_weather
+from rimewatch.readers._kinds.weather import usable_weather
 from tasks._engine.declare import writer_task
 from tasks._engine.workers import Workers
 from tasks._ingest.gating import Gating

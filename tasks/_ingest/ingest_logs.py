@@ -8,8 +8,8 @@ from rimewatch.operating_state.logbook import (
     unknown_turbines_note,
 )
 from rimewatch.readers import read_log
-from rimewatch.readers._prices import read_prices
-from rimewatch.readers.forecasts import read_forecasts
+from rimewatch.readers._kinds.forecasts import read_forecasts
+from rimewatch.readers._kinds.prices import read_prices
 from tasks._engine.declare import writer_task
 from tasks._ingest.ingest import Arrivals, accept, credit, record_finding, refuse
 from tasks._ingest.replay import replace_earlier_edition

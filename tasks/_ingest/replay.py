@@ -10,9 +10,9 @@ from rimewatch.quality.batch import CONTEXT_HOURS, assemble
 from rimewatch.quality.checks import checks_for, find_failures
 from rimewatch.quality.split import split
 from rimewatch.readers import Reading, read_log, read_scada, read_weather
-from rimewatch.readers._prices import read_prices
-from rimewatch.readers.forecasts import read_forecasts
-from rimewatch.readers.weather import usable_weather
+from rimewatch.readers._kinds.forecasts import read_forecasts
+from rimewatch.readers._kinds.prices import read_prices
+from rimewatch.readers._kinds.weather import usable_weather
 from rimewatch.reference.neighbours import candidates
 from warehouse._db.runs import Run
 from warehouse._inbox import files, withdrawing

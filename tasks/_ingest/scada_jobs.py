@@ -10,7 +10,7 @@ import pandas as pd
 from expectations.gate import Gated, gate
 from rimewatch.errors import InputError
 from rimewatch.readers import Reading, read_scada
-from rimewatch.readers._known import Known
+from rimewatch.readers._columns.known import Known
 from rimewatch.settings import InputSettings, SiteSettings
 from tasks._engine.job import Job
 

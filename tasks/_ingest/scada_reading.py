@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 
 from rimewatch.readers import Reading, read_scada
-from rimewatch.readers._known import Known
+from rimewatch.readers._columns.known import Known
 from tasks._engine.workers import Submitted, Workers
 from tasks._ingest.scada_jobs import ReadingJob, Result
 from warehouse._db.runs import Run

@@ -8,7 +8,7 @@ from rimewatch.fields._columns import Columns
 from rimewatch.pipeline._turbine import Models, run_turbine
 from rimewatch.pipeline.prepare import Records, prepare
 from rimewatch.pipeline.scoring import fit_detector
-from rimewatch.readers._known import Known
+from rimewatch.readers._columns.known import Known
 from rimewatch.reference import build_reference
 from rimewatch.settings import SiteSettings
 

@@ -15,7 +15,7 @@ from rimewatch._outlook._load import Air, accretion_kg_m_h, collision_efficiency
 from rimewatch._outlook._skill import skill_by_lead
 from rimewatch._outlook._timeline import AIR, forecast_hours
 from rimewatch.evaluation._outlook import scores, scores_of
-from rimewatch.readers.forecasts import read_forecasts
+from rimewatch.readers._kinds.forecasts import read_forecasts
 
 HOUR = pd.Timedelta(hours=1)
 NOON = START + pd.Timedelta(days=33.5)

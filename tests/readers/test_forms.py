@@ -11,7 +11,8 @@ import pytest
 from made_up import settings, turbine
 
 from rimewatch.errors import InputError
-from rimewatch.readers import delimited, limits, parts, read_scada
+from rimewatch.readers import read_scada
+from rimewatch.readers._formats import delimited, limits, parts
 from rimewatch.readers.inputs import read_inputs
 from rimewatch.settings.reading import InputSettings
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rimewatch.errors import InputError
-from rimewatch.readers.grid import fit_grid
+from rimewatch.readers._time.grid import fit_grid
 
 
 def fit(seconds, turbines=None):

@@ -12,7 +12,7 @@ from made_up import DAY, RATED_KW
 import rimewatch
 from rimewatch.errors import InputError
 from rimewatch.readers import read_scada
-from rimewatch.readers._known import Known
+from rimewatch.readers._columns.known import Known
 from rimewatch.settings.reading import InputSettings
 
 PLAIN = ["timestamp", "wind_speed_ms", "power_kw", "temperature_c"]

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rimewatch.readers.values import decimal_mark, parse_codes, parse_flags, parse_numbers
+from rimewatch.readers._cells.values import decimal_mark, parse_codes, parse_flags, parse_numbers
 
 
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1))

@@ -5,8 +5,8 @@ import pytest
 from rimewatch.errors import InputError
 from rimewatch.fields._frames import WEATHER
 from rimewatch.readers import read_weather
-from rimewatch.readers.forecasts import read_forecasts
-from rimewatch.readers.weather import usable_weather
+from rimewatch.readers._kinds.forecasts import read_forecasts
+from rimewatch.readers._kinds.weather import usable_weather
 from rimewatch.settings.reading import InputSettings
 
 

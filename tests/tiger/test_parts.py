@@ -9,7 +9,7 @@ from made_up import iced_turbine, prepared, settings
 from sklearn.base import clone
 
 from rimewatch.errors import InputError
-from rimewatch.readers.forecasts import read_forecasts
+from rimewatch.readers._kinds.forecasts import read_forecasts
 from rimewatch.reference import build_reference
 from rimewatch.settings.reading import InputSettings
 from rimewatch.tiger.classes import past_classes

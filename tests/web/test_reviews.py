@@ -26,7 +26,7 @@ from made_up import (
 from flows._runs.by_hand import apply_decisions
 from rimewatch.errors import InputError
 from rimewatch.losses._money import mean_prices
-from rimewatch.readers._prices import read_prices
+from rimewatch.readers._kinds.prices import read_prices
 from rimewatch.settings.reading import InputSettings
 from warehouse._books.queue import waiting
 from warehouse._books.requests import request_closing, request_review

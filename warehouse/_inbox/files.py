@@ -11,8 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from rimewatch.readers._known import Known
-from rimewatch.readers.archives import files_in
+from rimewatch.readers._columns.known import Known
+from rimewatch.readers._formats.archives import files_in
 from rimewatch.recordings.sidecars import describes, is_sidecar
 from rimewatch.settings import SiteSettings, fingerprint
 from rimewatch.site import Site

@@ -1,0 +1,1 @@
+"""Cells to values in the catalogue's units."""

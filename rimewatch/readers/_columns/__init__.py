@@ -1,0 +1,1 @@
+"""A column to the field that it holds."""

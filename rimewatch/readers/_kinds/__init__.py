@@ -1,0 +1,1 @@
+"""One reader each for SCADA, weather, forecasts, logs and prices."""

@@ -1,0 +1,1 @@
+"""Long and wide tables to one column a signal, and rows to their turbines."""

@@ -1,0 +1,1 @@
+"""Stamps to UTC, on each turbine's grid."""
