@@ -5,8 +5,8 @@ from pathlib import Path
 
 import tomlkit
 
-from rimewatch.attribution import _causes as causes
-from rimewatch.attribution._air import WETNESS
+from rimewatch._icing import causes
+from rimewatch._icing.air import WETNESS
 from rimewatch.fields import KEYS, MEASURED
 from rimewatch.settings import SiteSettings
 from rimewatch.settings.base import Settings

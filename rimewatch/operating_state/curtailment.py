@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rimewatch.detectors.viterbi import bounded_sum, in_hindsight
+from rimewatch._chains.viterbi import bounded_sum, in_hindsight
 from rimewatch.operating_state.status import State
 from rimewatch.series import gap_hours, held_s, hours, last_position, runs, seconds, values
 

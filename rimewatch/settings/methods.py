@@ -1,7 +1,7 @@
 """The methods by name, and where each one's detector lives."""
 
 METHODS = {
-    "path": "rimewatch.attribution._detector:AttributingDetector",
+    "path": "rimewatch._icing.detector:AttributingDetector",
     "t19": "rimewatch.detectors.t19:T19Detector",
     "cusum": "rimewatch.detectors.karlsson.cusum:CusumDetector",
     "mcusum": "rimewatch.detectors.karlsson.mcusum:McusumDetector",

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from rimewatch._chains.viterbi import known_then
 from rimewatch.alarms.find import _alarm_columns, alarm_id
-from rimewatch.detectors.viterbi import known_then
 from rimewatch.fields._columns import Columns, like
 from rimewatch.series import ends, gap_hours, held_s, runs, values
 from rimewatch.tiger.windows import HORIZON_S

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_up import DAY, checked, chill, prepared, scale_power, settings, turbine
 
-from rimewatch.detectors.viterbi import bounded_sum, in_hindsight
+from rimewatch._chains.viterbi import bounded_sum, in_hindsight
 from rimewatch.pipeline.analysis import analyze_inputs
 from rimewatch.pipeline.scoring import fit_detector
 from rimewatch.reference import build_reference

@@ -9,18 +9,18 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from rimewatch.attribution import _words
-from rimewatch.attribution._air import MILD_C
-from rimewatch.attribution._causes import Cause, Shape
-from rimewatch.attribution._episodes import Describer, Episodes, Limits, cut_out_rows
-from rimewatch.attribution._model import CauseModel, learn
-from rimewatch.attribution._thermometer import measured_offsets
-from rimewatch.detectors import _shortfall
-from rimewatch.detectors._shortfall import Shortfall, coded_stops, mode_share
-from rimewatch.detectors._wind_choice import choose_wind, iced_anemometer_level
+from rimewatch._chains.viterbi import in_hindsight, known_then
+from rimewatch._icing import shortfall
+from rimewatch._icing.air import MILD_C
+from rimewatch._icing.causes import Cause, Shape
+from rimewatch._icing.episodes import Describer, Episodes, Limits, cut_out_rows
+from rimewatch._icing.model import CauseModel, learn
+from rimewatch._icing.path import PathDetector, kind_of_alarm, kind_of_ice
+from rimewatch._icing.shortfall import Shortfall, coded_stops, mode_share
+from rimewatch._icing.thermometer import measured_offsets
+from rimewatch._icing.wind import choose_wind, iced_anemometer_level
+from rimewatch._icing.words import as_json, evidence
 from rimewatch.detectors.base import Ice
-from rimewatch.detectors.path import PathDetector, _alarm_kind, _kind
-from rimewatch.detectors.viterbi import in_hindsight, known_then
 from rimewatch.fields._columns import categorical, for_each_row
 from rimewatch.fields._frames import COMPARED, ComparedRows, Findings
 from rimewatch.operating_state.curtailment import IDLE_SHARE
@@ -57,11 +57,11 @@ class _Search:
     def known_then(self) -> Shortfall:
         wind = choose_wind(self.rows, known_then(self.anemometer, self.resets), self.may_last)
         clear_hours = self.finder.detection.attribution.clear_hours
-        return _shortfall.as_known_then(self.finder, self.rows, wind, self.resets, clear_hours)
+        return shortfall.as_known_then(self.finder, self.rows, wind, self.resets, clear_hours)
 
     def in_hindsight(self) -> tuple[Shortfall, Episodes]:
         wind = choose_wind(self.rows, in_hindsight(self.anemometer, self.resets), self.may_last)
-        found = _shortfall.in_hindsight(self.finder, self.rows, wind, self.may_last, self.resets)
+        found = shortfall.in_hindsight(self.finder, self.rows, wind, self.may_last, self.resets)
         plain = runs(found.short, self.resets)
         coded = coded_stops(self.finder, self.rows, found, self.resets)
         first, last = np.concatenate([plain, coded], axis=1)
@@ -108,7 +108,7 @@ class AttributingDetector(PathDetector):
         alarmed = self._alarmed(search, then, model)
         columns |= {
             "score": then.level,
-            "alarm": np.where(alarmed, _alarm_kind(rows, then.judged, self.detection), Ice.NONE),
+            "alarm": np.where(alarmed, kind_of_alarm(rows, then.judged, self.detection), Ice.NONE),
             "anemometer_alarm": known_then(search.anemometer, search.resets),
             "anemometer_ice": in_hindsight(search.anemometer, search.resets),
             "in_episode": columns["in_episode"] | then.short,
@@ -207,7 +207,7 @@ class AttributingDetector(PathDetector):
         anyone = _owners(len(rows), episodes, np.ones(len(ice), dtype=bool))
         remote_share = of_row(ice * ~(counted | possible), anyone) * ~(iced | doubtful | cut_out)
         return {
-            "ice": np.where(iced, _kind(rows), Ice.NONE),
+            "ice": np.where(iced, kind_of_ice(rows), Ice.NONE),
             "expected_kw": np.where(iced, allowed, wind.expected),
             "spread_kw": wind.spread,
             "curtailed": (found.curtailed & ~of_row(counted & coded))
@@ -222,9 +222,9 @@ class AttributingDetector(PathDetector):
             "remote_kw": np.nan_to_num(remote_share * (allowed - values(rows, "power_kw"))),
             "in_episode": anyone >= 0,
             "ice_probability": np.where(owner >= 0, of_row(ice), np.nan),
-            "probabilities": text({at: _words.as_json(probabilities[at]) for at in shown}),
+            "probabilities": text({at: as_json(probabilities[at]) for at in shown}),
             "evidence": text(
-                {at: _words.evidence(episodes, at, model, probabilities[at]) for at in shown}
+                {at: evidence(episodes, at, model, probabilities[at]) for at in shown}
             ),
             "wind_source": wind.source,
             "wind_error_kw": wind.wind_error,

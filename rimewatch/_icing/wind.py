@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rimewatch.detectors.anemometer import stuck
-from rimewatch.detectors.viterbi import bounded_sum
+from rimewatch._chains.viterbi import bounded_sum
+from rimewatch._icing.anemometer import stuck
 from rimewatch.fields._frames import ComparedRows
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.operating_state.status import State

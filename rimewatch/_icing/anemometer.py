@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rimewatch.detectors.viterbi import bounded_sum
+from rimewatch._chains.viterbi import bounded_sum
 from rimewatch.series import held_s, hours, values
 
 #: Hours of plain evidence that find it, and hours without any in which it is forgotten.

@@ -4,10 +4,10 @@ import json
 
 import numpy as np
 
-from rimewatch.attribution._air import wetness
-from rimewatch.attribution._causes import CAUSE_WORDS, CLUES, SHAPE_WORDS, Cause, Shape
-from rimewatch.attribution._episodes import Episodes
-from rimewatch.attribution._model import CauseModel
+from rimewatch._icing.air import wetness
+from rimewatch._icing.causes import CAUSE_WORDS, CLUES, SHAPE_WORDS, Cause, Shape
+from rimewatch._icing.episodes import Episodes
+from rimewatch._icing.model import CauseModel
 
 #: Smaller offsets, and weaker clues, are not worth a word.
 _NOTABLE_OFFSET_C = 1.0

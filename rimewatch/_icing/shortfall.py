@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rimewatch.detectors._signs import Signs, heating, read_signs
-from rimewatch.detectors._wind_choice import Expectation
-from rimewatch.detectors.path import PathDetector, _curtailment
-from rimewatch.detectors.viterbi import bounded_sum, known_then
+from rimewatch._chains.viterbi import bounded_sum, known_then
+from rimewatch._icing.path import PathDetector, curtailed_rows
+from rimewatch._icing.signs import Signs, heating, read_signs
+from rimewatch._icing.wind import Expectation
 from rimewatch.fields._frames import ComparedRows
 from rimewatch.operating_state.curtailment import lasting_cap_kw
 from rimewatch.operating_state.status import State
@@ -47,7 +47,7 @@ def as_known_then(
 ) -> Shortfall:
     """From each row and those before it."""
     judged = wind.judged * mode_share(rows)
-    curtailment = _curtailment(rows, judged, wind.spread)
+    curtailment = curtailed_rows(rows, judged, wind.spread)
     held_down = curtailment.known_then | curtailment.doubtful
     signs = read_signs(rows, judged, wind.spread, held_down, finder.detection.path)
     recovered = _recovered(rows, judged, signs.producing, clear_hours)

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rimewatch.attribution._air import NEAR_HOURS, coldness, moisture_pct, over, wetness
-from rimewatch.attribution._causes import (
+from rimewatch._icing.air import NEAR_HOURS, coldness, moisture_pct, over, wetness
+from rimewatch._icing.causes import (
     CUT_OUT_RATE,
     ICE_SHARES,
     Cause,
@@ -15,8 +15,8 @@ from rimewatch.attribution._causes import (
     length_shares,
     rival_rates,
 )
-from rimewatch.attribution._episodes import Episodes
-from rimewatch.attribution._thermometer import OFFSETS_C, offset_prior
+from rimewatch._icing.episodes import Episodes
+from rimewatch._icing.thermometer import OFFSETS_C, offset_prior
 from rimewatch.fields._frames import ComparedRows
 from rimewatch.operating_state.status import State
 from rimewatch.series import hours, seconds, values

@@ -11,11 +11,11 @@ from typing import Self
 
 import numpy as np
 
-from rimewatch.detectors._signs import Signs, heating, read_signs
-from rimewatch.detectors._walk import Conditions, walk
-from rimewatch.detectors.anemometer import anemometer_level, stuck
+from rimewatch._chains.viterbi import in_hindsight, known_then
+from rimewatch._icing.anemometer import anemometer_level, stuck
+from rimewatch._icing.signs import Signs, heating, read_signs
+from rimewatch._icing.walk import Conditions, walk
 from rimewatch.detectors.base import Detector, Ice
-from rimewatch.detectors.viterbi import in_hindsight, known_then
 from rimewatch.fields._columns import for_each_row
 from rimewatch.fields._frames import COMPARED, ComparedRows, Findings
 from rimewatch.operating_state.curtailment import (
@@ -57,7 +57,7 @@ class PathDetector(Detector):
         quiet = float(np.nanquantile(sensor, 0.95)) if np.isfinite(sensor).any() else 0.0
         expected = values(warm, "expected_kw")
         spread = values(warm, "spread_kw")
-        curtailment = _curtailment(warm, expected, spread)
+        curtailment = curtailed_rows(warm, expected, spread)
         held_down = curtailment.in_hindsight | curtailment.doubtful
         signs = read_signs(warm, expected, spread, held_down, tuning)
         # Half of the false events that are allowed may come from each of the two kinds.
@@ -86,10 +86,10 @@ class PathDetector(Detector):
     ) -> dict[str, np.ndarray]:
         tuning = self.detection.path
         expected, spread = _expectation(rows, anemometer_iced | stuck(rows))
-        curtailment = _curtailment(rows, expected, spread)
+        curtailment = curtailed_rows(rows, expected, spread)
         held_down = curtailment.known_then | curtailment.doubtful
         score = self._level(rows, read_signs(rows, expected, spread, held_down, tuning), resets)
-        kind = _alarm_kind(rows, expected, self.detection)
+        kind = kind_of_alarm(rows, expected, self.detection)
         return {
             "score": score,
             "alarm": np.where(known_then(score, resets), kind, Ice.NONE),
@@ -106,7 +106,7 @@ class PathDetector(Detector):
         expected, spread = _expectation(rows, anemometer_iced | stuck(rows))
         path = self._path(rows, expected, spread, may_last, resets)
         return {
-            "ice": np.where(path.iced, _kind(rows), Ice.NONE),
+            "ice": np.where(path.iced, kind_of_ice(rows), Ice.NONE),
             "anemometer_ice": anemometer_iced,
             "expected_kw": np.where(path.cap < expected, path.cap, expected),
             "spread_kw": spread,
@@ -122,7 +122,7 @@ class PathDetector(Detector):
         resets: np.ndarray,
     ) -> _Path:
         tuning = self.detection.path
-        curtailment = _curtailment(rows, expected, spread)
+        curtailment = curtailed_rows(rows, expected, spread)
         held_down = curtailment.in_hindsight | curtailment.doubtful
         signs = read_signs(rows, expected, spread, held_down, tuning)
         level = self._level(rows, signs, resets)
@@ -158,17 +158,17 @@ class PathDetector(Detector):
         return walk(evidence, conditions, tuning.heating_confirms)
 
 
-def _kind(rows: ComparedRows) -> np.ndarray:
+def kind_of_ice(rows: ComparedRows) -> np.ndarray:
     standing = values(rows, "power_kw") <= IDLE_SHARE * values(rows, "rated_kw")
     return np.where(standing, Ice.STANDSTILL, Ice.REDUCED)
 
 
-def _alarm_kind(
+def kind_of_alarm(
     rows: ComparedRows, expected: np.ndarray, detection: DetectionSettings
 ) -> np.ndarray:
     """An alarm calls a standstill only one that the wind does not explain."""
     windy = expected > detection.path.calm_share * values(rows, "rated_kw")
-    return np.where(windy, _kind(rows), Ice.REDUCED)
+    return np.where(windy, kind_of_ice(rows), Ice.REDUCED)
 
 
 def _expectation(rows: ComparedRows, blind: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -180,7 +180,7 @@ def _expectation(rows: ComparedRows, blind: np.ndarray) -> tuple[np.ndarray, np.
     )
 
 
-def _curtailment(rows: ComparedRows, expected: np.ndarray, spread: np.ndarray) -> Curtailment:
+def curtailed_rows(rows: ComparedRows, expected: np.ndarray, spread: np.ndarray) -> Curtailment:
     rated, pitch = values(rows, "rated_kw"), values(rows, "usual_pitch_deg")
     return find_curtailment(rows, expected, spread, rated, pitch)
 

@@ -1,0 +1,1 @@
+"""Arithmetic on chains of states along a series."""

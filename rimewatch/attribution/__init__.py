@@ -1,1 +1,0 @@
-"""Why a turbine fell short: the evidence for ice and for each rival cause."""
