@@ -6,7 +6,7 @@ Give a site that has been run; `python benchmarks/fleet.py` times this on its 10
 import sys
 import time
 
-from rimewatch.report.pages import write_report
+from rimewatch.report._html.pages import write_report
 from rimewatch.site import Site
 from warehouse._db.store import open_warehouse
 from warehouse._reports.report_data import report_data

@@ -2,14 +2,14 @@
 
 import time
 
-from rimewatch.pipeline.prepare import Records, prepare
+from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.reference import build_reference
 from rimewatch.settings import SiteSettings
 from rimewatch.simulation.farm import FarmSettings, simulate_farm
 from rimewatch.simulation.forecasts import simulate_forecasts
-from rimewatch.tiger.forecasts import forecast_hours
-from rimewatch.tiger.model import train_and_try
-from rimewatch.tiger.windows import cut_windows, thinned
+from rimewatch.tiger._inputs.forecasts import forecast_hours
+from rimewatch.tiger._inputs.windows import cut_windows, thinned
+from rimewatch.tiger._models.model import train_and_try
 
 farm, site = simulate_farm(FarmSettings(turbines=1, days=365)), SiteSettings()
 scada = farm.scada.assign(

@@ -6,7 +6,7 @@ The limits were chosen on seeds below 100, so these start at 100.
 import sys
 from functools import partial
 
-from rimewatch.evaluation._vibration_mass import CASES, Case, Experiment, count_verdicts
+from rimewatch.evaluation._simulated.vibration_mass import CASES, Case, Experiment, count_verdicts
 from rimewatch.settings.recordings import VibrationSettings
 
 SETTINGS = VibrationSettings()

@@ -12,10 +12,10 @@ from flows._runs.memory import old_objects_frozen
 from flows._runs.watching import failures_reported, report_run
 from flows._workers.fan_out import fan_out
 from flows._workers.workers import sharing_workers, workers_for
-from rimewatch.alarms._delivery import deliver_threads
+from rimewatch.alarms._messages.delivery import deliver_threads
 from rimewatch.site import Site
-from rimewatch.site._login import login
-from rimewatch.site._rest import inputs_state
+from rimewatch.site._upkeep.login import login
+from rimewatch.site._upkeep.rest import inputs_state
 from tasks._deliver.notify import collect_messages, record_delivery
 from tasks._deliver.report import publish_reports, write_pages
 from tasks._deliver.watch import watch_silence

@@ -11,10 +11,10 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from rimewatch._outlook._analysed import known_at, outlook_of, usual_time
+from rimewatch._outlook.analysed import known_at, outlook_of, usual_time
 from rimewatch.errors import InputError
-from rimewatch.losses.periods import VERSIONS, roll_up
-from rimewatch.losses.uncertainty import ERROR_TERMS
+from rimewatch.losses._intervals.uncertainty import ERROR_TERMS
+from rimewatch.losses._totals.periods import VERSIONS, roll_up
 from rimewatch.pipeline.analysis import analyze_inputs
 from rimewatch.readers._kinds.forecasts import read_forecasts
 from rimewatch.readers.inputs import complete_settings, read_inputs

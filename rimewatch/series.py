@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields._columns import Columns
-from rimewatch.fields._frames import require_optional
+from rimewatch.fields._frames.columns import Columns
+from rimewatch.fields._frames.contracts import require_optional
 
 
 def seconds(stamps: pd.Series | np.ndarray) -> np.ndarray:

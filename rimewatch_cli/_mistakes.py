@@ -59,7 +59,7 @@ def turbine(
 ) -> None:
     """Rename, commission or retire a turbine. This edits site.toml, and the next run follows."""
     from rimewatch.site import Site
-    from rimewatch.site._editing import edit_turbine
+    from rimewatch.site._upkeep.editing import edit_turbine
     from warehouse._reports.status import freshest
 
     site = Site.open(folder)

@@ -142,8 +142,8 @@ def statement(
     ] = None,
 ) -> None:
     """Write the statement of a period: the loss, its events, reviews and restatements."""
-    from rimewatch.report._statement import compose
-    from rimewatch.report._statement_files import render
+    from rimewatch.report._statements.files import render
+    from rimewatch.report._statements.statement import compose
     from warehouse._reports.period_data import read_statement
 
     out = out or Path(f"statement-{start:%Y-%m-%d}-{end:%Y-%m-%d}.pdf")

@@ -153,7 +153,7 @@ def _show_certainty(totals: "pd.DataFrame") -> None:
 
 
 def _show_causes(totals: "pd.DataFrame", currency: str) -> None:
-    from rimewatch.losses.periods import CAUSE_TOTALS
+    from rimewatch.losses._totals.periods import CAUSE_TOTALS
 
     show_table(
         "Expected minus actual, in MWh",

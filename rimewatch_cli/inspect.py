@@ -19,14 +19,14 @@ _VALIDATIONS_SHOWN = 50
 
 def show_losses(site: "Site") -> None:
     """The published loss per turbine and season."""
-    from rimewatch.losses.caution import _for_farm
+    from rimewatch.losses._totals.caution import for_farm
     from warehouse._db.reading import open_reports
 
     with open_reports(site) as reports:
         method = dict(reports.sql("FROM about").fetchall())["method"]
         seasons = reports.sql("FROM icing_loss_season ORDER BY turbine_id, season").df()
         if ("cautions",) in reports.sql("SHOW TABLES").fetchall():
-            cautions = _for_farm(reports.sql("FROM cautions").df())
+            cautions = for_farm(reports.sql("FROM cautions").df())
         else:
             cautions = ["An earlier release made these reports. `rimewatch report` renews them."]
     if len(seasons):

@@ -42,7 +42,7 @@ def serve(
     from deployments import serve as serving
     from deployments.schedules import plans
     from flows._runs.watching import failures_reported, open_site
-    from rimewatch.alarms.notify import variable_of
+    from rimewatch.alarms._messages.notify import variable_of
     from warehouse._db.reading import require_readable
 
     site = open_site(folder)
@@ -167,7 +167,7 @@ def acknowledge(
     note: Annotated[str | None, typer.Option(metavar="TEXT")] = None,
 ) -> None:
     """Record that you have seen an alarm."""
-    from rimewatch.site._login import login
+    from rimewatch.site._upkeep.login import login
     from warehouse._alerts import alarms as stored
 
     change_by_hand(

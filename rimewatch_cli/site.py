@@ -123,7 +123,7 @@ def _has_rested(folder: Path) -> bool:
     """With nothing to do, only tell the monitors: no server starts, and nothing heavy loads."""
     from flows._runs.watching import report_run
     from rimewatch.site import Site
-    from rimewatch.site._rest import is_at_rest
+    from rimewatch.site._upkeep.rest import is_at_rest
 
     try:
         site = Site.open(folder)

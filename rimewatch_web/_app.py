@@ -12,7 +12,7 @@ from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
 from rimewatch.errors import InputError, RimewatchError
-from rimewatch.report.pages import _plotly
+from rimewatch.report._html.pages import plotly_script
 from rimewatch_web import _books, _overview, _reviewing
 from rimewatch_web._guard import Guard
 from rimewatch_web._pages import page
@@ -34,7 +34,9 @@ def create_app(folders: Sequence[Path], guard: Guard) -> FastAPI:
     @app.get("/plotly.min.js")
     def script() -> Response:
         return Response(
-            _plotly(), media_type="text/javascript", headers={"Cache-Control": "max-age=86400"}
+            plotly_script(),
+            media_type="text/javascript",
+            headers={"Cache-Control": "max-age=86400"},
         )
 
     return app

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from rimewatch.report._statement import compose
-from rimewatch.report._statement_files import render
+from rimewatch.report._statements.files import render
+from rimewatch.report._statements.statement import compose
 from rimewatch_web._pages import Form, OfSite, done, page
 from warehouse._books.requests import month_of, request_closing
 from warehouse._db.reading import open_reports

@@ -6,9 +6,9 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from rimewatch.errors import RimewatchError
-from rimewatch.losses.caution import _for_farm
-from rimewatch.report._outlook import outlook_section
-from rimewatch.report.charts import icing_map
+from rimewatch.losses._totals.caution import for_farm
+from rimewatch.report._html.charts import icing_map
+from rimewatch.report._html.outlook import outlook_section
 from rimewatch_web._pages import Form, OfSite, done, page, why_not_ready
 from rimewatch_web._sites import Served
 from warehouse._books.queue import waiting
@@ -53,7 +53,7 @@ def _overview(served: Served, first: date | None, last: date | None) -> dict[str
             "alarms": alarms,
             "iced": sorted(set(alarms["turbine_id"][alarms["kind"].isin(_ICE)])),
             "newest": reports.sql("SELECT max(last_utc) FROM turbines").fetchall()[0][0],
-            "cautions": _for_farm(reports.sql("FROM cautions").df()),
+            "cautions": for_farm(reports.sql("FROM cautions").df()),
             "health": condition(site),
         }
 

@@ -11,9 +11,9 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from rimewatch import __version__
-from rimewatch.report.pages import _environment
+from rimewatch.report._html.pages import template_environment
 from rimewatch.site import Site
-from rimewatch.site._login import login
+from rimewatch.site._upkeep.login import login
 from rimewatch_web._sites import Served
 from warehouse._books.queue import waiting
 from warehouse._reports.period_data import is_of_this_release
@@ -25,7 +25,7 @@ _YEAR_S = 365 * 86_400
 @cache
 def _templates() -> Environment:
     """The static report's, with the pages' own beside them."""
-    environment = _environment()
+    environment = template_environment()
     environment.loader = ChoiceLoader(
         [PackageLoader("rimewatch_web"), PackageLoader("rimewatch.report")]
     )

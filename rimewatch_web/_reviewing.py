@@ -9,8 +9,8 @@ from fastapi import APIRouter, HTTPException, Query, Request, Response
 from filelock import Timeout
 
 from rimewatch.errors import InputError
-from rimewatch.report._doubt import review_queue
-from rimewatch.report._event_chart import event_chart
+from rimewatch.report._html.doubt import review_queue
+from rimewatch.report._html.event_chart import event_chart
 from rimewatch.site import Site
 from rimewatch_web._pages import Form, OfSite, done, local_time, page
 from warehouse._books.queue import waiting

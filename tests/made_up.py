@@ -10,7 +10,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from rimewatch.pipeline.prepare import Records, prepare
+from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.readers import Reading
 from rimewatch.readers.inputs import check_readings
 from rimewatch.settings import parse_settings

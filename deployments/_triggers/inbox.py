@@ -10,7 +10,7 @@ from prefect.exceptions import PrefectException
 
 from deployments.schedules import deployment_name
 from rimewatch.site import Site
-from rimewatch.site._rest import inbox_state, is_at_rest
+from rimewatch.site._upkeep.rest import inbox_state, is_at_rest
 
 _POLL_S = 1
 #: A large inbox, or one on a slow disk, is listed for at most this share of the time.

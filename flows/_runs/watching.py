@@ -5,11 +5,11 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from rimewatch.alarms._delivery import deliver_threads
-from rimewatch.alarms.notify import _beat
+from rimewatch.alarms._messages.delivery import deliver_threads
+from rimewatch.alarms._messages.notify import beat
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch.site import Site
-from rimewatch.site._health import Health, changing_health, now_text
+from rimewatch.site._upkeep.health import Health, changing_health, now_text
 
 _SITE = "site"
 _MOST_NAMED = 5
@@ -68,7 +68,7 @@ def report_run(site: Site, flow: str, failed: str = "") -> list[str]:
         if is_good:
             health.last_good_utc = now_text()
         warnings = _send(health)
-    return warnings + list(filter(None, [_beat() if is_good else None]))
+    return warnings + list(filter(None, [beat() if is_good else None]))
 
 
 def _learn(health: Health, site: Site) -> None:

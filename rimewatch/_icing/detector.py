@@ -21,11 +21,11 @@ from rimewatch._icing.thermometer import measured_offsets
 from rimewatch._icing.wind import choose_wind, iced_anemometer_level
 from rimewatch._icing.words import as_json, evidence
 from rimewatch.detectors.base import Ice
-from rimewatch.fields._columns import categorical, for_each_row
-from rimewatch.fields._frames import COMPARED, ComparedRows, Findings
+from rimewatch.fields._frames.columns import categorical, for_each_row
+from rimewatch.fields._frames.contracts import COMPARED, ComparedRows, Findings
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.reference import Reference
-from rimewatch.reference._winds import WindSource
+from rimewatch.reference._corrections.winds import WindSource
 from rimewatch.series import gap_hours, hours, last_position, runs, values
 
 _NO_LIMIT_C = 1000.0

@@ -8,7 +8,7 @@ from rimewatch._icing.air import NEAR_HOURS, moisture_pct, over
 from rimewatch._icing.causes import DEEP_SHARE, Shape
 from rimewatch._icing.shortfall import Shortfall
 from rimewatch._icing.signs import heating
-from rimewatch.fields._frames import ComparedRows
+from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.status import State
 from rimewatch.series import hours, last_position, run_sums, seconds, values
 

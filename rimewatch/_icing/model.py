@@ -17,7 +17,7 @@ from rimewatch._icing.causes import (
 )
 from rimewatch._icing.episodes import Episodes
 from rimewatch._icing.thermometer import OFFSETS_C, offset_prior
-from rimewatch.fields._frames import ComparedRows
+from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.status import State
 from rimewatch.series import hours, seconds, values
 from rimewatch.settings import DetectionSettings

@@ -16,8 +16,8 @@ from rimewatch._icing.anemometer import anemometer_level, stuck
 from rimewatch._icing.signs import Signs, heating, read_signs
 from rimewatch._icing.walk import Conditions, walk
 from rimewatch.detectors.base import Detector, Ice
-from rimewatch.fields._columns import for_each_row
-from rimewatch.fields._frames import COMPARED, ComparedRows, Findings
+from rimewatch.fields._frames.columns import for_each_row
+from rimewatch.fields._frames.contracts import COMPARED, ComparedRows, Findings
 from rimewatch.operating_state.curtailment import (
     IDLE_SHARE,
     Curtailment,

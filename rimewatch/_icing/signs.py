@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rimewatch.fields._frames import ComparedRows
+from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.curtailment import IDLE_SHARE, STORM_MS
 from rimewatch.operating_state.status import State
 from rimewatch.series import hours, last_position, seconds, values
-from rimewatch.settings._path import PathSettings
+from rimewatch.settings._groups.path import PathSettings
 
 #: The least spread that a row is given: shares of its expected and of rated power.
 _SPREAD_OF_EXPECTED = 0.03

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rimewatch.fields._frames import ComparedRows
+from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.series import values
 
 #: The offsets that are weighed: how much too warm the temperature reads.

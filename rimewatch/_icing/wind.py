@@ -6,10 +6,10 @@ import numpy as np
 
 from rimewatch._chains.viterbi import bounded_sum
 from rimewatch._icing.anemometer import stuck
-from rimewatch.fields._frames import ComparedRows
+from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.operating_state.status import State
-from rimewatch.reference._winds import WindSource
+from rimewatch.reference._corrections.winds import WindSource
 from rimewatch.series import held_s, hours, last_position, values
 
 #: Hours of plain evidence that find an iced anemometer, and hours in which that is forgotten.

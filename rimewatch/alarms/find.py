@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Ice
-from rimewatch.fields._columns import Columns, like, texts
-from rimewatch.fields._frames import Intervals
+from rimewatch.fields._frames.columns import Columns, like, texts
+from rimewatch.fields._frames.contracts import Intervals
 from rimewatch.series import ends, gap_hours, runs, seconds, values
 
 ALARM_COLUMNS = ["alarm_id", "source", "kind", "raised_utc", "cleared_utc", "severity", "reason"]

@@ -8,8 +8,8 @@ from functools import lru_cache
 from typing import Any, ClassVar, Self
 
 from rimewatch.detectors.registry import detector_class
-from rimewatch.fields._columns import Columns
-from rimewatch.fields._frames import ComparedRows, Findings
+from rimewatch.fields._frames.columns import Columns
+from rimewatch.fields._frames.contracts import ComparedRows, Findings
 from rimewatch.reference import Reference
 from rimewatch.settings import DetectionSettings, ReferenceSettings
 

@@ -5,8 +5,8 @@ from typing import Self
 import numpy as np
 
 from rimewatch.detectors.base import Detector, Ice
-from rimewatch.fields._columns import for_each_row
-from rimewatch.fields._frames import PREPARED, ComparedRows, Findings
+from rimewatch.fields._frames.columns import for_each_row
+from rimewatch.fields._frames.contracts import PREPARED, ComparedRows, Findings
 from rimewatch.reference import Reference, TooLittleWarmData
 from rimewatch.series import gap_hours, held_s, values
 from rimewatch.t19.classes import CLASS_A, CLASS_B, CLASS_C, classify

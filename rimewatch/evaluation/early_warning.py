@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from rimewatch import progress
-from rimewatch.pipeline.prepare import Records, prepare
+from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.reference import build_reference
 from rimewatch.series import run_sums, runs
 from rimewatch.settings import SiteSettings, TurbineSettings
 from rimewatch.simulation.farm import FarmSettings, simulate_farm
 from rimewatch.simulation.forecasts import simulate_forecasts
+from rimewatch.tiger._inputs.forecasts import windows_with_forecasts
+from rimewatch.tiger._inputs.windows import HORIZON_S, Windows, pooled, thinned
+from rimewatch.tiger._models.model import TigerModel, fit_model
 from rimewatch.tiger.early_warning import warning_on
-from rimewatch.tiger.forecasts import _windows_with_forecasts
-from rimewatch.tiger.model import TigerModel, fit_model
-from rimewatch.tiger.windows import HORIZON_S, Windows, pooled, thinned
 
 FARMS, THRESHOLDS = 3, (0.5, 0.2)
 #: The second was chosen on the farms of seeds 101 to 105, which the study does not use.
@@ -41,7 +41,7 @@ def _farm_windows(seed: int, hygrometer: bool) -> list[Windows]:
     for _, scada in labelled.groupby("turbine_id"):
         rows = prepare(Records(scada.assign(interval_s=600)), site)
         reference = build_reference(rows[: 144 * _TRAINING_DAYS], turbine, site.reference)
-        parts.append(_windows_with_forecasts(rows, forecasts, reference, HORIZON_S))
+        parts.append(windows_with_forecasts(rows, forecasts, reference, HORIZON_S))
     return parts
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 from sklearn.metrics import precision_recall_fscore_support
 
 from rimewatch import progress
-from rimewatch.evaluation._flap_farm import Farm
+from rimewatch.evaluation._simulated.flap_farm import Farm
+from rimewatch.flaps._models.model import FlapModel, Loads, is_fault, train_flaps
 from rimewatch.flaps.health import judge_turbine
-from rimewatch.flaps.model import FlapModel, Loads, is_fault, train_flaps
 from rimewatch.flaps.states import (
     HEALTHY,
     PRE_STARTUP,
@@ -20,7 +20,7 @@ from rimewatch.flaps.states import (
     blade_states,
 )
 from rimewatch.settings.recordings import LoadSettings
-from rimewatch.simulation._turbine_differences import PITCH_ERROR_DEG
+from rimewatch.simulation._parts.turbine_differences import PITCH_ERROR_DEG
 
 _COLUMNS = """blades operation level wind_range approach f1 features healthy_called_faulty_pct
 unknown_pct states""".split()

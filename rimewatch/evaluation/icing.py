@@ -10,8 +10,8 @@ from rimewatch import progress
 from rimewatch.errors import InputError
 from rimewatch.evaluation.metrics import judge, summarise_judged
 from rimewatch.evaluation.written_ice import MELTS_C, cold_copy, write_ice
+from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.pipeline.analysis import analyze_inputs
-from rimewatch.pipeline.prepare import Records, prepare
 from rimewatch.readers import Reading
 from rimewatch.readers.inputs import Inputs, check_readings
 from rimewatch.settings import SiteSettings, parse_settings

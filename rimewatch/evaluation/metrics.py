@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.pipeline.scoring import Scored
+from rimewatch.pipeline._steps.scoring import Scored
 from rimewatch.series import hours, run_sums, runs, seconds, values
 
 #: An event that costs less than this is not worth an alarm.

@@ -8,8 +8,8 @@ import pandas as pd
 
 from rimewatch.errors import InputError
 from rimewatch.evaluation.metrics import judge
+from rimewatch.pipeline._steps.scoring import Scored
 from rimewatch.pipeline.analysis import analyze_inputs
-from rimewatch.pipeline.scoring import Scored
 from rimewatch.readers.inputs import Inputs, read_inputs
 from rimewatch.series import hours, values
 from rimewatch.settings import SiteSettings, parse_settings

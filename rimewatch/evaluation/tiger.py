@@ -16,14 +16,12 @@ from sklearn.svm import SVC
 from rimewatch import progress
 from rimewatch.errors import InputError
 from rimewatch.evaluation.metrics import power_loss_errors
-from rimewatch.pipeline.prepare import Records, prepare
+from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.readers.inputs import Inputs
 from rimewatch.reference import Reference, TooLittleWarmData, build_reference
 from rimewatch.series import seconds
 from rimewatch.settings import SiteSettings
-from rimewatch.tiger.classifier import TigerClassifier, new_learner
-from rimewatch.tiger.model import spells_of
-from rimewatch.tiger.windows import (
+from rimewatch.tiger._inputs.windows import (
     CLASS,
     HORIZON_S,
     HORIZON_STEPS,
@@ -36,6 +34,8 @@ from rimewatch.tiger.windows import (
     cut_windows,
     pooled,
 )
+from rimewatch.tiger._models.classifier import TigerClassifier, new_learner
+from rimewatch.tiger._models.model import spells_of
 
 SEEDS = 5
 _TRAINING_SHARE, _CLEAN_PER_ICED = 0.7, 3

@@ -14,9 +14,9 @@ from rimewatch.recordings.checks import CHECKS, first_fault, measure
 from rimewatch.recordings.read import read_recordings
 from rimewatch.settings.recordings import VibrationSettings
 from rimewatch.simulation.blade import MOUNTING_SPREAD, Rig, simulate_recording
-from rimewatch.vibration._trend import CONDITIONS
+from rimewatch.vibration._signature.trend import CONDITIONS
+from rimewatch.vibration._watching.model import BladeModel, fit_blade
 from rimewatch.vibration.features import Features, extract, unlike
-from rimewatch.vibration.model import BladeModel, fit_blade
 
 #: The paper's trials: for training, for validation and testing, and with each added mass.
 _TRAINING, _HEALTHY, _LOADED = 165, {"healthy, validation": 22, "healthy, test": 33}, 20

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from rimewatch.fields._outlook import OUTLOOK
-from rimewatch.fields._working import WORKING
-from rimewatch.fields.inputs import KEYS, MEASURED, REQUIRED, measured_field, measured_in
-from rimewatch.fields.lineage import LINEAGE
-from rimewatch.fields.recordings import RECORDINGS
-from rimewatch.fields.results import RESULTS
+from rimewatch.fields._catalogue.inputs import KEYS, MEASURED, REQUIRED, measured_field, measured_in
+from rimewatch.fields._catalogue.lineage import LINEAGE
+from rimewatch.fields._catalogue.outlook import OUTLOOK
+from rimewatch.fields._catalogue.recordings import RECORDINGS
+from rimewatch.fields._catalogue.results import RESULTS
+from rimewatch.fields._catalogue.working import WORKING
 from rimewatch.fields.spec import Field
 
 CATALOGUE = {

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.alarms.find import alarm_id, alarm_table
-from rimewatch.flaps._turbine import IN_BASELINE, Turbine
-from rimewatch.flaps.model import FlapModel, Loads, is_fault
+from rimewatch.flaps._models.model import FlapModel, Loads, is_fault
+from rimewatch.flaps._models.turbine import IN_BASELINE, Turbine
 from rimewatch.flaps.states import STATES, WORDS
 
 #: A step of the check routine is compared with the last recording with all flaps off in this time.

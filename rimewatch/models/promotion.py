@@ -8,9 +8,9 @@ import pandas as pd
 
 from rimewatch.detectors.base import Detector
 from rimewatch.operating_state.curtailment import IDLE_SHARE
-from rimewatch.pipeline.scoring import warm_figures
+from rimewatch.pipeline._steps.scoring import warm_figures
 from rimewatch.reference import Reference, recent
-from rimewatch.reference._years import curve_changes
+from rimewatch.reference._corrections.years import curve_changes
 from rimewatch.reference.build import warm_and_normal
 from rimewatch.series import hours, run_sums, runs, values
 from rimewatch.settings import ReferenceSettings, SiteSettings

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from rimewatch import progress
-from rimewatch.fields._frames import PreparedRows
-from rimewatch.losses.caution import _covered_days, _find_cautions, _for_farm
+from rimewatch.fields._frames.contracts import PreparedRows
+from rimewatch.losses._totals.caution import covered_days_of, find_cautions, for_farm
+from rimewatch.losses._totals.periods import TOTALS, VERSIONS, with_shares
 from rimewatch.losses.ice_class import ice_classes
-from rimewatch.losses.periods import TOTALS, VERSIONS, with_shares
-from rimewatch.pipeline._turbine import Models, run_turbine
-from rimewatch.pipeline.prepare import Records, prepare
-from rimewatch.pipeline.scoring import PLACEBO, Scored, fit_detector
+from rimewatch.pipeline._steps.prepare import Records, prepare
+from rimewatch.pipeline._steps.scoring import PLACEBO, Scored, fit_detector
+from rimewatch.pipeline._steps.turbine import Models, run_turbine
 from rimewatch.readers.inputs import Inputs
 from rimewatch.reference import Reference, TooLittleWarmData, build_reference
-from rimewatch.reference._years import curve_changes
+from rimewatch.reference._corrections.years import curve_changes
 from rimewatch.reference.neighbours import candidates
 from rimewatch.series import ends
 from rimewatch.settings import SiteSettings
@@ -114,9 +114,9 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
         progress.advance("Analysing turbines", len(results), len(prepared))
     analysis = Analysis(method, site, [results[key] for key in prepared], list(inputs.notes), [])
     daily = analysis.table("daily")
-    covered = _covered_days(daily, _marking_records(inputs), site.timezone)
-    analysis.turbine_cautions = _find_cautions(daily, analysis.table("events"), covered)
-    analysis.cautions = _for_farm(analysis.turbine_cautions)
+    covered = covered_days_of(daily, _marking_records(inputs), site.timezone)
+    analysis.turbine_cautions = find_cautions(daily, analysis.table("events"), covered)
+    analysis.cautions = for_farm(analysis.turbine_cautions)
     return analysis
 
 

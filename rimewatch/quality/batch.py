@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields import measured_in
-from rimewatch.fields.inputs import _MOISTURE
-from rimewatch.operating_state._power_scale import unstated_ceiling_kw
-from rimewatch.operating_state.rated import estimate_rated_kw
+from rimewatch.fields._catalogue.inputs import MOISTURE
+from rimewatch.operating_state._rating.power_scale import unstated_ceiling_kw
+from rimewatch.operating_state._rating.rated import estimate_rated_kw
 from rimewatch.quality.checks import COARSE_THERMOMETER_FACTOR, ESSENTIAL, FROZEN_HOURS
 from rimewatch.series import held_s, seconds, values
 from rimewatch.settings import SiteSettings
@@ -63,7 +63,7 @@ def _mark_duplicates(batch: pd.DataFrame) -> None:
     repeated = batch.duplicated(key, keep="last").to_numpy()
     contradicted = np.zeros(len(batch), dtype=bool)
     if repeated.any():
-        measured = [field.name for field in measured_in(batch.columns.difference(_MOISTURE))]
+        measured = [field.name for field in measured_in(batch.columns.difference(MOISTURE))]
         # An empty repeat must not displace a row that holds values.
         empty = batch[measured].isna().all(axis=1).to_numpy()
         ranked = batch.iloc[np.argsort(~empty, kind="stable")]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields import REQUIRED, measured_in
-from rimewatch.operating_state._power_scale import TURBINE_KW
+from rimewatch.operating_state._rating.power_scale import TURBINE_KW
 
 #: A value is frozen once it has not changed for this long. Power only freezes with the wind,
 #: because a curtailed turbine holds one value for hours.

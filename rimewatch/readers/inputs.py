@@ -10,15 +10,15 @@ import pandas as pd
 
 from rimewatch import progress
 from rimewatch.errors import InputError
-from rimewatch.operating_state._power_scale import TURBINE_KW
-from rimewatch.operating_state.logbook import (
-    _by_file_note,
+from rimewatch.operating_state._logs.logbook import (
+    by_file_note,
     by_turbine,
     describe_entries,
     merge_entries,
     unknown_turbines_note,
 )
-from rimewatch.operating_state.rated import estimate_rated_kw, rated_doubts
+from rimewatch.operating_state._rating.power_scale import TURBINE_KW
+from rimewatch.operating_state._rating.rated import estimate_rated_kw, rated_doubts
 from rimewatch.operating_state.status import suggest_ok_statuses, unlisted_productive
 from rimewatch.quality.batch import assemble
 from rimewatch.quality.checks import checks_for, find_failures
@@ -139,7 +139,7 @@ def _add_entries(inputs: Inputs, logs: Sequence[tuple[str, Reading]], site: Site
             raise InputError(
                 f"{name}: {unknown_turbines_note(unknown)} It has {listed(sorted(turbine_ids))}."
             )
-        inputs.notes[:0] = [f"{name}: {note}" for note in _by_file_note(reading.frame, turbine_ids)]
+        inputs.notes[:0] = [f"{name}: {note}" for note in by_file_note(reading.frame, turbine_ids)]
         notes = describe_entries(reading.frame, site.status)
         inputs.notes += [
             f"{name}: {note}" for note in notes + [unknown_turbines_note(unknown)] * bool(unknown)

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields import measured_in
-from rimewatch.fields._frames import PREPARED, PreparedRows
+from rimewatch.fields._frames.contracts import PREPARED, PreparedRows
+from rimewatch.operating_state._rating.rated import estimate_rated_kw
 from rimewatch.operating_state.curtailment import IDLE_SHARE
-from rimewatch.operating_state.rated import estimate_rated_kw
-from rimewatch.reference._correcting import learn_corrections
-from rimewatch.reference._winds import calibrate
-from rimewatch.reference._years import old_years, stored_year
+from rimewatch.reference._corrections.learning import learn_corrections
+from rimewatch.reference._corrections.winds import calibrate
+from rimewatch.reference._corrections.years import old_years, stored_year
 from rimewatch.reference.density import density_factor
 from rimewatch.reference.held_down import held_down
 from rimewatch.reference.model import BIN_COLUMNS, Reference, sector_of

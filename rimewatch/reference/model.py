@@ -8,10 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields._frames import ComparedRows, PreparedRows
-from rimewatch.reference._corrections import GUST_ROWS, Corrections, times_of
-from rimewatch.reference._modes import kept_share
-from rimewatch.reference._winds import Calibrations, best_witness, mean_of_known, neighbours_power
+from rimewatch.fields._frames.contracts import ComparedRows, PreparedRows
+from rimewatch.reference._corrections.applying import GUST_ROWS, Corrections, times_of
+from rimewatch.reference._corrections.modes import kept_share
+from rimewatch.reference._corrections.winds import (
+    Calibrations,
+    best_witness,
+    mean_of_known,
+    neighbours_power,
+)
 from rimewatch.reference.density import density_factor
 from rimewatch.reference.neighbours import WIND_PREFIX, neighbour_wind
 from rimewatch.series import values, with_columns

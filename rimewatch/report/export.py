@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from rimewatch.errors import InputError
-from rimewatch.losses.periods import roll_up
+from rimewatch.losses._totals.periods import roll_up
 from rimewatch.pipeline.analysis import Analysis, analyze_inputs
 from rimewatch.readers.inputs import Inputs
 from rimewatch.writers.spreadsheets import write_csv
@@ -12,8 +12,8 @@ from rimewatch.writers.spreadsheets import write_csv
 
 def write_analysis(analysis: Analysis, inputs: Inputs, folder: Path) -> None:
     """The JSON of an analysis, its tables under the names of the report tables, and its pages."""
+    from rimewatch.report._html.pages import write_report
     from rimewatch.report.data import from_analysis
-    from rimewatch.report.pages import write_report
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"--out {folder} is a file. Name a folder.")

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from rimewatch.settings._attribution import AttributionSettings
-from rimewatch.settings._corrections import CorrectionSettings
-from rimewatch.settings._path import PathSettings
+from rimewatch.settings._groups.attribution import AttributionSettings
+from rimewatch.settings._groups.corrections import CorrectionSettings
+from rimewatch.settings._groups.path import PathSettings
 from rimewatch.settings.base import Settings
 from rimewatch.settings.karlsson import KarlssonSettings
 from rimewatch.settings.methods import DEFAULT_METHOD, known_method

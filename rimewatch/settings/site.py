@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from rimewatch.errors import InputError
-from rimewatch.settings._outlook import OutlookSettings
+from rimewatch.settings._groups.outlook import OutlookSettings
 from rimewatch.settings.base import Settings, Zone
 from rimewatch.settings.detection import DetectionSettings, ReferenceSettings
 from rimewatch.settings.operation import NotificationSettings, ScheduleSettings, WorkerSettings

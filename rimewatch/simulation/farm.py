@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.simulation import troubles
-from rimewatch.simulation._humidity import read_hygrometer
+from rimewatch.simulation._parts.humidity import read_hygrometer
 from rimewatch.simulation.chance import Chance
 from rimewatch.simulation.ice import simulate_ice
 from rimewatch.simulation.settings import INTERVAL_S, STEP_H, FarmSettings

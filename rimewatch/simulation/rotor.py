@@ -8,11 +8,11 @@ loads are steady ones from ``aerodynamics``. Masses and gains are those of the N
 import numpy as np
 import pandas as pd
 
-from rimewatch.flaps._signals import BLADE_OFFSETS_RAD, Signals, rows_of
+from rimewatch.flaps._features.signals import BLADE_OFFSETS_RAD, Signals, rows_of
 from rimewatch.flaps.channels import CHANNELS, EDGEWISE, FLAPWISE, TOWER
 from rimewatch.recordings.recording import Recording
-from rimewatch.simulation import _turbine_differences
-from rimewatch.simulation._rotor_parts import (
+from rimewatch.simulation._parts import turbine_differences
+from rimewatch.simulation._parts.rotor import (
     FELT_RADIUS_M,
     RATE_HZ,
     SHAFT_TILT_DEG,
@@ -23,7 +23,7 @@ from rimewatch.simulation._rotor_parts import (
     Wind,
     steady_speed_rad_s,
 )
-from rimewatch.simulation._turbine_differences import PITCH_ERROR_DEG, Differences
+from rimewatch.simulation._parts.turbine_differences import PITCH_ERROR_DEG, Differences
 from rimewatch.simulation.aerodynamics import RADIUS_M
 
 _GRAVITY_MS2 = 9.81
@@ -43,8 +43,8 @@ _SETTLING_SPEED_KEPT = 0.9
 _FREE_SETTLING_S = 20
 
 # The released names.
-GAIN_SPREAD = _turbine_differences.GAIN_SPREAD
-ZERO_SPREAD_KNM = _turbine_differences.ZERO_SPREAD_KNM
+GAIN_SPREAD = turbine_differences.GAIN_SPREAD
+ZERO_SPREAD_KNM = turbine_differences.ZERO_SPREAD_KNM
 
 _GAUGE_NOISE_KNM = 5.0
 _ACCELEROMETER_NOISE_MS2 = 0.005

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rimewatch.simulation._humidity import LONGEST_RAMP_H, farm_humidity_pct
+from rimewatch.simulation._parts.humidity import LONGEST_RAMP_H, farm_humidity_pct
 from rimewatch.simulation.chance import Chance, Floats
 from rimewatch.simulation.settings import DAYS_PER_YEAR, STEP_H, FarmSettings
 

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rimewatch.fields._columns import for_each_row
+from rimewatch.fields._frames.columns import for_each_row
 from rimewatch.settings.t19 import T19Settings
 from rimewatch.t19.curve import T19Curve
 from rimewatch.t19.series import Floats, Mask, floats, to_series

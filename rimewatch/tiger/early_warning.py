@@ -7,9 +7,9 @@ import pandas as pd
 
 from rimewatch._chains.viterbi import known_then
 from rimewatch.alarms.find import _alarm_columns, alarm_id
-from rimewatch.fields._columns import Columns, like
+from rimewatch.fields._frames.columns import Columns, like
 from rimewatch.series import ends, gap_hours, held_s, runs, values
-from rimewatch.tiger.windows import HORIZON_S
+from rimewatch.tiger._inputs.windows import HORIZON_S
 
 _QUIET_S = 2 * 3600
 _BASES = {

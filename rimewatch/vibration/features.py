@@ -9,7 +9,7 @@ from scipy import fft
 
 from rimewatch.recordings.recording import Recording
 from rimewatch.settings.recordings import VibrationSettings
-from rimewatch.vibration._operating import resonances_hz
+from rimewatch.vibration._signature.operating import resonances_hz
 from rimewatch.vibration.windows import cut_windows
 
 _PAPER_SAMPLES, _PAPER_ORDER, _PAPER_DELAY = 3414, 6, 14

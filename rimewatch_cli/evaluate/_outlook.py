@@ -34,7 +34,7 @@ def outlook(
     """Walk through winters day by day, and score each noon's outlook beside two baselines."""
     import pandas as pd
 
-    from rimewatch.evaluation import _outlook as study
+    from rimewatch.evaluation._real import outlook as study
     from rimewatch.writers.json_values import json_records
 
     if data is None and _USUAL_DATA.is_dir():

@@ -101,7 +101,8 @@ def _in_the_field(
     notes: list[str],
 ) -> dict[str, "pd.DataFrame"]:
     """``real`` has the user's years, if any, and then the public ones, if there is ``data``."""
-    from rimewatch.evaluation import _real_farms, _troubles
+    from rimewatch.evaluation._real import farms
+    from rimewatch.evaluation._real.troubles import judge_troubles, simulated_clean_year
     from rimewatch.evaluation.icing import written_cases
 
     years = [
@@ -111,13 +112,13 @@ def _in_the_field(
     ]
     tables = {}
     if data:
-        years += _real_farms.public_clean_years(data, real[-1])
-        if missing := _real_farms.missing_farms(data):
+        years += farms.public_clean_years(data, real[-1])
+        if missing := farms.missing_farms(data):
             notes.append(f"{data} lacks {', '.join(missing)}, so the real farms were left out.")
         else:
-            tables["real_farms"] = _real_farms.real_farm_figures(data)
-    years = years or [_troubles.simulated_clean_year(seed)]
-    return tables | {"troubles": _troubles.judge_troubles(years, _DEFAULT, seed, rounds)}
+            tables["real_farms"] = farms.real_farm_figures(data)
+    years = years or [simulated_clean_year(seed)]
+    return tables | {"troubles": judge_troubles(years, _DEFAULT, seed, rounds)}
 
 
 def _show_field(tables: dict[str, "pd.DataFrame"]) -> None:

@@ -2,7 +2,7 @@
 
 import json
 
-from rimewatch.alarms._delivery import Thread, deliver_threads
+from rimewatch.alarms._messages.delivery import Thread, deliver_threads
 from tasks._engine.declare import writer_task
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run

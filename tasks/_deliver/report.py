@@ -20,7 +20,7 @@ def write_pages(run: Run) -> None:
     warehouse, folder = run.warehouse, run.site.reports_folder
     if (folder / "index.html").exists() and warehouse.recall("pages") == publish.edition(warehouse):
         return
-    from rimewatch.report.pages import write_report
+    from rimewatch.report._html.pages import write_report
 
     run.outcome.summary += f"; open {write_report(report_data(warehouse), folder)}"
     warehouse.remember("pages", publish.edition(warehouse))

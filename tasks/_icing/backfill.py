@@ -9,7 +9,7 @@ import pandas as pd
 
 from rimewatch.errors import InputError
 from rimewatch.series import day_start
-from rimewatch.site._login import login
+from rimewatch.site._upkeep.login import login
 from rimewatch.writers.json_values import json_records
 from tasks._engine.declare import writer_task
 from warehouse._db.runs import Run

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from rimewatch.models.promotion import DRIFT_DAYS, Validation, drift_pct, validate_reference
-from rimewatch.pipeline.prepare import Records, prepare
+from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.reference import Reference, TooLittleWarmData, build_reference, recent
-from rimewatch.reference._years import first_needed, unchanged_years
+from rimewatch.reference._corrections.years import first_needed, unchanged_years
 from rimewatch.reference.neighbours import candidates
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks._engine.job import Job

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Detector
-from rimewatch.fields._columns import Columns
-from rimewatch.pipeline._turbine import Models, Seams, run_turbine
-from rimewatch.pipeline.prepare import Records, prepare
-from rimewatch.pipeline.rescoring import Window, windows
-from rimewatch.pipeline.scoring import Scored
+from rimewatch.fields._frames.columns import Columns
+from rimewatch.pipeline._steps.prepare import Records, prepare
+from rimewatch.pipeline._steps.rescoring import Window, windows
+from rimewatch.pipeline._steps.scoring import Scored
+from rimewatch.pipeline._steps.turbine import Models, Seams, run_turbine
 from rimewatch.reference import Reference
-from rimewatch.reference._years import all_neighbours
+from rimewatch.reference._corrections.years import all_neighbours
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep

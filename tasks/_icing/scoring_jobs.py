@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Detector
-from rimewatch.fields._columns import Columns
-from rimewatch.pipeline.rescoring import Window
+from rimewatch.fields._frames.columns import Columns
+from rimewatch.pipeline._steps.rescoring import Window
 from rimewatch.series import _coded
 from warehouse._db.store import Warehouse
 from warehouse._models import versions

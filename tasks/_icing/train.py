@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from rimewatch.detectors.base import Detector
-from rimewatch.fields._columns import Columns
+from rimewatch.fields._frames.columns import Columns
 from rimewatch.models.promotion import Validation, validate_detector
-from rimewatch.pipeline.prepare import Records, prepare
-from rimewatch.pipeline.scoring import _fit_compared, training_days
+from rimewatch.pipeline._steps.prepare import Records, prepare
+from rimewatch.pipeline._steps.scoring import fit_compared, training_days
 from rimewatch.reference import Reference, TooLittleWarmData, recent
-from rimewatch.reference._years import all_neighbours
+from rimewatch.reference._corrections.years import all_neighbours
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
@@ -65,7 +65,7 @@ class TrainingJob(Job):
 
     def _train(self, rows: pd.DataFrame, compared: Columns, method: str) -> Trained:
         try:
-            new = _fit_compared(compared, self.reference, method, self.site)
+            new = fit_compared(compared, self.reference, method, self.site)
         except TooLittleWarmData as why:
             return str(why)
         rival = self.rivals.get(method)

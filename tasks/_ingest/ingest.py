@@ -13,8 +13,8 @@ from expectations.gate import Gated
 from rimewatch import progress
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED
-from rimewatch.operating_state.logbook import LOG_INBOXES
-from rimewatch.operating_state.rated import rated_doubts
+from rimewatch.operating_state._logs.logbook import LOG_INBOXES
+from rimewatch.operating_state._rating.rated import rated_doubts
 from rimewatch.operating_state.status import unlisted_productive
 from rimewatch.readers import Reading, read_weather
 from rimewatch.readers._kinds.weather import usable_weather

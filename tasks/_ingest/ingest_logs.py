@@ -1,9 +1,9 @@
 """Load logs, labels, exclusions, forecasts and prices."""
 
 from rimewatch.errors import InputError
-from rimewatch.operating_state.logbook import (
+from rimewatch.operating_state._logs.logbook import (
     LOG_INBOXES,
-    _by_file_note,
+    by_file_note,
     describe_entries,
     unknown_turbines_note,
 )
@@ -35,7 +35,7 @@ def load_logs(run: Run, arrivals: Arrivals) -> None:
         record_finding(run, file, "readable", len(reading.frame), reading.unreadable)
         file.rows, file.mapping = len(reading.frame), reading.mapping
         file.notes = reading.notes + describe_entries(reading.frame, run.settings.status)
-        file.notes += _by_file_note(reading.frame, known.turbines)
+        file.notes += by_file_note(reading.frame, known.turbines)
         file._stretch_over(reading.frame["start_utc"])
         credit(run, [file])
         replace_earlier_edition(run, file)

@@ -14,10 +14,10 @@ import pandas as pd
 from expectations.gate import validate
 from rimewatch import progress
 from rimewatch.errors import InputError
+from rimewatch.flaps._features.features import manual_features
 from rimewatch.flaps.channels import CHANNELS, map_channels, measure_loads
-from rimewatch.flaps.features import manual_features
 from rimewatch.flaps.states import blade_states
-from rimewatch.operating_state.logbook import turbines_meant
+from rimewatch.operating_state._logs.logbook import turbines_meant
 from rimewatch.quality.checks import find_failures
 from rimewatch.recordings.checks import CHECKS, first_fault, measure
 from rimewatch.recordings.read import read_recordings

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from rimewatch.operating_state.logbook import LOG_INBOXES
-from rimewatch.pipeline.prepare import WEATHER_MAX_AGE_HOURS
+from rimewatch.operating_state._logs.logbook import LOG_INBOXES
+from rimewatch.pipeline._steps.prepare import WEATHER_MAX_AGE_HOURS
 from rimewatch.quality.batch import CONTEXT_HOURS, assemble
 from rimewatch.quality.checks import checks_for, find_failures
 from rimewatch.quality.split import split

@@ -1,7 +1,7 @@
 """Withdraw an inbox file, or take a withdrawal back."""
 
 from rimewatch.errors import InputError
-from rimewatch.operating_state.logbook import LOG_INBOXES
+from rimewatch.operating_state._logs.logbook import LOG_INBOXES
 from rimewatch.recordings.sidecars import is_sidecar
 from tasks._engine.declare import writer_task
 from tasks._ingest.replay import put_back, take_out

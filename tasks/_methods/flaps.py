@@ -8,7 +8,7 @@ import pandas as pd
 
 from rimewatch.errors import InputError
 from rimewatch.flaps.states import wind_range
-from rimewatch.operating_state.logbook import EVERY_TURBINE
+from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
@@ -40,8 +40,8 @@ def _catalogue(run: Run) -> pd.DataFrame:
 
 
 def _loads(run: Run, rows: pd.DataFrame, with_series: bool) -> list[Any]:
-    from rimewatch.flaps.model import Loads
-    from rimewatch.flaps.rocket import series_of
+    from rimewatch.flaps._models.model import Loads
+    from rimewatch.flaps._models.rocket import series_of
 
     stored = recordings.read_features(run.warehouse, rows["recording_id"])
     return [
@@ -59,7 +59,7 @@ def _in_use(run: Run, name: str) -> tuple[Any, Any]:
     version = versions.active(run.warehouse, f"flaps/{name}").get(EVERY_TURBINE)
     if version is None:
         return None, None
-    from rimewatch.flaps.model import FlapModel
+    from rimewatch.flaps._models.model import FlapModel
 
     return version, versions.restore(run.warehouse, version.version, FlapModel.from_state)
 
@@ -75,7 +75,7 @@ class FlapTrainingJob(Job):
         self.site = site
 
     def compute(self) -> Any:
-        from rimewatch.flaps.model import train_flaps
+        from rimewatch.flaps._models.model import train_flaps
 
         try:
             return train_flaps(self.loads, self.site.loads, self.old_f1)
@@ -175,7 +175,7 @@ def _open_by_turbine(run: Run, catalogue: pd.DataFrame) -> Iterator[pd.DataFrame
 
     The baseline is not stored: it is learnt again from these, so a withdrawn file leaves it.
     """
-    from rimewatch.flaps._turbine import BASELINE_RECORDINGS, IN_BASELINE
+    from rimewatch.flaps._models.turbine import BASELINE_RECORDINGS, IN_BASELINE
     from rimewatch.flaps.health import ROUTINE_REACH
 
     for turbine_id, rows in catalogue.groupby("turbine_id"):

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pandas as pd
 
-from rimewatch._outlook._days import message_of
-from rimewatch._outlook._issue import Outlook, Turbine, issue_outlook
-from rimewatch._outlook._skill import skill_by_lead
-from rimewatch.pipeline._weather import with_weather
-from rimewatch.pipeline.prepare import Records
-from rimewatch.settings._outlook import OutlookSettings
+from rimewatch._outlook.days import message_of
+from rimewatch._outlook.issue import Outlook, Turbine, issue_outlook
+from rimewatch._outlook.skill import skill_by_lead
+from rimewatch.pipeline._steps.prepare import Records
+from rimewatch.pipeline._steps.weather import with_weather
+from rimewatch.settings._groups.outlook import OutlookSettings
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from warehouse._inputs import measurements

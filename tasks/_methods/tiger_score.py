@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields._columns import Columns
-from rimewatch.operating_state.logbook import EVERY_TURBINE
+from rimewatch.fields._frames.columns import Columns
+from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from rimewatch.series import seconds
 from rimewatch.settings import fingerprint
-from rimewatch.tiger.classes import MEMORY_HOURS
+from rimewatch.tiger._inputs.classes import MEMORY_HOURS
 from rimewatch.tiger.early_warning import early_warnings
 from tasks._engine.step import TurbineStep
 from tasks._methods.tiger_train import TIGER, WindowsJob, load_farm_model
@@ -182,9 +182,9 @@ class ScoreTiger(TurbineStep):
 
     def _read_horizon_s(self, version: int) -> int:
         """A warning that is found anew may rest on an earlier model, with another horizon."""
-        from rimewatch.tiger.model import _stored_horizon_s
+        from rimewatch.tiger._models.model import stored_horizon_s
 
-        stored = versions.restore(self.warehouse, version, _stored_horizon_s)
+        stored = versions.restore(self.warehouse, version, stored_horizon_s)
         return stored or self.model.horizon_s
 
     def finish(self) -> None:

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.losses._reviews import with_labels
-from rimewatch.operating_state.logbook import EVERY_TURBINE
-from rimewatch.pipeline.prepare import Records, prepare
+from rimewatch.losses._intervals.reviews import with_labels
+from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
+from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.reference import Reference
 from rimewatch.settings import SiteSettings, fingerprint
 from rimewatch.settings.tiger import TigerSettings
-from rimewatch.tiger._method_labels import MethodEvents, spread_over
-from rimewatch.tiger.forecasts import _windows_with_forecasts
-from rimewatch.tiger.windows import HORIZON_S, Windows, labels_of, pooled, thinned
+from rimewatch.tiger._inputs.forecasts import windows_with_forecasts
+from rimewatch.tiger._inputs.method_labels import MethodEvents, spread_over
+from rimewatch.tiger._inputs.windows import HORIZON_S, Windows, labels_of, pooled, thinned
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from warehouse._db.runs import Run
@@ -101,7 +101,7 @@ class WindowsJob(Job):
             method_labelled = bool(np.isfinite(labels).any())
         rows = rows.assign(ice_label=labels, method_labelled=method_labelled)
         rows = with_labels(rows, self.records.reviews)
-        return rows, _windows_with_forecasts(rows, self.forecasts, self.reference, horizon_s)
+        return rows, windows_with_forecasts(rows, self.forecasts, self.reference, horizon_s)
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ def load_farm_model(run: Run, only_to_predict: bool) -> tuple[int, Any] | None:
     in_use = versions.active(run.warehouse, TIGER).get(EVERY_TURBINE)
     if in_use is None:
         return None
-    from rimewatch.tiger.model import TigerModel
+    from rimewatch.tiger._models.model import TigerModel
 
     from_state = TigerModel._for_scoring if only_to_predict else TigerModel.from_state
     model = versions.restore(run.warehouse, in_use.version, from_state)
@@ -183,7 +183,7 @@ def _pool(samples: list[_Sample]) -> tuple[int, Windows]:
 
 def _train(run: Run, samples: list[_Sample], key: str) -> _Outcome:
     """Train a model and offer it in place of the one in use. Raises ``TooFewLabels``."""
-    from rimewatch.tiger.model import train_and_try
+    from rimewatch.tiger._models.model import train_and_try
 
     interval_s, windows = _pool(samples)
     loaded = load_model(run)
@@ -292,7 +292,7 @@ class TrainTiger(TurbineStep):
         self.run.outcome.summary += f"; {summary}"
 
     def _train_and_remember(self) -> str:
-        from rimewatch.tiger.model import TooFewLabels
+        from rimewatch.tiger._models.model import TooFewLabels
 
         attempt = self._attempt
         try:

@@ -48,7 +48,7 @@ def _in_use(run: Run, rows: pd.DataFrame) -> Any:
 
 
 def _restore(run: Run, version: Any) -> Any:
-    from rimewatch.vibration.model import BladeModel
+    from rimewatch.vibration._watching.model import BladeModel
 
     return version and versions.restore(run.warehouse, version.version, BladeModel.from_state)
 
@@ -71,8 +71,8 @@ class BladeTrainingJob(Job):
 
     def compute(self) -> tuple[Any, Validation] | str:
         """A new model must still find the anomalies that the old one found."""
+        from rimewatch.vibration._watching.model import TooFewRecordings, fit_blade
         from rimewatch.vibration.features import unlike
-        from rimewatch.vibration.model import TooFewRecordings, fit_blade
 
         layouts = [
             json.dumps([f.layout["channels"], f.layout["windows"], round(f.layout["rate_hz"])])
@@ -208,7 +208,7 @@ class JudgingJob(Job):
         self._context = context or _Context(VibrationSettings(), rows[:0], [])
 
     def compute(self) -> pd.DataFrame:
-        from rimewatch.vibration.health import _after_thaws, judge_recordings
+        from rimewatch.vibration._watching.health import after_thaws, judge_recordings
 
         settings, earlier, others = self._context
         found = judge_recordings(
@@ -224,7 +224,7 @@ class JudgingJob(Job):
         found = found[self.rows["open"]]
         weather = ["start_utc", "temperature_c"]
         history = pd.concat([earlier[[*weather, "mass_signature"]], found.join(self.rows[weather])])
-        history = _after_thaws(history.sort_values("start_utc"), self.cold_c, settings.thaw_hours)
+        history = after_thaws(history.sort_values("start_utc"), self.cold_c, settings.thaw_hours)
         final = ["verdict", "reason", "mass_signature"]
         found[final] = history.loc[found.index, final]
         return found
@@ -286,7 +286,7 @@ class ScoreVibration(TurbineStep):
     def _other_blades(
         self, rows: pd.DataFrame, starts: pd.Series
     ) -> Iterator[tuple[Any, list[Any], pd.DataFrame]]:
-        from rimewatch.vibration._fall import SIMULTANEOUS
+        from rimewatch.vibration._signature.fall import SIMULTANEOUS
 
         beside = rows["start_utc"].between(starts.min() - SIMULTANEOUS, starts.max() + SIMULTANEOUS)
         for _, own in rows[beside].groupby("blade"):
@@ -311,7 +311,7 @@ class ScoreVibration(TurbineStep):
 
 def renew_alarms(run: Run, turbine_id: str) -> None:
     """An accepted baseline ends the alarms before it."""
-    from rimewatch.vibration.health import blade_alarms
+    from rimewatch.vibration._watching.health import blade_alarms
 
     health = blades.blade_verdicts(run.warehouse, turbine_id)
     alarms = [blade_alarms(rows, turbine_id, blade) for blade, rows in health.groupby("blade")]

@@ -20,7 +20,7 @@ from made_up import (
     table,
 )
 
-from rimewatch.alarms._threads import CLOSINGS
+from rimewatch.alarms._messages.threads import CLOSINGS
 
 pytestmark = pytest.mark.long
 NAME = "Wind_turbine_name"

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from made_up import DAY, checked, chill, prepared, scale_power, settings, turbine
 
 from rimewatch._chains.viterbi import bounded_sum, in_hindsight
+from rimewatch.pipeline._steps.scoring import fit_detector
 from rimewatch.pipeline.analysis import analyze_inputs
-from rimewatch.pipeline.scoring import fit_detector
 from rimewatch.reference import build_reference
 
 COLD = 30 * DAY

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from made_up import DAY, RATED_KW, chill, iced_turbine, prepared, rimewatch, settings, turbine
 
 from rimewatch.evaluation import icing, public_data
-from rimewatch.evaluation._troubles import TROUBLES
+from rimewatch.evaluation._real.troubles import TROUBLES
 from rimewatch.evaluation.metrics import power_loss_errors
 from rimewatch.evaluation.written_ice import cold_copy, write_ice
 from rimewatch.reference.density import density_factor

@@ -3,15 +3,16 @@
 import pandas as pd
 import pytest
 
-from rimewatch.evaluation import _real_farms, _troubles, public_data
-from rimewatch.evaluation._la_haute_borne import read_farm
+from rimewatch.evaluation import public_data
+from rimewatch.evaluation._real import farms, troubles
+from rimewatch.evaluation._real.la_haute_borne import read_farm
 from rimewatch.pipeline.analysis import analyze_inputs
 
 pytestmark = pytest.mark.long
 
 
 def test_the_real_farms(shared_data):
-    figures = _real_farms.real_farm_figures(shared_data)
+    figures = farms.real_farm_figures(shared_data)
 
     def values(words, farm=""):
         chosen = figures["figure"].str.contains(words) & figures["farm"].str.contains(farm)
@@ -34,9 +35,9 @@ def test_the_healthy_anemometer_of_2_january_is_not_accused(shared_data):
 
 
 def test_the_troubles(shared_data):
-    years = _real_farms.public_clean_years(shared_data, public_data.real_years(shared_data))
+    years = farms.public_clean_years(shared_data, public_data.real_years(shared_data))
     british = [year for year in years if year.scada["turbine_id"].iloc[0].startswith("kelmarsh")]
-    table = _troubles.judge_troubles(british, "path", seed=41, rounds=2)
+    table = troubles.judge_troubles(british, "path", seed=41, rounds=2)
     figures = table.groupby("trouble")[["loss_error_pct", "phantom_loss_pct"]].mean()
     for trouble, error_pct in (("tidy", 4), ("thermo", 10), ("anemo", 10), ("after running", 20)):
         assert figures["loss_error_pct"].filter(like=trouble).item() <= error_pct, trouble

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 from rimewatch.evaluation import flaps as evaluation
-from rimewatch.evaluation._flap_farm import Farm
-from rimewatch.flaps._baseline import Sound, excess_knm, offsets_knm, without_offsets
-from rimewatch.flaps._turbine import IN_BASELINE
+from rimewatch.evaluation._simulated.flap_farm import Farm
+from rimewatch.flaps._features.baseline import Sound, excess_knm, offsets_knm, without_offsets
+from rimewatch.flaps._features.features import NAMES, manual_features
+from rimewatch.flaps._models.model import FlapModel, Loads, is_fault, split, train_flaps
+from rimewatch.flaps._models.turbine import IN_BASELINE
 from rimewatch.flaps.channels import CHANNELS, EDGEWISE, FLAPWISE
-from rimewatch.flaps.features import NAMES, manual_features
 from rimewatch.flaps.health import judge_turbine
-from rimewatch.flaps.model import FlapModel, Loads, _split, is_fault, train_flaps
 from rimewatch.recordings.recording import Recording
 from rimewatch.settings.recordings import LoadSettings
 
@@ -59,7 +59,7 @@ def test_validation_holds_out_whole_turbines():
         for turbine in "ABCD"
         for state in ["off", "off_fault"] * 8
     ]
-    train, test = ({run.details["turbine"] for run in side} for side in _split(runs))
+    train, test = ({run.details["turbine"] for run in side} for side in split(runs))
     assert (train, test) == ({"A", "B", "C"}, {"D"})
 
 

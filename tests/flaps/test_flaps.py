@@ -11,9 +11,9 @@ from made_up import START, drop, iced_turbine, new_site, table
 from sklearn.ensemble import RandomForestClassifier
 
 from rimewatch.errors import InputError
+from rimewatch.flaps._features.features import columns, manual_features
+from rimewatch.flaps._models.manual import PrunedForest, oob_importance
 from rimewatch.flaps.channels import CHANNELS, map_channels
-from rimewatch.flaps.features import columns, manual_features
-from rimewatch.flaps.manual import PrunedForest, oob_importance
 from rimewatch.recordings.read import read_recordings
 from rimewatch.recordings.recording import Recording
 from rimewatch.settings.recordings import LoadSettings
@@ -78,7 +78,7 @@ def test_the_text_and_binary_runs_agree_and_all_are_read(shared_data, tmp_path):
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 def test_minirocket_on_gunpoint(shared_data):
     datasets = pytest.importorskip("aeon.datasets", reason="needs the extra `flaps`")
-    from rimewatch.flaps.rocket import RocketClassifier
+    from rimewatch.flaps._models.rocket import RocketClassifier
 
     train, test = (
         datasets.load_from_ts_file(str(shared_data / "ucr" / f"GunPoint_{p}.ts"))

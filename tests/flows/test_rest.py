@@ -7,7 +7,7 @@ import pytest
 from made_up import configure, drop, new_site, stopping_now
 
 from rimewatch.site import Site
-from rimewatch.site._rest import is_at_rest
+from rimewatch.site._upkeep.rest import is_at_rest
 
 pytestmark = pytest.mark.slow
 UPDATE = """

@@ -10,9 +10,9 @@ from hypothesis import settings as examples
 from hypothesis import strategies as st
 from made_up import DAY, checked, chill, curve_kw, prepared, scale_power, settings, turbine
 
-from rimewatch.pipeline._weather import relative_humidity_pct
+from rimewatch.pipeline._steps.scoring import fit_detector
+from rimewatch.pipeline._steps.weather import relative_humidity_pct
 from rimewatch.pipeline.analysis import analyze_inputs
-from rimewatch.pipeline.scoring import fit_detector
 from rimewatch.reference import build_reference
 
 COLD = 60 * DAY

@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from made_up import iced_turbine
 
-from rimewatch.fields._columns import Columns
-from rimewatch.pipeline._turbine import Models, run_turbine
-from rimewatch.pipeline.prepare import Records, prepare
-from rimewatch.pipeline.scoring import fit_detector
+from rimewatch.fields._frames.columns import Columns
+from rimewatch.pipeline._steps.prepare import Records, prepare
+from rimewatch.pipeline._steps.scoring import fit_detector
+from rimewatch.pipeline._steps.turbine import Models, run_turbine
 from rimewatch.readers._columns.known import Known
 from rimewatch.reference import build_reference
 from rimewatch.settings import SiteSettings

@@ -6,9 +6,9 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from rimewatch.alarms._delivery import deliver_threads
-from rimewatch.alarms._threads import CLOSINGS, News, bundles_due, thread_for
-from rimewatch.alarms.notify import _is_a_service, send, wording
+from rimewatch.alarms._messages.delivery import deliver_threads
+from rimewatch.alarms._messages.notify import is_a_service, send, wording
+from rimewatch.alarms._messages.threads import CLOSINGS, News, bundles_due, thread_for
 from rimewatch.settings.operation import NotificationSettings
 
 START = datetime(2024, 1, 1)
@@ -95,9 +95,9 @@ def test_a_channel_filters_by_kind_and_severity():
 
 def test_chat_services_addresses_are_told_from_plain_webhooks():
     """Only parsed: nothing is sent."""
-    assert _is_a_service(f"https://discord.com/api/webhooks/{'1' * 18}/{'a' * 64}")
-    assert _is_a_service("https://hooks.slack.com/services/T00000000/B00000000/" + "x" * 24)
-    assert not _is_a_service("https://example.com/hooks/abc")
+    assert is_a_service(f"https://discord.com/api/webhooks/{'1' * 18}/{'a' * 64}")
+    assert is_a_service("https://hooks.slack.com/services/T00000000/B00000000/" + "x" * 24)
+    assert not is_a_service("https://example.com/hooks/abc")
 
 
 @pytest.mark.parametrize("scheme", ["http", "json"])

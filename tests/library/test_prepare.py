@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from made_up import START, reading, settings, turbine
 
-from rimewatch.operating_state.rated import estimate_rated_kw
+from rimewatch.operating_state._rating.rated import estimate_rated_kw
 from rimewatch.operating_state.status import State, state_of, suggest_ok_statuses
-from rimewatch.pipeline.prepare import Records, prepare
+from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.settings import StatusSettings
 from rimewatch.writers.spreadsheets import inert
 

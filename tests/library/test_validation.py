@@ -2,7 +2,7 @@ import pytest
 from made_up import DAY, prepared, settings, turbine
 
 from rimewatch.models.promotion import drift_pct, validate_detector, validate_reference
-from rimewatch.pipeline.scoring import fit_detector
+from rimewatch.pipeline._steps.scoring import fit_detector
 from rimewatch.reference import build_reference
 
 SITE = settings()

@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 from made_up import DAY, RATED_KW, START, chill, curve_kw, scale_power, settings, turbine
 
 import rimewatch
-from rimewatch._outlook._energy import hourly_energy
-from rimewatch._outlook._ensemble import SPIN_UP_HOURS, default_weights, runs_through
-from rimewatch._outlook._learning import learn
-from rimewatch._outlook._load import Air, accretion_kg_m_h, collision_efficiency, ice_load_kg_m
-from rimewatch._outlook._skill import skill_by_lead
-from rimewatch._outlook._timeline import AIR, forecast_hours
-from rimewatch.evaluation._outlook import scores, scores_of
+from rimewatch._outlook.energy import hourly_energy
+from rimewatch._outlook.ensemble import SPIN_UP_HOURS, default_weights, runs_through
+from rimewatch._outlook.learning import learn
+from rimewatch._outlook.load import Air, accretion_kg_m_h, collision_efficiency, ice_load_kg_m
+from rimewatch._outlook.skill import skill_by_lead
+from rimewatch._outlook.timeline import AIR, forecast_hours
+from rimewatch.evaluation._real.outlook import scores, scores_of
 from rimewatch.readers._kinds.forecasts import read_forecasts
 
 HOUR = pd.Timedelta(hours=1)

@@ -4,10 +4,10 @@ import pytest
 from made_up import DAY, drop, iced_turbine, new_site, settings, table, turbine
 
 from rimewatch.errors import InputError
-from rimewatch.operating_state.logbook import meaning, turbines_meant
+from rimewatch.operating_state._logs.logbook import meaning, turbines_meant
 from rimewatch.operating_state.status import State
+from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.pipeline.analysis import analyze_inputs
-from rimewatch.pipeline.prepare import Records, prepare
 from rimewatch.readers import read_log
 from rimewatch.readers.inputs import read_inputs
 from rimewatch.settings import StatusSettings

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from rimewatch.errors import InputError
-from rimewatch.fields._frames import WEATHER
+from rimewatch.fields._frames.contracts import WEATHER
 from rimewatch.readers import read_weather
 from rimewatch.readers._kinds.forecasts import read_forecasts
 from rimewatch.readers._kinds.weather import usable_weather

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from rimewatch.flaps.channels import CHANNELS, EDGEWISE, FLAPWISE
-from rimewatch.simulation._turbine_differences import Differences
+from rimewatch.simulation._parts.turbine_differences import Differences
 from rimewatch.simulation.inflow import draw_weather
 from rimewatch.simulation.rotor import simulate_runs
 

@@ -6,16 +6,16 @@ import pandas as pd
 import pytest
 from made_up import DAY, chill, prepared, settings, turbine
 
-from rimewatch._outlook._load import Air, accretion_kg_m_h, ice_load_kg_m
+from rimewatch._outlook.load import Air, accretion_kg_m_h, ice_load_kg_m
 from rimewatch.evaluation.tiger import time_split
 from rimewatch.reference import build_reference
 from rimewatch.simulation.forecasts import simulate_forecasts
-from rimewatch.tiger._method_labels import MethodEvents, spread_over
-from rimewatch.tiger._moisture import measured_air, moisture_ahead, recent_load_kg_m
+from rimewatch.tiger._inputs.forecasts import forecast_hours, windows_with_forecasts
+from rimewatch.tiger._inputs.method_labels import MethodEvents, spread_over
+from rimewatch.tiger._inputs.moisture import measured_air, moisture_ahead, recent_load_kg_m
+from rimewatch.tiger._inputs.windows import cut_windows, thinned
+from rimewatch.tiger._models.model import TigerModel, fit_model
 from rimewatch.tiger.early_warning import early_warnings
-from rimewatch.tiger.forecasts import _windows_with_forecasts, forecast_hours
-from rimewatch.tiger.model import TigerModel, fit_model
-from rimewatch.tiger.windows import cut_windows, thinned
 
 
 def cloudy():
@@ -35,7 +35,7 @@ T0 = ROWS["timestamp"][0]
 
 
 def windows(rows=ROWS, forecasts=FORECASTS):
-    return _windows_with_forecasts(rows, forecasts, REFERENCE, 3600)
+    return windows_with_forecasts(rows, forecasts, REFERENCE, 3600)
 
 
 @pytest.fixture(scope="module")

@@ -20,9 +20,9 @@ from rimewatch.reference import build_reference
 from rimewatch.settings.tiger import TigerSettings
 from rimewatch.simulation.forecasts import simulate_forecasts
 from rimewatch.site import Site
-from rimewatch.tiger.forecasts import forecast_hours
-from rimewatch.tiger.model import TooFewLabels, fit_model, train_and_try
-from rimewatch.tiger.windows import cut_windows, thinned
+from rimewatch.tiger._inputs.forecasts import forecast_hours
+from rimewatch.tiger._inputs.windows import cut_windows, thinned
+from rimewatch.tiger._models.model import TooFewLabels, fit_model, train_and_try
 from warehouse._db.store import open_warehouse
 
 pytestmark = pytest.mark.slow

@@ -12,12 +12,12 @@ from rimewatch.errors import InputError
 from rimewatch.readers._kinds.forecasts import read_forecasts
 from rimewatch.reference import build_reference
 from rimewatch.settings.reading import InputSettings
-from rimewatch.tiger.classes import past_classes
-from rimewatch.tiger.classifier import TigerClassifier
+from rimewatch.tiger._inputs.classes import past_classes
+from rimewatch.tiger._inputs.forecasts import forecast_hours
+from rimewatch.tiger._inputs.windows import cut_windows
+from rimewatch.tiger._models.classifier import TigerClassifier
+from rimewatch.tiger._models.umpca import UMPCA
 from rimewatch.tiger.early_warning import early_warnings
-from rimewatch.tiger.forecasts import forecast_hours
-from rimewatch.tiger.umpca import UMPCA
-from rimewatch.tiger.windows import cut_windows
 
 ROWS = prepared(iced_turbine()[0])
 REFERENCE = build_reference(ROWS, settings().defaults, settings().reference)

@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from rimewatch.tiger._trees import StoredClassifier, trees_of
-from rimewatch.tiger.classifier import TigerClassifier
+from rimewatch.tiger._models.classifier import TigerClassifier
+from rimewatch.tiger._models.trees import StoredClassifier, trees_of
 
 
 @pytest.mark.parametrize("channels", [4, 6, 8])

@@ -12,8 +12,8 @@ from scipy import signal
 from rimewatch.evaluation.vibration import _count_mass, count_alarms
 from rimewatch.recordings.recording import Recording
 from rimewatch.settings.recordings import VibrationSettings
+from rimewatch.vibration._watching.model import fit_blade
 from rimewatch.vibration.features import extract
-from rimewatch.vibration.model import fit_blade
 
 pytestmark = pytest.mark.slow
 SETTINGS = VibrationSettings(trees=100)

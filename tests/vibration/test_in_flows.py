@@ -7,7 +7,7 @@ import pytest
 from made_up import START, drop, iced_turbine, new_site, rimewatch, table
 from scipy.io import wavfile
 
-from rimewatch.simulation._turning import Operation, Rotor, simulate_rotor
+from rimewatch.simulation._parts.turning import Operation, Rotor, simulate_rotor
 from rimewatch.simulation.blade import Rig, simulate_recording
 from warehouse._db.store import open_warehouse
 from warehouse._inputs import blades

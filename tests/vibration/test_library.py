@@ -18,9 +18,9 @@ from rimewatch.recordings.recording import Recording
 from rimewatch.settings.recordings import VibrationSettings
 from rimewatch.simulation.blade import Rig, natural_frequencies_hz, simulate_recording
 from rimewatch.vibration import features
+from rimewatch.vibration._watching.health import judge_recordings
+from rimewatch.vibration._watching.model import BladeModel, fit_blade
 from rimewatch.vibration.forest import ExtendedIsolationForest
-from rimewatch.vibration.health import judge_recordings
-from rimewatch.vibration.model import BladeModel, fit_blade
 from rimewatch.vibration.windows import cut_windows
 
 SETTINGS = VibrationSettings(trees=100)

@@ -8,15 +8,15 @@ import pandas as pd
 import pytest
 from scipy import signal
 
-from rimewatch.evaluation._vibration_mass import CASES, Case, Experiment, count_verdicts
+from rimewatch.evaluation._simulated.vibration_mass import CASES, Case, Experiment, count_verdicts
 from rimewatch.recordings.recording import Recording
 from rimewatch.settings.recordings import VibrationSettings
-from rimewatch.simulation import _turning
-from rimewatch.vibration._mass import added_mass_share
-from rimewatch.vibration._operating import resonances_hz
+from rimewatch.simulation._parts.turning import Operation, frequencies_hz
+from rimewatch.vibration._signature.mass import added_mass_share
+from rimewatch.vibration._signature.operating import resonances_hz
+from rimewatch.vibration._watching.health import after_thaws, blade_alarms, judge_recordings
+from rimewatch.vibration._watching.model import BladeModel, fit_blade
 from rimewatch.vibration.features import Features, extract
-from rimewatch.vibration.health import _after_thaws, blade_alarms, judge_recordings
-from rimewatch.vibration.model import BladeModel, fit_blade
 
 SETTINGS = VibrationSettings(trees=10, group_windows=1)
 MODES_HZ = np.array([2.0, 5.0, 11.0, 23.0])
@@ -155,7 +155,7 @@ def test_mass_that_outlasts_a_thaw_is_not_ice_until_it_has_gone():
     cold = (-5, "present", "ice")
     warm = (8, "present", "structural")
     rows = history(cold, warm, cold, warm, warm, warm, cold, (-5, "absent", "healthy"), cold)
-    health = _after_thaws(rows, cold_c=3, thaw_hours=24)
+    health = after_thaws(rows, cold_c=3, thaw_hours=24)
     assert "".join(health["verdict"].str[0]) == "isisssshi"
     assert spans(health) == [("ice", 0, 5), ("structural", 5, 7), ("ice", 8, None)]
 
@@ -181,7 +181,7 @@ def test_a_resonance_is_found_beside_a_stronger_harmonic():
 def test_the_turning_blade_stiffens_as_the_exact_solution_does():
     # A uniform cantilever's first frequency is 3.5160 at rest and 3.6816 at a speed of 1.
     rpm = 60 * 0.85 / 3.5160
-    hertz = _turning.frequencies_hz(_turning.Operation(20, rpm, 0), 0, "tip")
+    hertz = frequencies_hz(Operation(20, rpm, 0), 0, "tip")
     assert hertz[0, 0] / 0.85 == pytest.approx(3.6816 / 3.5160, rel=2e-4)
 
 

@@ -25,7 +25,7 @@ from made_up import (
 
 from flows._runs.by_hand import apply_decisions
 from rimewatch.errors import InputError
-from rimewatch.losses._money import mean_prices
+from rimewatch.losses._intervals.money import mean_prices
 from rimewatch.readers._kinds.prices import read_prices
 from rimewatch.settings.reading import InputSettings
 from warehouse._books.queue import waiting
@@ -125,8 +125,8 @@ def test_prices_by_the_hour_value_the_loss_beside_the_flat_one(site, steps):
 def test_a_stop_at_negative_prices_is_a_market_stop():
     from made_up import reading, scale_power, settings
 
-    from rimewatch.pipeline.prepare import Records, prepare
-    from rimewatch.pipeline.scoring import fit_detector, score_intervals
+    from rimewatch.pipeline._steps.prepare import Records, prepare
+    from rimewatch.pipeline._steps.scoring import fit_detector, score_intervals
     from rimewatch.reference import build_reference
 
     rows = chill(turbine(), 30 * DAY, None).drop(columns="status")

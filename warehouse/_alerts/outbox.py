@@ -6,7 +6,7 @@ from typing import Any
 
 from sqlmodel import select
 
-from rimewatch.alarms._threads import CLOSINGS, News, bundles_due, thread_for
+from rimewatch.alarms._messages.threads import CLOSINGS, News, bundles_due, thread_for
 from rimewatch.writers.json_values import json_cell
 from warehouse._alerts.told import reconcile, remember
 from warehouse._db.runs import Run

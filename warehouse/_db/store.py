@@ -16,7 +16,7 @@ import sqlalchemy as sa
 from sqlmodel import Session
 
 from rimewatch.errors import RimewatchError
-from rimewatch.fields._columns import Columns
+from rimewatch.fields._frames.columns import Columns
 from rimewatch.site import Site
 from warehouse._db import migrations
 from warehouse._db.declare import Table, quoted

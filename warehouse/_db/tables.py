@@ -1,12 +1,12 @@
 """The tables of warehouse.duckdb. A change here needs a migration."""
 
 from rimewatch.fields import MEASURED
-from rimewatch.fields._frames import WEATHER
-from rimewatch.fields.inputs import _MOISTURE
-from rimewatch.losses.periods import TOTALS, VERSIONS
-from rimewatch.operating_state.logbook import ENTRY_COLUMNS, ENTRY_KEY
+from rimewatch.fields._catalogue.inputs import MOISTURE
+from rimewatch.fields._frames.contracts import WEATHER
+from rimewatch.losses._totals.periods import TOTALS, VERSIONS
+from rimewatch.operating_state._logs.logbook import ENTRY_COLUMNS, ENTRY_KEY
 from rimewatch.quality.checks import FROZEN_HOURS
-from rimewatch.reference._years import CHANGE_COLUMNS
+from rimewatch.reference._corrections.years import CHANGE_COLUMNS
 from rimewatch.reference.model import BIN_COLUMNS
 from warehouse._db.declare import table
 
@@ -192,7 +192,7 @@ Forecast = table(
     "forecasts",
     "Weather forecasts by issue and valid time. The turbine * stands for all.",
     ["turbine_id", "issued_utc", "timestamp"],
-    ["wind_speed_ms", "power_kw", "temperature_c", *_MOISTURE, "file_id"],
+    ["wind_speed_ms", "power_kw", "temperature_c", *MOISTURE, "file_id"],
 )
 Probability = table(
     "probabilities",

@@ -1,6 +1,6 @@
 """Move a renamed turbine's history to its new name."""
 
-from rimewatch.operating_state.logbook import turbines_meant
+from rimewatch.operating_state._logs.logbook import turbines_meant
 from warehouse._db.runs import Run
 from warehouse._results import changes
 from warehouse._results.restatements import record_replaced

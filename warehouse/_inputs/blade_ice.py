@@ -4,14 +4,14 @@ import json
 
 import pandas as pd
 
-from rimewatch.pipeline.prepare import _BLADE_ICE_HOURS
+from rimewatch.pipeline._steps.prepare import BLADE_ICE_HOURS
 from warehouse._db.runs import Run
 from warehouse._db.store import Warehouse
 from warehouse._results import changes
 
 _TIMES = "blade ice"
 _FIRST_RUN = "blade ice from run"
-_HOLD = pd.Timedelta(hours=_BLADE_ICE_HOURS)
+_HOLD = pd.Timedelta(hours=BLADE_ICE_HOURS)
 
 
 def noted_blade_ice(warehouse: Warehouse) -> dict[str, list[int]]:

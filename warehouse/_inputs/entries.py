@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from rimewatch.operating_state.logbook import (
+from rimewatch.operating_state._logs.logbook import (
     ENTRY_COLUMNS,
     by_turbine,
     merge_entries,

@@ -4,9 +4,9 @@ from functools import cache, partial
 
 import pandas as pd
 
-from rimewatch.fields.inputs import _MOISTURE
-from rimewatch.operating_state.logbook import EVERY_TURBINE, turbines_meant
-from rimewatch.tiger.forecasts import FORECAST_FIELDS, MAX_AGE_HOURS
+from rimewatch.fields._catalogue.inputs import MOISTURE
+from rimewatch.operating_state._logs.logbook import EVERY_TURBINE, turbines_meant
+from rimewatch.tiger._inputs.forecasts import FORECAST_FIELDS, MAX_AGE_HOURS
 from warehouse._db.runs import Run
 from warehouse._db.store import Warehouse
 from warehouse._db.tables import Forecast
@@ -18,7 +18,7 @@ _KEY = ["turbine_id", "issued_utc", "timestamp"]
 def store_forecasts(run: Run, forecasts: pd.DataFrame, file_id: int) -> None:
     """A later file replaces the same issue's values."""
     warehouse = run.warehouse
-    columns = [*_KEY, *FORECAST_FIELDS, *_MOISTURE]
+    columns = [*_KEY, *FORECAST_FIELDS, *MOISTURE]
     rows = forecasts.reindex(columns=columns).drop_duplicates(_KEY, keep="last")
     known = changes.spans(warehouse).keys()
     spelt = {

@@ -6,9 +6,9 @@ from functools import cache, lru_cache, partial
 import pandas as pd
 
 from rimewatch.fields import measured_in
-from rimewatch.fields._columns import Columns
-from rimewatch.fields._frames import WEATHER
-from rimewatch.pipeline.prepare import WEATHER_MAX_AGE_HOURS, Records
+from rimewatch.fields._frames.columns import Columns
+from rimewatch.fields._frames.contracts import WEATHER
+from rimewatch.pipeline._steps.prepare import WEATHER_MAX_AGE_HOURS, Records
 from rimewatch.quality.batch import CONTEXT_HOURS
 from rimewatch.quality.split import ROW_KEY, merge_rows
 from rimewatch.reference.neighbours import MOST_NEIGHBOURS

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rimewatch.losses._money import daily_money
+from rimewatch.losses._intervals.money import daily_money
 from warehouse._db.runs import Run
 from warehouse._db.store import Warehouse, now
 from warehouse._db.tables import RESTATED, Money, Price, Restatement

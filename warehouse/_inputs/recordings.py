@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 
 from rimewatch.operating_state.curtailment import IDLE_SHARE
-from rimewatch.pipeline.prepare import WEATHER_MAX_AGE_HOURS
+from rimewatch.pipeline._steps.prepare import WEATHER_MAX_AGE_HOURS
 from rimewatch.recordings.recording import Recording
 from rimewatch.site import Site
 from warehouse._db.runs import Run

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields._columns import Columns
+from rimewatch.fields._frames.columns import Columns
 from warehouse._db.store import Warehouse
 
 #: A turbine, the start of a stretch, and the time just after it.

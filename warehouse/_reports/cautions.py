@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from rimewatch.losses.caution import _covered_days, _find_cautions, _marked_turbines
-from rimewatch.operating_state.logbook import turbines_meant
+from rimewatch.losses._totals.caution import covered_days_of, find_cautions, marked_turbines
+from rimewatch.operating_state._logs.logbook import turbines_meant
 from warehouse._db.store import Warehouse
 from warehouse._inputs.status_months import status_stretches
 from warehouse._results import changes
@@ -30,8 +30,8 @@ def read_cautions(warehouse: Warehouse, method: str) -> Cautions:
         method=method,
     )
     records = pd.concat([status_stretches(warehouse), *_logged_days(warehouse)], ignore_index=True)
-    covered = _covered_days(daily, records, warehouse.site.settings.timezone)
-    return Cautions(_marked_turbines(daily, covered), _find_cautions(daily, events, covered))
+    covered = covered_days_of(daily, records, warehouse.site.settings.timezone)
+    return Cautions(marked_turbines(daily, covered), find_cautions(daily, events, covered))
 
 
 def _logged_days(warehouse: Warehouse) -> list[pd.DataFrame]:

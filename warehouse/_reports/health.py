@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from rimewatch.site import Site
-from rimewatch.site._health import read_health
+from rimewatch.site._upkeep.health import read_health
 from warehouse._reports.status import freshest, refused_files
 
 #: A run may take this long after it was due.

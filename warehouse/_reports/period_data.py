@@ -6,9 +6,9 @@ import duckdb
 import pandas as pd
 
 from rimewatch.errors import InputError
-from rimewatch.losses.caution import _for_farm
-from rimewatch.report._period import PeriodTotals, period_totals
-from rimewatch.report._statement import StatementData
+from rimewatch.losses._totals.caution import for_farm
+from rimewatch.report._statements.period import PeriodTotals, period_totals
+from rimewatch.report._statements.statement import StatementData
 from rimewatch.site import Site
 from warehouse._db.migrations import SCHEMA_VERSION
 from warehouse._db.reading import open_reports
@@ -78,7 +78,7 @@ def read_statement(site: Site, first: date, last: date) -> StatementData:
             ).df(),
             cautions=[
                 f"Of the site's whole history: {text}"
-                for text in _for_farm(reports.sql("FROM cautions").df())
+                for text in for_farm(reports.sql("FROM cautions").df())
             ],
             published=about["made_utc"],
         )

@@ -13,7 +13,7 @@ from typing import Any
 from rimewatch import __version__
 from rimewatch.errors import RimewatchError
 from rimewatch.fields import field_named
-from rimewatch.losses.periods import _ATTRIBUTED, Period, roll_up
+from rimewatch.losses._totals.periods import ATTRIBUTED, Period, roll_up
 from rimewatch.settings import fingerprint
 from warehouse._books.closing import Shown
 from warehouse._db.declare import literal, quoted, sql_type
@@ -172,8 +172,8 @@ def _write_shown(warehouse: Warehouse, shown: Shown, methods: list[str]) -> None
 
 def _ordered(columns: Any, period: Period) -> list[str]:
     """Later releases' columns come last, so that the released ones keep their places."""
-    others = [name for name in columns if name not in _ATTRIBUTED]
-    return list(dict.fromkeys(["turbine_id", period, *_LEADING, *others, *_ATTRIBUTED]))
+    others = [name for name in columns if name not in ATTRIBUTED]
+    return list(dict.fromkeys(["turbine_id", period, *_LEADING, *others, *ATTRIBUTED]))
 
 
 def _create(

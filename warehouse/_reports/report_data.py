@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from rimewatch.losses.caution import _for_farm
+from rimewatch.losses._totals.caution import for_farm
 from rimewatch.report.data import TIMELINE_DAYS, ReportData
 from warehouse._books.closing import Shown
 from warehouse._db.statements import sql
@@ -53,7 +53,7 @@ def report_data(warehouse: Warehouse) -> ReportData:
             "ORDER BY file_status DESC, inbox IN ('vibration', 'loads'), file_id DESC"
         ),
         notes=[f"{row.turbine_id}: {row.reason}" for row in unknown.itertuples()],
-        cautions=_for_farm(cautions.table),
+        cautions=for_farm(cautions.table),
         t19_daily=shown.daily("t19") if "t19" in others else None,
         versions=frame(f"FROM ({sql('active_versions')}) ORDER BY turbine_id, version"),
         vibration=frame(sql("reports/vibration_health")),

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from rimewatch.reference.neighbours import candidates
-from rimewatch.report._doubt import review_queue
+from rimewatch.report._html.doubt import review_queue
 from rimewatch.site import Site
 from warehouse._db.statements import sql
 

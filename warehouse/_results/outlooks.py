@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from rimewatch.operating_state.logbook import EVERY_TURBINE
+from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from warehouse._alerts.outbox import PENDING
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql

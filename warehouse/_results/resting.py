@@ -5,7 +5,7 @@ import time
 from filelock import Timeout
 
 from rimewatch.site import Site
-from rimewatch.site._rest import note_rest
+from rimewatch.site._upkeep.rest import note_rest
 from warehouse._db.reading import peek_warehouse
 from warehouse._db.runs import Outcome
 from warehouse._db.statements import sql

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields._columns import Columns, categorical
-from rimewatch.pipeline.rescoring import Window
-from rimewatch.pipeline.scoring import Scored
+from rimewatch.fields._frames.columns import Columns, categorical
+from rimewatch.pipeline._steps.rescoring import Window
+from rimewatch.pipeline._steps.scoring import Scored
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse, as_utc, stored_time

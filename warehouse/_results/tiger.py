@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from rimewatch.fields._columns import Columns
-from rimewatch.operating_state.logbook import meaning
+from rimewatch.fields._frames.columns import Columns
+from rimewatch.operating_state._logs.logbook import meaning
 from rimewatch.operating_state.status import State, state_of
 from rimewatch.settings.site import StatusSettings
-from rimewatch.tiger._method_labels import MethodEvents
+from rimewatch.tiger._inputs.method_labels import MethodEvents
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse

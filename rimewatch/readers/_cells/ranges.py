@@ -5,7 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from rimewatch.fields import measured_in
-from rimewatch.operating_state._power_scale import physical_range
+from rimewatch.operating_state._rating.power_scale import physical_range
 from rimewatch.readers.reading import Reading
 
 

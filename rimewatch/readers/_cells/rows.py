@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from rimewatch.errors import InputError
 from rimewatch.fields import Field, field_named, measured_in
-from rimewatch.fields.inputs import _MOISTURE
+from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.readers._cells import values
 from rimewatch.readers._cells.marks import repeated_marks
 from rimewatch.readers._cells.units import Unit, unit_named, unit_of, unit_words
@@ -66,7 +66,7 @@ class Rows:
         loaded: Cells,
         settings: InputSettings,
         notes: list[str],
-        optional: Collection[str] = _MOISTURE,
+        optional: Collection[str] = MOISTURE,
     ) -> None:
         self.optional = optional
         self.table, self.chosen, self.settings, self.notes = table, chosen, settings, notes

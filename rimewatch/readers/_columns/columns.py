@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED, measured_field
-from rimewatch.fields.inputs import _MOISTURE
+from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.readers._cells.units import foreign_units, is_energy, states_a_unit, unit_words
 from rimewatch.readers._columns.aliases import (
     ALIASES,
@@ -130,7 +130,7 @@ def choose_columns(
             f"{listed([label(table, at) for at in positions])} could each be {name}. "
             f"Choose with --column {name}=HEADER, after renaming any that share a header."
         )
-        if name not in _MOISTURE:
+        if name not in MOISTURE:
             raise InputError(f"{table.source}: {tie}")
         notes.append(f"{tie} None was read.")
     if "timestamp" not in found.chosen:

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from rimewatch.operating_state.logbook import turbines_meant
+from rimewatch.operating_state._logs.logbook import turbines_meant
 from rimewatch.readers._columns.aliases import LOG_ALIASES
 from rimewatch.readers._columns.columns import time_name
 from rimewatch.readers._columns.known import Known

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rimewatch.fields import REQUIRED, measured_in
-from rimewatch.fields.inputs import _MOISTURE
+from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.readers._cells.inferred_units import infer_units
 from rimewatch.readers._columns.columns import is_a_log, listed
 from rimewatch.readers._columns.known import Known
@@ -34,7 +34,7 @@ def plan_scada(table: RawTable, settings: InputSettings, known: Known) -> Plan:
     shaped = in_plain_shape(table, settings, notes)
     table = shaped.table
     choice = _recognised(shaped, known, notes)
-    measured = [field.name for field in measured_in(choice.chosen) if field.name not in _MOISTURE]
+    measured = [field.name for field in measured_in(choice.chosen) if field.name not in MOISTURE]
     if measured in ([], ["status"]) and is_a_log(table):
         raise OtherContent(
             f"{table.source}: this is a log, with no wind speed and no power column. Give it with "
@@ -59,7 +59,7 @@ def plan_scada(table: RawTable, settings: InputSettings, known: Known) -> Plan:
         f"{header!r} states no unit; its values show {unit}." for header, unit in by_header.items()
     ]
     settings = shaped.settings.model_copy(update={"units": units | settings.units})
-    chosen = without_doubtful(table, choice.chosen, _MOISTURE, settings, notes)
+    chosen = without_doubtful(table, choice.chosen, MOISTURE, settings, notes)
     return Plan(table, chosen, settings, notes, choice.open, by_header)
 
 

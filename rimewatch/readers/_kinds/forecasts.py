@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields.inputs import _MOISTURE
-from rimewatch.operating_state.logbook import EVERY_TURBINE
+from rimewatch.fields._catalogue.inputs import MOISTURE
+from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from rimewatch.readers._cells.plausibility import require_plausible_units
 from rimewatch.readers._cells.ranges import set_aside_impossible
 from rimewatch.readers._cells.rows import Rows, positions_of
@@ -22,7 +22,7 @@ from rimewatch.readers._shapes.turbines import read_turbines
 from rimewatch.readers.reading import OtherContent, Reading, as_one
 from rimewatch.settings.reading import InputSettings
 
-_FIELDS = ("timestamp", "turbine_id", "wind_speed_ms", "temperature_c", "power_kw", *_MOISTURE)
+_FIELDS = ("timestamp", "turbine_id", "wind_speed_ms", "temperature_c", "power_kw", *MOISTURE)
 _ISSUED = (
     "issued issuedat issuetime issuedtime issue runtime inittime referencetime "
     "forecastreferencetime"
@@ -82,7 +82,7 @@ def _choose_columns(
             f"{table.source}: a forecast needs the columns issued_utc, timestamp, "
             f"wind_speed_ms and temperature_c, and this has {listed(headers)}. Rename them."
         )
-    return table, without_doubtful(table, chosen, _MOISTURE, settings, notes), issued_at
+    return table, without_doubtful(table, chosen, MOISTURE, settings, notes), issued_at
 
 
 def _issue_in_name(path: Path, source: str, notes: list[str]) -> np.datetime64:

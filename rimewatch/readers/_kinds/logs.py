@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED
-from rimewatch.operating_state.logbook import EVERY_TURBINE, TEXTS
+from rimewatch.operating_state._logs.logbook import EVERY_TURBINE, TEXTS
 from rimewatch.readers._cells import values
 from rimewatch.readers._columns.aliases import CLOCKS, DATES
 from rimewatch.readers._columns.columns import label, listed, recognisable, time_name

@@ -10,7 +10,7 @@ import pandas as pd
 
 from rimewatch.errors import InputError
 from rimewatch.fields import measured_in
-from rimewatch.fields.inputs import _MOISTURE
+from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.readers._cells.marks import blank_zero_gaps
 from rimewatch.readers._cells.plausibility import require_plausible_units
 from rimewatch.readers._cells.rows import Rows, positions_of
@@ -182,7 +182,7 @@ def _name_sheets(readings: list[Reading]) -> list[Reading]:
 
 
 def _clash(one: pd.DataFrame, other: pd.DataFrame) -> bool:
-    shared = one.columns.intersection(other.columns).difference(_MOISTURE)
+    shared = one.columns.intersection(other.columns).difference(MOISTURE)
     names = [field.name for field in measured_in(shared)]
     both = one.merge(other.drop_duplicates("timestamp"), on="timestamp")
     if len(both) < 0.2 * min(len(one), len(other)):

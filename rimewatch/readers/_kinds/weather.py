@@ -7,8 +7,8 @@ import pandas as pd
 
 from rimewatch.errors import InputError
 from rimewatch.fields import field_named, measured_in
-from rimewatch.fields._frames import WEATHER
-from rimewatch.fields.inputs import _MOISTURE
+from rimewatch.fields._catalogue.inputs import MOISTURE
+from rimewatch.fields._frames.contracts import WEATHER
 from rimewatch.readers._cells.inferred_units import infer_units
 from rimewatch.readers._cells.plausibility import require_plausible_units
 from rimewatch.readers._cells.ranges import set_aside_impossible
@@ -28,8 +28,8 @@ from rimewatch.readers._shapes.plain import with_time
 from rimewatch.readers.reading import OtherContent, Reading, as_one
 from rimewatch.settings.reading import InputSettings
 
-_FIELDS = ("timestamp", "temperature_c", *_MOISTURE)
-_OPTIONAL = ("wind_speed_ms", *_MOISTURE)
+_FIELDS = ("timestamp", "temperature_c", *MOISTURE)
+_OPTIONAL = ("wind_speed_ms", *MOISTURE)
 _REANALYSIS_STEP = pd.Timedelta(hours=1)
 _COARSEST_STEP = pd.Timedelta(hours=18)
 _TELLING_STEPS = 3
@@ -42,7 +42,7 @@ def read_weather(path: Path, settings: InputSettings) -> Reading:
 
     ``settings.columns`` describes the SCADA files, so it counts only for a header found here.
     """
-    units = {name: unit for name, unit in settings.units.items() if name in _MOISTURE}
+    units = {name: unit for name, unit in settings.units.items() if name in MOISTURE}
     if "weather" in settings.units:
         units["temperature_c"] = settings.units["weather"]
     own = settings.model_copy(update={"units": units})
@@ -92,7 +92,7 @@ def choose_weather_columns(
         name: text
         for name, text in settings.columns.items()
         if name in (*_FIELDS, "wind_speed_ms")
-        and (text in headers or (not text and name in _MOISTURE))
+        and (text in headers or (not text and name in MOISTURE))
     }
     wind_header = named.pop("wind_speed_ms", None)
     shaped = with_time(table, settings.model_copy(update={"columns": named}), notes)

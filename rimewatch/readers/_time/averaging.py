@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields import measured_in
-from rimewatch.operating_state._power_scale import physical_range
+from rimewatch.operating_state._rating.power_scale import physical_range
 from rimewatch.readers._time.grid import DEFAULT_INTERVAL_S
 from rimewatch.readers.reading import Reading
 

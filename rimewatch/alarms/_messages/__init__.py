@@ -1,0 +1,1 @@
+"""News of alarms: its threads, its words and its delivery."""

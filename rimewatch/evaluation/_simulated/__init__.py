@@ -1,0 +1,1 @@
+"""Simulated turbines for the evaluations of vibration and flaps."""

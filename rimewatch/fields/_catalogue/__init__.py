@@ -1,0 +1,1 @@
+"""Every field, by where it comes from."""

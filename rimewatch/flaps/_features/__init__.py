@@ -1,0 +1,1 @@
+"""From a recording's channels to the features of each blade."""

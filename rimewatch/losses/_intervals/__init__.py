@@ -1,0 +1,1 @@
+"""Each interval's cause, energy, doubt and money."""

@@ -1,0 +1,1 @@
+"""Intervals summed into events and periods, and the cautions on those."""

@@ -1,0 +1,92 @@
+"""Icing events: unbroken runs of iced intervals."""
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.alarms.find import alarm_id
+from rimewatch.detectors.base import Ice
+from rimewatch.fields._frames.columns import Columns, like, texts
+from rimewatch.fields._frames.contracts import Intervals
+from rimewatch.losses._totals.evidence import of_anemometer, of_rotor
+from rimewatch.series import ends, gap_hours, hours, run_sums, runs, values
+
+_STANDING_SHARE = 0.03
+
+
+def find_events(intervals: Intervals, max_gap_hours: float) -> pd.DataFrame:
+    """One turbine's events, by start.
+
+    A rotor that slows, stops and restarts is in one event, a standstill if most of its loss came
+    while stopped. An iced anemometer is an event of its own. It carries no loss, which belongs to
+    any rotor event beside it, and its loss is unknown where no other wind was to be had.
+    """
+    rows = Columns.of(intervals)
+    long_gap = gap_hours(rows) > max_gap_hours
+    rotor = _describe(rows, *runs(rows["ice"] != Ice.NONE, long_gap), "loss_kwh")
+    if not rows["anemometer_ice"].any():
+        return like(intervals, rotor)
+    spans = runs(rows["anemometer_ice"], long_gap)
+    anemometer = _describe(rows, *spans, "loss_kwh")
+    anemometer = anemometer.assign(**of_anemometer(rows, *spans, anemometer["coverage_pct"]))
+    both = Columns.stacked([rotor, anemometer])
+    return like(intervals, both[np.argsort(both["start_utc"], kind="stable")])
+
+
+def find_doubtful(intervals: Columns, max_gap_hours: float) -> Columns:
+    """The shortfalls that may be ice and are not counted, in the columns of the events."""
+    spans = runs(values(intervals, "doubtful") > 0, gap_hours(intervals) > max_gap_hours)
+    return _describe(intervals, *spans, "possible_kwh").assign(confidence="possible")
+
+
+def with_ids(events: Columns, turbine_id: str, method: str) -> Columns:
+    """An event that grows, or passes from doubtful to counted, keeps its id."""
+    parts = np.where(events["kind"] == "anemometer", "anemometer", "rotor")
+    ids = [
+        alarm_id(turbine_id, f"{method} {part} event", pd.Timestamp(start, tz="UTC"))
+        for part, start in zip(parts, events["start_utc"], strict=True)
+    ]
+    return events.assign(event_id=texts(ids))
+
+
+def _describe(intervals: Columns, first: np.ndarray, last: np.ndarray, loss_column: str) -> Columns:
+    length = hours(intervals)
+
+    def total(per_row: np.ndarray) -> np.ndarray:
+        return run_sums(per_row, first, last)
+
+    def mean(column: str) -> np.ndarray:
+        value = values(intervals, column)
+        weight = total(length * ~np.isnan(value))
+        return total(value * length) / np.where(weight > 0, weight, np.nan)
+
+    loss = values(intervals, loss_column)
+    stopped = intervals["ice"] == Ice.STANDSTILL
+    if loss_column == "possible_kwh":
+        stopped = values(intervals, "power_kw") <= _STANDING_SHARE * values(
+            intervals, "expected_kw"
+        )
+    known = ~np.isnan(loss)
+    loss_kwh = np.where(total(known) > 0, total(loss), np.nan)
+    standstill = (total(stopped) > 0) & (total(loss * stopped) >= total(loss * ~stopped))
+    standstill |= total(~stopped) == 0
+    start = intervals["timestamp"][first]
+    end = ends(intervals)[last - 1]
+    duration_h = (end - start) / np.timedelta64(1, "s") / 3600
+    return Columns(
+        {
+            "start_utc": start,
+            "end_utc": end,
+            "kind": np.where(standstill, "standstill", "reduced"),
+            "loss_kwh": loss_kwh,
+            "expected_kwh": total(values(intervals, "expected_kw") * length),
+            "actual_kwh": total(values(intervals, "power_kw") * length),
+            "duration_hours": duration_h,
+            "stopped_hours": total(length * stopped),
+            "coverage_pct": 100 * total(length * known) / duration_h,
+            "mean_wind_ms": mean("corrected_wind_ms"),
+            "mean_temperature_c": mean("temperature_c"),
+            "ongoing": last == len(intervals),
+            **of_rotor(intervals, first, last, loss),
+            **{name: intervals[name][first] for name in ("reference_version", "model_version")},
+        }
+    )

@@ -1,0 +1,199 @@
+"""Energy by day, month and season in the site's zone."""
+
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.detectors.base import Ice
+from rimewatch.fields._frames.columns import Columns, like
+from rimewatch.fields._frames.contracts import Intervals
+from rimewatch.losses._intervals.money import summed_money
+from rimewatch.losses._intervals.uncertainty import ERROR_TOTALS, loss_interval
+from rimewatch.losses.ice_class import ice_classes
+from rimewatch.series import _coded, hours, values
+from rimewatch.settings import SiteSettings
+
+Period = Literal["day", "month", "season"]
+#: The parts of expected minus actual energy, and what people call them.
+CAUSE_TOTALS = {
+    "reduced_kwh": "Ice, running",
+    "stopped_kwh": "Ice, stopped",
+    "heating_loss_kwh": "Heating",
+    "curtailment_kwh": "Curtailment",
+    "downtime_kwh": "Downtime",
+    "scatter_kwh": "Scatter",
+    "unknown_kwh": "Unknown",
+}
+#: Parts of the loss and of the downtime, and what lies beside the loss. Only `path` knows them.
+ATTRIBUTED = ["confirmed_kwh", "estimated_wind_kwh", "possible_kwh", "low_temperature_kwh"]
+_COLD = ["cold_hours", "cold_unknown_hours"]
+_COLD_C = 1.0
+#: Less unknown time in the cold than this hides no loss worth the doubt.
+_NOTABLE_UNKNOWN_H = 6
+#: Summed over days. Each is missing, not zero, where no interval behind it was known.
+TOTALS = [
+    "expected_kwh",
+    "actual_kwh",
+    "loss_kwh",
+    *CAUSE_TOTALS,
+    "heating_kwh",
+    "icing_hours",
+    "anemometer_hours",
+    "known_hours",
+    *ERROR_TOTALS,
+    *ATTRIBUTED,
+    *_COLD,
+]
+VERSIONS = ["reference_version", "model_version"]
+
+
+def daily_totals(intervals: Intervals, zone: str) -> pd.DataFrame:
+    """One turbine's totals for each day that has data. An interval counts where it starts."""
+    stamps = np.asarray(intervals["timestamp"], dtype="datetime64[us]")
+    local = pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone).tz_localize(None)
+    day = local.to_numpy().astype("datetime64[D]")
+    order = np.argsort(day, kind="stable")
+    days, first = np.unique(day[order], return_index=True)
+    last = np.append(first[1:], len(day))[: len(first)]
+
+    def total(per_row: np.ndarray) -> np.ndarray:
+        ordered = per_row[order]
+        unknown = np.isnan(ordered)
+        sums = np.add.reduceat(np.where(unknown, 0, ordered), first)
+        return np.where(np.logical_and.reduceat(unknown, first), np.nan, sums)
+
+    length, loss = hours(intervals), values(intervals, "loss_kwh")
+    expected, actual = (values(intervals, c) * length for c in ("expected_kw", "power_kw"))
+    shortfall = np.where(np.isnan(loss), np.nan, expected - actual)
+
+    codes, causes = _coded(intervals["cause"])
+
+    def caused(cause: str) -> np.ndarray:
+        return codes == causes.index(cause) if cause in causes else np.zeros(len(codes), bool)
+
+    iced = np.asarray(intervals["ice"]) != Ice.NONE
+    temperature = values(intervals, "temperature_c")
+    unjudged = np.isnan(loss) & ~(temperature > _COLD_C)
+    totals = {
+        "expected_kwh": total(expected),
+        "actual_kwh": total(actual),
+        "loss_kwh": total(loss),
+        "reduced_kwh": total(loss * caused("reduced")),
+        "stopped_kwh": total(loss * caused("stopped")),
+        "heating_loss_kwh": total(shortfall * caused("heating")),
+        "curtailment_kwh": total(shortfall * caused("curtailment")),
+        "downtime_kwh": total(shortfall * caused("downtime")),
+        # A method with its own loss arithmetic leaves a remainder in its events.
+        "scatter_kwh": total(
+            (shortfall - loss) * (caused("scatter") | caused("reduced") | caused("stopped"))
+        ),
+        "unknown_kwh": total((np.nan_to_num(expected) - np.nan_to_num(actual)) * np.isnan(loss)),
+        "icing_hours": total(np.where(np.isnan(loss) & ~iced, np.nan, length * iced)),
+        "anemometer_hours": total(length * np.asarray(intervals["anemometer_ice"])),
+        "known_hours": total(length * ~np.isnan(loss)),
+        "heating_kwh": total(values(intervals, "heating_kwh")),
+        "loss_variance_kwh2": total(values(intervals, "error_kwh")) ** 2,
+        "loss_bias_kwh": total(values(intervals, "bias_kwh")),
+        "loss_missed_kwh": total(values(intervals, "missed_kwh")),
+        "loss_hidden_kwh": total(values(intervals, "hidden_kwh")),
+        "loss_doubt_kwh": total(values(intervals, "doubt_kwh")),
+        **{name: total(values(intervals, name)) for name in ATTRIBUTED},
+        "cold_hours": total(length * ((temperature <= _COLD_C) | unjudged)),
+        "cold_unknown_hours": total(length * unjudged),
+    }
+    versions = {name: np.asarray(intervals[name])[order[last - 1]] for name in VERSIONS}
+    return like(intervals, Columns({"day": days.astype("datetime64[us]"), **totals, **versions}))
+
+
+def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataFrame:
+    """Daily totals of any turbines by period, with shares and coverage.
+
+    Every period between a turbine's first and last data gets a row, with or without data.
+    """
+    start = _period_start(daily["day"].to_numpy(dtype="datetime64[D]"), period, site)
+    lineage = [name for name in (*VERSIONS, "run_id") if name in daily]
+    absent = {name: np.nan for name in ("loss_doubt_kwh", *ATTRIBUTED, *_COLD) if name not in daily}
+    grouped = daily.assign(start=start, **absent).groupby(["turbine_id", "start"])
+    table = grouped[TOTALS].sum(min_count=1).join(grouped[lineage].max())
+    if "loss_money" in daily:
+        table["loss_money"] = summed_money(
+            daily, [daily["turbine_id"], pd.Series(start, daily.index, name="start")]
+        )
+    step: Any = np.timedelta64(1, "D") if period == "day" else np.timedelta64(1, "M")
+    step *= 12 if period == "season" else 1
+    table = _with_empty_periods(table, step).reset_index()
+    begins = table["start"].to_numpy().astype(start.dtype)
+    first, end = _in_service(table["turbine_id"], begins, begins + step, site)
+    length_h = np.maximum(
+        (midnight_utc(end, site) - midnight_utc(first, site)).total_seconds() / 3600, 1
+    )
+    table["coverage_pct"] = (100 * table["known_hours"].fillna(0) / length_h).clip(upper=100)
+    table[period] = table.pop("start").astype("datetime64[us]")
+    table = with_shares(table, site)
+    if period == "season":
+        table["ice_class"] = ice_classes(table["loss_pct"], table["coverage_pct"])
+    return table
+
+
+def with_shares(totals: pd.DataFrame, site: SiteSettings) -> pd.DataFrame:
+    """Totals with the figures that derive from them: interval, shares and money."""
+    expected, actual = (totals[c].where(totals[c] > 0) for c in ("expected_kwh", "actual_kwh"))
+    low, high = loss_interval(totals)
+    price = site.losses.price_per_mwh
+    blind = cold_mostly_unknown(totals)
+    totals = totals.assign(loss_kwh=totals["loss_kwh"].mask(blind & (totals["loss_kwh"] == 0)))
+    money = totals.get(
+        "loss_money", totals["loss_kwh"] / 1000 * (np.nan if price is None else price)
+    )
+    return totals.drop(columns=[*ERROR_TOTALS, *_COLD, "loss_money"], errors="ignore").assign(
+        loss_low_kwh=np.where(totals["loss_kwh"].isna(), np.nan, low),
+        loss_high_kwh=np.where(blind, np.nan, high),
+        loss_pct=100 * totals["loss_kwh"] / expected,
+        loss_of_actual_pct=100 * totals["loss_kwh"] / actual,
+        loss_money=money.where(totals["loss_kwh"].notna()),
+    )
+
+
+def _in_service(
+    turbine_ids: pd.Series, begins: np.ndarray, ends: np.ndarray, site: SiteSettings
+) -> tuple[np.ndarray, np.ndarray]:
+    """The part of each period that lies between its turbine's stated first and last day."""
+    places, names = pd.factorize(turbine_ids)
+    turbines = [site.turbine(name) for name in names]
+    first = np.array([own.commissioned or "1900-01-01" for own in turbines], "datetime64[D]")
+    last = np.array([own.retired or "2199-01-01" for own in turbines], "datetime64[D]")
+    begins = np.maximum(begins.astype("datetime64[D]"), first[places])
+    return begins, np.maximum(np.minimum(ends.astype("datetime64[D]"), last[places] + 1), begins)
+
+
+def cold_mostly_unknown(totals: pd.DataFrame) -> np.ndarray:
+    """There, no loss found means an unknown loss, and a loss found has no upper end."""
+    cold_h, unknown_h = totals.reindex(columns=_COLD).to_numpy(dtype=float).T
+    return (unknown_h >= _NOTABLE_UNKNOWN_H) & (unknown_h > cold_h / 2)
+
+
+def _period_start(days: np.ndarray, period: Period, site: SiteSettings) -> np.ndarray:
+    if period == "day":
+        return days
+    months = days.astype("datetime64[M]")
+    if period == "month":
+        return months
+    return months - (months.astype(int) - (site.losses.season_start_month - 1)) % 12
+
+
+def _with_empty_periods(table: pd.DataFrame, step: np.timedelta64) -> pd.DataFrame:
+    if table.empty:
+        return table
+    unit = f"datetime64[{np.datetime_data(step.dtype)[0]}]"
+    spans = table.index.to_frame(index=False).groupby("turbine_id")["start"].agg(["min", "max"])
+    starts = [np.arange(first, last + step, step) for first, last in spans.to_numpy().astype(unit)]
+    turbines = np.repeat(spans.index, [len(own) for own in starts])
+    calendar = [turbines, np.concatenate(starts).astype("datetime64[s]")]
+    return table.reindex(pd.MultiIndex.from_arrays(calendar, names=table.index.names))
+
+
+def midnight_utc(local: np.ndarray, site: SiteSettings) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(local.astype("datetime64[s]")).tz_localize(
+        site.timezone, ambiguous=np.ones(len(local), dtype=bool), nonexistent="shift_forward"
+    )

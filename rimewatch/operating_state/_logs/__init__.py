@@ -1,0 +1,1 @@
+"""What logs, labels and exclusions say."""

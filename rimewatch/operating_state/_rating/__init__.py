@@ -1,0 +1,1 @@
+"""What power a turbine can make."""

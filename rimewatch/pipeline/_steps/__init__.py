@@ -1,0 +1,1 @@
+"""One turbine's steps from rows to results."""

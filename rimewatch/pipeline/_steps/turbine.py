@@ -1,0 +1,63 @@
+"""One turbine from rows to results."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from rimewatch.detectors.base import Detector
+from rimewatch.fields._frames.columns import Columns, like
+from rimewatch.fields._frames.contracts import PREPARED, PreparedRows
+from rimewatch.pipeline._steps.rescoring import Window
+from rimewatch.pipeline._steps.scoring import Scored, score_intervals, summarise
+from rimewatch.reference import Reference, compare
+from rimewatch.settings import SiteSettings
+
+
+@dataclass
+class Models:
+    """Numbered references and detectors, and which of them judges each row."""
+
+    references: dict[int, Reference] = field(default_factory=dict)
+    detectors: dict[int, Detector] = field(default_factory=dict)
+    assigned: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
+    """For each method to be run: every row's ``reference_version`` and ``model_version``."""
+
+
+@dataclass
+class Seams:
+    """Where fresh results must join the stored ones."""
+
+    window: Window
+    stored: dict[str, pd.DataFrame]
+    """Each method's stored intervals."""
+
+
+def run_turbine(
+    turbine_id: str,
+    rows: PreparedRows,
+    models: Models,
+    site: SiteSettings,
+    seams: Seams | None = None,
+    reviews: pd.DataFrame | None = None,
+) -> dict[str, Scored]:
+    """Each method's intervals, events, alarms and daily totals.
+
+    With ``seams``, only those in the window, and none at all if it is too narrow to be exact.
+    ``reviews`` outrank the chosen method. The others stay as they are, for comparison.
+    """
+    given = Columns.of(PREPARED.check(rows))
+    results = {}
+    compared = None
+    for method, assigned in models.assigned.items():
+        numbers = assigned["reference_version"]
+        if compared is None or (compared["reference_version"] != numbers).any():
+            compared = compare(given.assign(reference_version=numbers), models.references)
+        own = reviews if method == site.detection.method else None
+        intervals = score_intervals(compared, assigned["model_version"], models.detectors, own)
+        if seams:
+            if not seams.window.seams_hold(intervals, seams.stored[method]):
+                return {}
+            intervals = seams.window.inside(intervals)
+        results[method] = summarise(like(rows, intervals), turbine_id, method, site)
+    return results

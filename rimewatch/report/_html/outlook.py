@@ -1,0 +1,75 @@
+"""The outlook as the report and the review pages show it."""
+
+from typing import Any
+
+import pandas as pd
+
+from rimewatch._outlook.days import farm_days
+from rimewatch.report._html.charts import (
+    BLUE,
+    GREY,
+    ORANGE,
+    VERMILION,
+    Chart,
+    axis_title,
+    chart_json,
+    packed_array,
+)
+from rimewatch.settings import SiteSettings
+
+
+def outlook_section(
+    hours: pd.DataFrame, skill: pd.DataFrame, site: SiteSettings
+) -> tuple[dict[str, Any] | None, dict[str, Chart]]:
+    """The values for the macro ``outlook``, and its chart. Times are UTC, with or without zone."""
+    if hours.empty:
+        return None, {}
+    hours = hours.assign(
+        **{name: pd.to_datetime(hours[name], utc=True) for name in ("timestamp", "issued_utc")}
+    )
+    judged = skill.dropna(subset="brier_skill")
+    section = {
+        "issued": hours["issued_utc"].max().tz_convert(site.timezone),
+        "is_past": hours["timestamp"].max() < pd.Timestamp.now("UTC"),
+        "days": farm_days(hours, site),
+        "notes": list(hours["reason"].dropna().unique()),
+        "skill": judged.groupby("lead_days")[["brier_skill", "iced_hours"]].mean().reset_index(),
+    }
+    return section, {"outlook": _outlook_chart(hours, site.timezone)}
+
+
+def _outlook_chart(hours: pd.DataFrame, zone: str) -> Chart:
+    by_hour = hours.groupby("timestamp")
+    energy = by_hour[["expected_kwh", "loss_kwh", "loss_low_kwh", "loss_high_kwh"]].sum() / 1000
+    times = list(energy.index.tz_convert(zone).strftime("%Y-%m-%d %H:%M"))
+
+    def line(series: pd.Series, axis: str, name: str, color: str, **more: Any) -> dict[str, Any]:
+        return {
+            "type": "scatter",
+            "mode": "lines",
+            "name": name,
+            "x": times,
+            "y": packed_array(series.to_numpy(dtype=float)),
+            "yaxis": axis,
+            "line": {"color": color, "width": 1.8},
+            "hovertemplate": "%{y:.1f}",
+            **more,
+        }
+
+    edge: dict[str, Any] = {"line": {"width": 0}, "showlegend": False}
+    band: dict[str, Any] = edge | {"fill": "tonexty", "fillcolor": "rgba(213, 94, 0, 0.18)"}
+    lines = [
+        line(100 * by_hour["probability"].mean(), "y", "Ice", BLUE, fill="tozeroy"),
+        line(energy["loss_low_kwh"], "y2", "Loss, low", GREY, **edge),
+        line(energy["loss_high_kwh"], "y2", "Loss, high", GREY, **band),
+        line(energy["expected_kwh"], "y2", "Without ice", ORANGE),
+        line(energy["loss_kwh"], "y2", "Expected loss", VERMILION),
+    ]
+    return chart_json(
+        lines,
+        360,
+        hovermode="x unified",
+        xaxis={"type": "date", "anchor": "y2"},
+        yaxis={"title": axis_title("Ice, %"), "domain": [0.58, 1], "range": [0, 100]},
+        yaxis2={"title": axis_title("MWh an hour"), "domain": [0, 0.52], "rangemode": "tozero"},
+    )

@@ -1,0 +1,1 @@
+"""A period's statement, and its files."""

@@ -1,0 +1,1 @@
+"""Groups of settings that site.toml reaches through their parents."""

@@ -1,0 +1,1 @@
+"""One turbine's rows as labelled windows."""

@@ -1,0 +1,1 @@
+"""A blade's healthy state, and the verdicts on its recordings."""
