@@ -11,22 +11,22 @@ import typer
 from flows import MAY_SPAWN
 from rimewatch import __version__
 from rimewatch.errors import InputError, RimewatchError
-from rimewatch_cli import (
-    _mistakes,
-    _preview,
-    _reviewing,
+from rimewatch_cli import _evaluate
+from rimewatch_cli._commands import (
     analyze,
     demo,
-    evaluate,
     export,
     inspect,
+    mistakes,
     models,
     operate,
+    preview,
+    reviewing,
     site,
     t19,
 )
-from rimewatch_cli._help import PlainHelp
-from rimewatch_cli.display import complain
+from rimewatch_cli._console.display import complain
+from rimewatch_cli._console.help import PlainHelp
 
 app = typer.Typer(
     cls=PlainHelp,
@@ -44,7 +44,7 @@ def _add(panel: str, *commands: Callable[..., None]) -> None:
         app.command(rich_help_panel=panel)(command)
 
 
-_add("Start here", demo.demo, _preview.preview, analyze.analyze, site.init, site.run)
+_add("Start here", demo.demo, preview.preview, analyze.analyze, site.init, site.run)
 _add(
     "Look at a site",
     inspect.status,
@@ -55,11 +55,11 @@ _add(
 )
 _add(
     "Review and settle",
-    _reviewing.ui,
-    _reviewing.review,
-    _reviewing.close_month,
-    _reviewing.reopen_month,
-    _reviewing.statement,
+    reviewing.ui,
+    reviewing.review,
+    reviewing.close_month,
+    reviewing.reopen_month,
+    reviewing.statement,
 )
 _add(
     "Operate a site",
@@ -67,9 +67,9 @@ _add(
     operate.prefect_yaml,
     site.update,
     operate.backfill,
-    _mistakes.withdraw,
-    _mistakes.turbine,
-    _mistakes.backup,
+    mistakes.withdraw,
+    mistakes.turbine,
+    mistakes.backup,
     operate.acknowledge,
     operate.accept_baseline,
 )
@@ -84,7 +84,7 @@ _add(
     site.report,
 )
 _add("For analysts", t19.t19)
-app.add_typer(evaluate.app, name="evaluate", rich_help_panel="For analysts")
+app.add_typer(_evaluate.app, name="evaluate", rich_help_panel="For analysts")
 
 
 def _show_version(asked: bool) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from rimewatch.evaluation.study import DETECTORS, LookUp, draw_winds, judge, run_study, score_series
-from rimewatch_cli.evaluate.study import show_study
+from rimewatch_cli._evaluate.study import show_study
 
 
 def test_the_three_figures_by_arithmetic():

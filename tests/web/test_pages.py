@@ -10,8 +10,8 @@ from made_up import eventually, new_site, rimewatch, table
 
 from rimewatch.errors import InputError
 from rimewatch.site import Site
-from rimewatch_web._app import listen, pages
-from rimewatch_web._guard import PASSWORD, Guard
+from rimewatch_web._server.app import listen, pages
+from rimewatch_web._server.guard import PASSWORD, Guard
 from warehouse._db.lock import write_lock
 
 pytestmark = pytest.mark.slow

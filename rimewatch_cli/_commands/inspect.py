@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rimewatch.errors import InputError
-from rimewatch_cli.display import interval, number, remark, say, show_json, show_table
-from rimewatch_cli.options import Json, SiteFolder
+from rimewatch_cli._console.display import interval, number, remark, say, show_json, show_table
+from rimewatch_cli._console.options import Json, SiteFolder
 
 if TYPE_CHECKING:
     from rimewatch.site import Site

@@ -8,10 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rimewatch.errors import InputError, RimewatchError
-from rimewatch_cli.analyze import show_mappings
-from rimewatch_cli.display import progress_bars, remark, say
-from rimewatch_cli.inspect import show_losses
-from rimewatch_cli.options import InputOptions, Method, Price, SiteFolder, with_input_options
+from rimewatch_cli._commands.analyze import show_mappings
+from rimewatch_cli._commands.inspect import show_losses
+from rimewatch_cli._console.display import progress_bars, remark, say
+from rimewatch_cli._console.options import (
+    InputOptions,
+    Method,
+    Price,
+    SiteFolder,
+    with_input_options,
+)
 
 if TYPE_CHECKING:
     from rimewatch.site import Site

@@ -2,9 +2,9 @@
 
 import typer
 
-from rimewatch_cli.evaluate import _outlook, flaps, icing, study, tiger, vibration
+from rimewatch_cli._evaluate import flaps, icing, outlook, study, tiger, vibration
 
 app = typer.Typer(help="Measure the methods against known truth.", no_args_is_help=True)
 for command in (icing.icing, tiger.tiger, vibration.vibration, flaps.flaps, study.study):
     app.command()(command)
-app.command()(_outlook.outlook)
+app.command()(outlook.outlook)

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rimewatch.errors import InputError
-from rimewatch_cli.display import number, progress_bars, remark, say
-from rimewatch_cli.options import SiteFolder
+from rimewatch_cli._console.display import number, progress_bars, remark, say
+from rimewatch_cli._console.options import SiteFolder
 
 if TYPE_CHECKING:
     from rimewatch.site import Site
@@ -169,8 +169,8 @@ def ui(
     ] = None,
 ) -> None:
     """Serve the review pages, until Ctrl-C."""
-    from rimewatch_web._app import listen, pages
-    from rimewatch_web._guard import Guard
+    from rimewatch_web._server.app import listen, pages
+    from rimewatch_web._server.guard import Guard
 
     guard = Guard(host, allow_host or ())
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -11,7 +11,7 @@ import typer
 
 from rimewatch.errors import InputError
 from rimewatch.settings.methods import DEFAULT_METHOD, METHODS
-from rimewatch_cli._asking import read_or_ask
+from rimewatch_cli._console.asking import read_or_ask
 
 if TYPE_CHECKING:
     from rimewatch.readers.inputs import Inputs

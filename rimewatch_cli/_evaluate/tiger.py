@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from rimewatch_cli.display import progress_bars, remark, show_frame, show_json
-from rimewatch_cli.options import InputOptions, Json, Seed, with_input_options
+from rimewatch_cli._console.display import progress_bars, remark, show_frame, show_json
+from rimewatch_cli._console.options import InputOptions, Json, Seed, with_input_options
 
 _TITLES = {"paper": "The paper's protocol", "by_time": "Split by time"}
 _COLUMNS = {

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from rimewatch_cli.display import say, show_json, show_table
-from rimewatch_cli.operate import change_by_hand
-from rimewatch_cli.options import Json, SiteFolder
+from rimewatch_cli._commands.operate import change_by_hand
+from rimewatch_cli._console.display import say, show_json, show_table
+from rimewatch_cli._console.options import Json, SiteFolder
 
 app = typer.Typer(help="List, pin and roll back references and models.", no_args_is_help=True)
 Version = Annotated[int, typer.Argument(metavar="VERSION", min=1, max=2**62)]

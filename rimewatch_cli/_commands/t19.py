@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from rimewatch_cli.display import (
+from rimewatch_cli._console.display import (
     complain,
     number,
     progress_bars,
@@ -15,7 +15,7 @@ from rimewatch_cli.display import (
     show_json,
     show_table,
 )
-from rimewatch_cli.options import Json
+from rimewatch_cli._console.options import Json
 
 _COLUMNS = {
     "actual_kwh": ("Actual MWh", 1000),

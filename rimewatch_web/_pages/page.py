@@ -14,7 +14,7 @@ from rimewatch import __version__
 from rimewatch.report._html.pages import template_environment
 from rimewatch.site import Site
 from rimewatch.site._upkeep.login import login
-from rimewatch_web._sites import Served
+from rimewatch_web._server.sites import Served
 from warehouse._books.queue import waiting
 from warehouse._reports.period_data import is_of_this_release
 

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from rimewatch.errors import InputError
-from rimewatch_cli.display import progress_bars, remark, show_json, show_table
-from rimewatch_cli.options import Json, Seed
+from rimewatch_cli._console.display import progress_bars, remark, show_json, show_table
+from rimewatch_cli._console.options import Json, Seed
 
 _HEADERS = {
     "path": "Set",

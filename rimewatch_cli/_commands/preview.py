@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rimewatch_cli._asking import as_options
-from rimewatch_cli.display import say, show_json, show_table
-from rimewatch_cli.options import InputOptions, Json, with_input_options
+from rimewatch_cli._console.asking import as_options
+from rimewatch_cli._console.display import say, show_json, show_table
+from rimewatch_cli._console.options import InputOptions, Json, with_input_options
 
 if TYPE_CHECKING:
     from rimewatch.readers._kinds.preview import Preview

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from rimewatch.errors import InputError
-from rimewatch_cli.display import remark, say
-from rimewatch_cli.options import SiteFolder
+from rimewatch_cli._console.display import remark, say
+from rimewatch_cli._console.options import SiteFolder
 
 _USUAL_SHEET_ROWS = 100_000
 

@@ -9,8 +9,8 @@ from rimewatch.errors import RimewatchError
 from rimewatch.losses._totals.caution import for_farm
 from rimewatch.report._html.charts import icing_map
 from rimewatch.report._html.outlook import outlook_section
-from rimewatch_web._pages import Form, OfSite, done, page, why_not_ready
-from rimewatch_web._sites import Served
+from rimewatch_web._pages.page import Form, OfSite, done, page, why_not_ready
+from rimewatch_web._server.sites import Served
 from warehouse._books.queue import waiting
 from warehouse._books.requests import request_acknowledgement
 from warehouse._db.reading import open_reports

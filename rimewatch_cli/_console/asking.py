@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import typer
 
 from rimewatch.errors import InputError
-from rimewatch_cli.display import progress_bars, tell
+from rimewatch_cli._console.display import progress_bars, tell
 
 if TYPE_CHECKING:
     from rimewatch.readers._columns.questions import Question

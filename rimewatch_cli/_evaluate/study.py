@@ -3,8 +3,8 @@
 from statistics import mean
 from typing import Any
 
-from rimewatch_cli.display import progress_bars, remark, show_json, show_table
-from rimewatch_cli.options import Json, Seed
+from rimewatch_cli._console.display import progress_bars, remark, show_json, show_table
+from rimewatch_cli._console.options import Json, Seed
 
 Rows = list[dict[str, Any]]
 

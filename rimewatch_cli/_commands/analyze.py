@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rimewatch_cli.display import (
+from rimewatch_cli._console.display import (
     interval,
     number,
     progress_bars,
@@ -15,7 +15,7 @@ from rimewatch_cli.display import (
     show_json,
     show_table,
 )
-from rimewatch_cli.options import InputOptions, Json, Method, Price, with_input_options
+from rimewatch_cli._console.options import InputOptions, Json, Method, Price, with_input_options
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rimewatch.errors import InputError
-from rimewatch_cli.display import number, progress_bars, say, show_table
-from rimewatch_cli.options import Seed
-from rimewatch_cli.site import run_flow
+from rimewatch_cli._commands.site import run_flow
+from rimewatch_cli._console.display import number, progress_bars, say, show_table
+from rimewatch_cli._console.options import Seed
 
 if TYPE_CHECKING:
     from rimewatch.simulation.farm import Farm

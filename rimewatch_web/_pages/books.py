@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 
 from rimewatch.report._statements.files import render
 from rimewatch.report._statements.statement import compose
-from rimewatch_web._pages import Form, OfSite, done, page
+from rimewatch_web._pages.page import Form, OfSite, done, page
 from warehouse._books.requests import month_of, request_closing
 from warehouse._db.reading import open_reports
 from warehouse._reports.period_data import read_statement, restatements_by_run

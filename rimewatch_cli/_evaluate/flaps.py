@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rimewatch_cli.display import progress_bars, remark, show_json, show_table
-from rimewatch_cli.options import Json, Seed
+from rimewatch_cli._console.display import progress_bars, remark, show_json, show_table
+from rimewatch_cli._console.options import Json, Seed
 
 if TYPE_CHECKING:
     import pandas as pd

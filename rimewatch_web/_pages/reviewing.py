@@ -12,7 +12,7 @@ from rimewatch.errors import InputError
 from rimewatch.report._html.doubt import review_queue
 from rimewatch.report._html.event_chart import event_chart
 from rimewatch.site import Site
-from rimewatch_web._pages import Form, OfSite, done, local_time, page
+from rimewatch_web._pages.page import Form, OfSite, done, local_time, page
 from warehouse._books.queue import waiting
 from warehouse._books.requests import request_review, utc_of
 from warehouse._db.reading import open_reports, peek_warehouse

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rimewatch_cli.display import number, remark, say, show_table
-from rimewatch_cli.inspect import show_alarms
-from rimewatch_cli.options import SiteFolder
-from rimewatch_cli.site import run_flow
+from rimewatch_cli._commands.inspect import show_alarms
+from rimewatch_cli._commands.site import run_flow
+from rimewatch_cli._console.display import number, remark, say, show_table
+from rimewatch_cli._console.options import SiteFolder
 
 if TYPE_CHECKING:
     from warehouse._db.runs import Run
@@ -82,8 +82,8 @@ def _pages(folder: Path, host: str, port: int, own_port: int | None) -> Iterator
     import os
 
     from rimewatch.errors import RimewatchError
-    from rimewatch_web._app import listen, pages
-    from rimewatch_web._guard import PASSWORD, Guard
+    from rimewatch_web._server.app import listen, pages
+    from rimewatch_web._server.guard import PASSWORD, Guard
 
     host = host if os.environ.get(PASSWORD) else "127.0.0.1"
     try:

@@ -13,10 +13,10 @@ from starlette.exceptions import HTTPException
 
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch.report._html.pages import plotly_script
-from rimewatch_web import _books, _overview, _reviewing
-from rimewatch_web._guard import Guard
-from rimewatch_web._pages import page
-from rimewatch_web._sites import serve_all
+from rimewatch_web._pages import books, overview, reviewing
+from rimewatch_web._pages.page import page
+from rimewatch_web._server.guard import Guard
+from rimewatch_web._server.sites import serve_all
 
 _STOP_S = 5
 
@@ -26,7 +26,7 @@ def create_app(folders: Sequence[Path], guard: Guard) -> FastAPI:
     app.state.guard = guard
     app.state.sites = serve_all(folders)
     app.middleware("http")(guard)
-    for module in (_overview, _reviewing, _books):
+    for module in (overview, reviewing, books):
         app.include_router(module.router)
     for kind in (RimewatchError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _explain)

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from rimewatch.errors import InputError
-from rimewatch_cli.display import number, say, show_table
-from rimewatch_cli.options import SiteFolder
-from rimewatch_cli.site import run_flow
+from rimewatch_cli._commands.site import run_flow
+from rimewatch_cli._console.display import number, say, show_table
+from rimewatch_cli._console.options import SiteFolder
 
 
 def withdraw(

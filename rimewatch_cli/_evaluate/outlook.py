@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from rimewatch_cli.display import progress_bars, remark, show_frame, show_json
-from rimewatch_cli.options import Json, Seed
+from rimewatch_cli._console.display import progress_bars, remark, show_frame, show_json
+from rimewatch_cli._console.options import Json, Seed
 
 _USUAL_DATA = Path("../shared/data")
 _COLUMNS = {

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rimewatch.settings.methods import METHODS
-from rimewatch_cli.display import progress_bars, remark, show_frame, show_json
-from rimewatch_cli.options import InputOptions, Json, Seed, with_input_options
+from rimewatch_cli._console.display import progress_bars, remark, show_frame, show_json
+from rimewatch_cli._console.options import InputOptions, Json, Seed, with_input_options
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,0 +1,1 @@
+"""Options, questions, help and tables on a terminal."""

@@ -1,0 +1,1 @@
+"""The application, its guard, and the sites behind it."""
