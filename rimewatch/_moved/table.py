@@ -136,6 +136,7 @@ MOVED = {
     "warehouse.forecasts": "warehouse._inputs.forecasts",
     "warehouse.lock": "warehouse._db.lock",
     "warehouse.measurements": "warehouse._inputs.measurements",
+    "warehouse.measurements:read_records": "warehouse._released:read_records",
     "warehouse.migrations": "warehouse._db.migrations",
     "warehouse.outbox": "warehouse._alerts.outbox",
     "warehouse.publish": "warehouse._reports.publish",
@@ -145,6 +146,7 @@ MOVED = {
     "warehouse.report_data": "warehouse._reports.report_data",
     "warehouse.restatements": "warehouse._results.restatements",
     "warehouse.results": "warehouse._results.results",
+    "warehouse.results:stored_intervals": "warehouse._released:stored_intervals",
     "warehouse.runs": "warehouse._db.runs",
     "warehouse.settling": "warehouse._inbox.settling",
     "warehouse.status": "warehouse._reports.status",
@@ -152,4 +154,6 @@ MOVED = {
     "warehouse.store:sql": "warehouse._db.statements:sql",
     "warehouse.tables": "warehouse._db.tables",
     "warehouse.versions": "warehouse._models.versions",
+    "warehouse.versions:load_references": "warehouse._released:load_references",
+    "warehouse.versions:loads": "warehouse._released:loads",
 }

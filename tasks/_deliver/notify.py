@@ -20,7 +20,7 @@ def collect_messages(run: Run) -> dict[str, list[Thread]]:
     outbox.enqueue(run)
     outbox.bundle(run)
     threads: dict[str, list[Thread]] = {}
-    for thread in outbox._pending_threads(run):
+    for thread in outbox.pending_threads(run):
         messages = [(message.bundle_id, json.loads(message.bundle)) for message in thread]
         threads.setdefault(thread[0].recipient, []).append(messages)
     run.warehouse.session.commit()
@@ -34,7 +34,7 @@ def record_delivery(
         number: name for name, own in threads.items() for thread in own for number, _ in thread
     }
     for number, why in results.items():
-        outbox._note_attempt(run, number, why)
+        outbox.note_attempt(run, number, why)
         if why:
             run.outcome.warnings.append(f"Channel {channels[number]}: {why}. It is tried again.")
     if channels:

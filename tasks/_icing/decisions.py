@@ -68,7 +68,7 @@ def _store_review(run: Run, request: Request, time: datetime) -> None:
     warehouse.session.add(review)
     run.changed_by = f"review {review.review_id} by {review.reviewed_by}"
     first, last = (pd.Timestamp(edge(times.values()), tz="UTC") for edge in (min, max))
-    changes.record_everywhere(run, changes._REVIEW, first, last, [review.turbine_id])
+    changes.record_everywhere(run, changes.REVIEW, first, last, [review.turbine_id])
 
 
 def score_reviewed(run: Run) -> None:
@@ -76,7 +76,7 @@ def score_reviewed(run: Run) -> None:
     work = Score(run)
     pending = work.backlog.changes
     reviewed = (
-        set(pending["turbine_id"][pending["reason"] == changes._REVIEW]) & work.backlog.spans.keys()
+        set(pending["turbine_id"][pending["reason"] == changes.REVIEW]) & work.backlog.spans.keys()
     )
     restating = set(pending["turbine_id"][pending["restate"].notna()])
     work.turbines = sorted(

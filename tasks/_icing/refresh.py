@@ -114,7 +114,10 @@ class Refresh(TurbineStep):
         comparable = same_settings and not self.backlog.was_reread(item)
         kept = unchanged_years(old, self._changed_from(item)) if old and comparable else []
         start = first_needed(span.first, span.last, self.settings.reference.window_days, kept)
-        records = measurements.read_records(self.warehouse, item, start)
+        (stored,) = measurements.read_all_records(
+            self.warehouse, [(item, start, measurements.LATEST)]
+        )
+        records = measurements.in_frames(stored)
         records.neighbours = self.neighbours.between(self.near[item], start)
         sister = self._in_use(self._sister(item))
         job = ReferenceJob(item, records, self.settings, sister)
@@ -186,4 +189,4 @@ class Refresh(TurbineStep):
         if turbine_id not in self.active:
             return None
         number = self.active[turbine_id].version
-        return versions.load_references(self.warehouse, [number])[number]
+        return versions.read_reference(self.warehouse, number)

@@ -68,7 +68,7 @@ class ScoringJob(Job):
 
     def _compute_for_saving(self) -> dict[str, Scored] | None:
         found = self._score()
-        return found and {method: results._as_stored(scored) for method, scored in found.items()}
+        return found and {method: results.as_stored(scored) for method, scored in found.items()}
 
     def _used(self, column: str) -> list[int]:
         """The numbers of the references, or of the models, that its rows are assigned to."""
@@ -120,7 +120,7 @@ class Score(TurbineStep):
 
     @cached_property
     def _pending(self) -> dict[str, list[Any]]:
-        return self.backlog._by_turbine()
+        return self.backlog.by_turbine()
 
     @cached_property
     def turbines(self) -> list[str]:
@@ -162,15 +162,15 @@ class Score(TurbineStep):
         job.records.scada = job.records.scada.frame()
         job.records.neighbours = {name: own.frame() for name, own in job.records.neighbours.items()}
         job.stored = {name: own.assign(method=name).frame() for name, own in job.stored.items()}
-        job.references = versions.load_references(self.warehouse, job.references)
+        job.references = {n: versions.read_reference(self.warehouse, n) for n in job.references}
         return job
 
     def _load_all(self, items: Sequence[tuple[str, Window]]) -> list[ScoringJob]:
         for turbine_id, _ in items:
             self._flush(if_holding=turbine_id)
         stretches = [(turbine_id, *window.read) for turbine_id, window in items]
-        all_records = measurements._read_all_records(self.warehouse, stretches)
-        all_stored = results._all_stored_intervals(self.warehouse, stretches)
+        all_records = measurements.read_all_records(self.warehouse, stretches)
+        all_stored = results.read_intervals(self.warehouse, stretches)
         blade_ice = noted_blade_ice(self.warehouse)
         jobs = []
         for (turbine_id, window), records, stored in zip(
@@ -208,14 +208,14 @@ class Score(TurbineStep):
     def _add_references(self, jobs: list[ScoringJob]) -> None:
         """And the rows of the neighbours that they name."""
         numbers = {number for job in jobs for number in job._used("reference_version")}
-        loaded = versions._load_for_scoring(self.warehouse, numbers)
+        loaded = versions.read_references(self.warehouse, numbers)
         requests = []
         for job in jobs:
             job.references = {n: loaded[n] for n in job._used("reference_version") if n in loaded}
             near = {name for used in job.references.values() for name in all_neighbours(used)}
             requests.append((sorted(near), *job.window.read))
         at_hand = {(job.turbine_id, *job.window.read): job.records.scada for job in jobs}
-        found = self.neighbours._between_all(requests, at_hand)
+        found = self.neighbours.between_all(requests, at_hand)
         for job, neighbours in zip(jobs, found, strict=True):
             job.records.neighbours = neighbours
 
@@ -274,7 +274,7 @@ class Score(TurbineStep):
         do."""
         self._flush()
         done = [key for key in self.turbines if key not in self.run.outcome.failed]
-        self.backlog._all_done(done, self.key)
+        self.backlog.all_done(done, self.key)
         if done:
             # What earlier parts of the step have added stays.
             _, mark, others = self.run.outcome.summary.partition("; ")
@@ -282,11 +282,11 @@ class Score(TurbineStep):
             self.run.outcome.summary = scored + mark + others
         earlier = (self.warehouse.recall("methods") or "").split()
         if earlier and earlier[0] != self.methods[0]:
-            results._restate_method(self.run, earlier[0], self.methods[0])
+            results.restate_method(self.run, earlier[0], self.methods[0])
         self.warehouse.remember("methods", " ".join(self.methods))
         has_new_price = reprice(self.run, has_scored=bool(done) or earlier != list(self.methods))
         note_settings(self.warehouse)
-        had_orphans = results._restate_orphans(self.run)
+        had_orphans = results.restate_orphans(self.run)
         return bool(done) or had_orphans or has_new_price or earlier != list(self.methods)
 
     def finish(self) -> None:

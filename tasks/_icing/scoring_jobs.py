@@ -27,7 +27,7 @@ def at_quiet_seams(
         for window in {window for _, window in planned}
     }
     seams = {choice.written[0] for own in choices.values() for choice in own}
-    crossed = results._crossed_seams(warehouse, sorted(seams)) if seams else set()
+    crossed = results.crossed_seams(warehouse, sorted(seams)) if seams else set()
 
     def first_quiet(turbine_id: str, window: Window) -> Window:
         quiet = (one for one in choices[window] if (turbine_id, one.written[0]) not in crossed)

@@ -131,7 +131,7 @@ class Train(TurbineStep):
         if model is None or not self.only_due or backlog.was_reread(turbine_id):
             return True
         is_outdated = turbine_id in self._outdated[method] and not self.only_missing
-        if is_outdated and backlog._changed_since_upgrade(turbine_id):
+        if is_outdated and backlog.changed_since_upgrade(turbine_id):
             return True
         patience = pd.Timedelta(days=self.settings.detection.retrain_days)
         # Counted from the last attempt, which may have been rejected.
@@ -142,8 +142,11 @@ class Train(TurbineStep):
         turbine_id, methods = item
         start = min(self._window(turbine_id, method).first for method in methods)
         number = self.references[turbine_id].version
-        reference = versions.load_references(self.warehouse, [number])[number]
-        records = measurements.read_records(self.warehouse, turbine_id, start)
+        reference = versions.read_reference(self.warehouse, number)
+        (stored,) = measurements.read_all_records(
+            self.warehouse, [(turbine_id, start, measurements.LATEST)]
+        )
+        records = measurements.in_frames(stored)
         records.neighbours = self.neighbours.between(all_neighbours(reference), start)
         job = TrainingJob(turbine_id, methods, records, reference, self.settings)
         for method in methods:

@@ -35,10 +35,10 @@ class Gating:
     def add(self, readings: Sequence[Reading], label: str, store: Store) -> None:
         """``store`` is called now or later, in the order of the batches."""
         warehouse = self._run.warehouse
-        stretches = measurements._stretches_around([reading.frame for reading in readings])
+        stretches = measurements.stretches_around([reading.frame for reading in readings])
         while any(_overlap(stretches, earlier.stretches) for earlier in self._flying):
             self._store_next()
-        stored = measurements._stored_within(warehouse, stretches)
+        stored = measurements.stored_within(warehouse, stretches)
         job = GateJob(readings, self._run.settings, stored, measurements.has_weather(warehouse))
         if self._workers is None:
             store(job.compute(), stored)

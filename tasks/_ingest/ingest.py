@@ -51,7 +51,7 @@ class Arrivals:
 @writer_task
 def find_files(run: Run) -> Arrivals:
     """The files to load. Those loaded under other settings are taken out first."""
-    files._keep_earlier_files(run)
+    files.keep_earlier_files(run)
     apply_renames(run)
     due = files.due_files(
         run, ("weather", "scada", "forecasts", "prices", *LOG_INBOXES, *files.RECORDING_INBOXES)
@@ -87,7 +87,7 @@ def load_weather(run: Run, arrivals: Arrivals) -> None:
         for name, failed in (("readable", reading.unreadable), ("temperature_c_in_range", held)):
             record_finding(run, file, name, len(reading.frame), failed)
         file.rows, file.mapping, file.notes = len(kept), reading.mapping, reading.notes
-        file._stretch_over(kept["timestamp"])
+        file.stretch_over(kept["timestamp"])
         credit(run, [file])
         measurements.store_weather(run, kept, file.file_id)
         accept(run, arrivals, file)
@@ -202,7 +202,7 @@ def _store(run: Run, batch: Sequence[Read], gated: Gated, stored: pd.DataFrame |
     credit(run, [file for n, (file, _) in enumerate(batch) if n not in verdict.refusals])
     for frame in verdict.kept:
         for number, stamps in frame.groupby("file")["timestamp"]:
-            batch[number][0]._stretch_over(stamps)
+            batch[number][0].stretch_over(stamps)
     if verdict.kept:
         measurements.store_scada(run, [named(frame) for frame in verdict.kept], stored)
     warehouse.append(Quarantine, named(verdict.quarantine))

@@ -25,7 +25,7 @@ def load_logs(run: Run, arrivals: Arrivals) -> None:
     """After the SCADA files, which say what turbines there are."""
     for file in (file for inbox in LOG_INBOXES for file in arrivals.of(inbox)):
         files.forget(run.warehouse, [file.file_id])
-        known = files._known_so_far(run)
+        known = files.known_so_far(run)
         try:
             with files.readable(run.site, file) as path:
                 reading = read_log(path, run.settings.input, file.inbox, known)
@@ -36,7 +36,7 @@ def load_logs(run: Run, arrivals: Arrivals) -> None:
         file.rows, file.mapping = len(reading.frame), reading.mapping
         file.notes = reading.notes + describe_entries(reading.frame, run.settings.status)
         file.notes += by_file_note(reading.frame, known.turbines)
-        file._stretch_over(reading.frame["start_utc"])
+        file.stretch_over(reading.frame["start_utc"])
         credit(run, [file])
         replace_earlier_edition(run, file)
         if unknown := entries.store_entries(run, reading.frame, file.file_id):
@@ -57,7 +57,7 @@ def load_forecasts(run: Run, arrivals: Arrivals) -> None:
             continue
         record_finding(run, file, "readable", len(reading.frame), reading.unreadable)
         file.rows, file.mapping, file.notes = len(reading.frame), reading.mapping, reading.notes
-        file._stretch_over(reading.frame["issued_utc"])
+        file.stretch_over(reading.frame["issued_utc"])
         credit(run, [file])
         store_forecasts(run, reading.frame, file.file_id)
         accept(run, arrivals, file)
@@ -76,7 +76,7 @@ def load_prices(run: Run, arrivals: Arrivals) -> None:
             continue
         record_finding(run, file, "readable", len(reading.frame), reading.unreadable)
         file.rows, file.mapping, file.notes = len(reading.frame), reading.mapping, reading.notes
-        file._stretch_over(reading.frame["timestamp"])
+        file.stretch_over(reading.frame["timestamp"])
         credit(run, [file])
         store_prices(run, reading.frame, file.file_id)
         accept(run, arrivals, file)

@@ -61,7 +61,7 @@ def _replay(
         return frame[frame[column].between(start, end)]
 
     settings = run.settings.input
-    known = files._known_so_far(run)
+    known = files.known_so_far(run)
     with unpacked(run.site, file.name, file.sha256) as path:
         if file.inbox == "scada":
             for part in read_scada(path, settings, known):
@@ -108,9 +108,7 @@ def replace_earlier_edition(run: Run, file: InboxFile) -> None:
                 withdrawing.end_before(run, old, first)
         else:
             take_out(run, old, "log entries")
-            withdrawing.set_status(
-                run, old, files._REPLACED, f"edited, and now file {file.file_id}"
-            )
+            withdrawing.set_status(run, old, files.REPLACED, f"edited, and now file {file.file_id}")
 
 
 def put_back(run: Run, log: Loaded) -> None:
@@ -118,7 +116,7 @@ def put_back(run: Run, log: Loaded) -> None:
     if not kept_path(run.site, log.sha256).exists():
         return
     with unpacked(run.site, log.name, log.sha256) as path:
-        rows = read_log(path, run.settings.input, log.inbox, files._known_so_far(run)).frame
+        rows = read_log(path, run.settings.input, log.inbox, files.known_so_far(run)).frame
     withdrawing.set_status(run, log, files.LOADED, None)
     if len(rows):
         entries.store_entries(run, rows, log.file_id)

@@ -31,7 +31,7 @@ def read_files(
     run: Run, due: Sequence[InboxFile], workers: Workers | None
 ) -> Iterator[tuple[InboxFile, Iterator[Reading]]]:
     """Each file with its parts, which raise its errors. Use them up before taking the next."""
-    known = files._known_so_far(run)
+    known = files.known_so_far(run)
     # A worker of our own that has only just started would keep a few small files waiting.
     is_little = sum(map(_cost, due)) < _TASK_BYTES
     readers = workers if workers and (workers.is_remote or not is_little) else None

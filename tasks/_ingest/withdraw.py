@@ -19,7 +19,7 @@ _BLADE_MODELS = {"vibration": "vibration.*", "loads": "flaps.*"}
 @writer_task
 def withdraw_file(run: Run, given: str, by: str, note: str | None) -> None:
     """Commits once. The next scoring restates the figures."""
-    files._keep_earlier_files(run)
+    files.keep_earlier_files(run)
     apply_renames(run)
     file = withdrawing.find(run, given, (files.LOADED, files.REFUSED))
     if (
@@ -32,12 +32,12 @@ def withdraw_file(run: Run, given: str, by: str, note: str | None) -> None:
         )
     why = f"withdrawn by {by}" + (f": {note}" if note else "")
     run.changed_by = f"file {file.name}, {why}"
-    withdrawing.set_status(run, file, files._WITHDRAWN, why)
+    withdrawing.set_status(run, file, files.WITHDRAWN, why)
     waveforms: dict[str, str] = {}
     if file.status == files.LOADED and file.inbox in _BLADE_MODELS:
         waveforms = _take_out_recordings(run, file)
     elif file.status == files.LOADED:
-        touched = take_out(run, file, changes._WITHDRAWN)
+        touched = take_out(run, file, changes.WITHDRAWN)
         learners = "tiger" if file.inbox == "forecasts" else "[a-z0-9_]+"
         withdrawing.void_models(run, file, touched, learners)
         _revive_earlier_edition(run, file)
@@ -56,7 +56,7 @@ def _revive_earlier_edition(run: Run, file: Loaded) -> None:
     earlier = [
         one
         for one in withdrawing.editions(run, file.name)
-        if one.run_id < file.run_id and one.status in (files.LOADED, files._REPLACED)
+        if one.run_id < file.run_id and one.status in (files.LOADED, files.REPLACED)
     ]
     if earlier and file.inbox in LOG_INBOXES:
         put_back(run, earlier[-1])
@@ -74,7 +74,7 @@ def _take_out_recordings(run: Run, file: Loaded) -> dict[str, str]:
 @writer_task
 def restore_file(run: Run, given: str) -> None:
     """The next ingest reads it as a new file."""
-    file = withdrawing.find(run, given, (files._WITHDRAWN,))
+    file = withdrawing.find(run, given, (files.WITHDRAWN,))
     files.forget(run.warehouse, [file.file_id])
     run.outcome.summary = f"{file.name} is read again, if it is in the inbox"
     run.warehouse.commit()

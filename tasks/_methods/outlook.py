@@ -80,7 +80,7 @@ class IssueOutlook(TurbineStep):
         start = issued - pd.Timedelta(days=self.settings.outlook.window_days)
         reference = None
         if in_use := self.references.get(turbine_id):
-            reference = versions.load_references(self.warehouse, [in_use.version])[in_use.version]
+            reference = versions.read_reference(self.warehouse, in_use.version)
         job = OutlookJob()
         job.turbine_id = turbine_id
         job.turbine = Turbine(
@@ -90,7 +90,8 @@ class IssueOutlook(TurbineStep):
             rated_kw=reference.rated_kw if reference else own.rated_kw or 0,
             elevation_m=own.elevation_m,
         )
-        job.records = measurements.read_records(self.warehouse, turbine_id, start, issued)
+        (stored,) = measurements.read_all_records(self.warehouse, [(turbine_id, start, issued)])
+        job.records = measurements.in_frames(stored)
         job.forecasts = outlooks.read_forecasts(self.warehouse, turbine_id, start, issued)
         job.past = outlooks.read_past_outlooks(self.warehouse, turbine_id, issued)
         job.issued = issued

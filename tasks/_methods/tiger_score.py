@@ -90,7 +90,7 @@ class ScoreTiger(TurbineStep):
         return due
 
     def _due_stretches(self) -> list[_Stretch]:
-        pending = self.backlog._by_turbine()
+        pending = self.backlog.by_turbine()
         stretches = [self._stretch(name, pending.get(name, [])) for name in self.references]
         return [stretch for stretch in stretches if stretch]
 
@@ -132,9 +132,9 @@ class ScoreTiger(TurbineStep):
 
     def _load_all(self, items: Sequence[_Stretch]) -> list[ProbabilityJob]:
         stretches = [(name, start - _REACH, end + _TICK) for name, start, end in items]
-        all_records = measurements._read_all_records(self.warehouse, stretches)
+        all_records = measurements.read_all_records(self.warehouse, stretches)
         numbers = {name: self.references[name].version for name, _, _ in items}
-        references = versions._load_for_scoring(self.warehouse, numbers.values())
+        references = versions.read_references(self.warehouse, numbers.values())
         forecasts = SharedForecasts(self.warehouse)
         jobs = []
         for (name, start, end), records in zip(items, all_records, strict=True):
@@ -163,7 +163,7 @@ class ScoreTiger(TurbineStep):
         self._warn({job.turbine_id: job.start for job in jobs})
         self.saved += len(jobs)
         self.bases.update(basis for own in found for basis in own["basis"][-1:])
-        self.backlog._all_done([job.turbine_id for job in jobs], self.key)
+        self.backlog.all_done([job.turbine_id for job in jobs], self.key)
 
     def _warn(self, changed_from: dict[str, pd.Timestamp]) -> None:
         """Alarms are found anew from the start of any that was open. Training data raises none."""

@@ -271,11 +271,14 @@ class TrainTiger(TurbineStep):
         tiger = self.settings.tiger
         start = min(self.newest - pd.Timedelta(days=tiger.window_days), self.spans[item].last)
         number = self.references[item].version
+        (stored,) = measurements.read_all_records(
+            self.warehouse, [(item, start, measurements.LATEST)]
+        )
         job = SampleJob(
             item,
-            measurements.read_records(self.warehouse, item, start),
+            measurements.in_frames(stored),
             read_forecasts(self.warehouse, item, start, self.newest),
-            versions.load_references(self.warehouse, [number])[number],
+            versions.read_reference(self.warehouse, number),
             self.settings,
         )
         job.most = max(tiger.max_windows // len(self._turbine_ids), _MIN_WINDOWS_PER_TURBINE)

@@ -99,7 +99,7 @@ def bundle(run: Run) -> None:
     warehouse.session.expire_all()
 
 
-def _pending_threads(run: Run) -> list[list[Any]]:
+def pending_threads(run: Run) -> list[list[Any]]:
     """Each thread's waiting messages to each channel, in order.
 
     The least tried come first, so that one message which is always refused blocks no other.
@@ -114,7 +114,7 @@ def _pending_threads(run: Run) -> list[list[Any]]:
     return sorted(threads.values(), key=lambda messages: messages[0].attempts)
 
 
-def _note_attempt(run: Run, bundle_id: int, failure: str | None) -> None:
+def note_attempt(run: Run, bundle_id: int, failure: str | None) -> None:
     run.warehouse.execute(
         "UPDATE outbox SET attempts = attempts + 1, summary = $why, delivery = $delivery, "
         "sent_utc = $sent WHERE bundle_id = $id",

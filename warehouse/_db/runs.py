@@ -32,7 +32,7 @@ class Outcome:
     """For a backfill: per turbine, the days that changed and their old and new loss."""
     refused: dict[str, str] = field(default_factory=dict)
     """The files that were refused for the first time, and why."""
-    _left_files: bool = field(default=False, repr=False)
+    left_files: bool = field(default=False, repr=False)
     """Whether a file that is still being written waits for the next run."""
 
 

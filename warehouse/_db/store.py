@@ -86,19 +86,9 @@ class Warehouse:
             found = found.select(
                 [n for n in found.column_names if found[n].null_count < found.num_rows]
             )
-        zoned = [
-            field.with_type(pa.timestamp("us", "UTC"))
-            if pa.types.is_timestamp(field.type)
-            else field
-            for field in found.schema
-        ]
-        return found.cast(pa.schema(zoned)).to_pandas(
-            date_as_object=False,
-            use_threads=False,
-            types_mapper={pa.bool_(): pd.BooleanDtype()}.get,
-        )
+        return frame_of(found)
 
-    def _columns(self, query: str, **values: Any) -> Columns:
+    def columns(self, query: str, **values: Any) -> Columns:
         """The same as arrays. Texts are categorical, and a number that is missing is NaN."""
         found = self.arrow(query, **values)
         return Columns({name: _array(found[name]) for name in found.column_names}, found.num_rows)
@@ -156,6 +146,18 @@ class Warehouse:
         self.session.flush()
         connection: Any = self.session.connection().connection.driver_connection
         return connection
+
+
+def frame_of(table: pa.Table) -> pd.DataFrame:
+    """With the types that all the warehouse's frames have. pandas knows several spellings of UTC,
+    and joins columns that differ in it as objects."""
+    zoned = [
+        field.with_type(pa.timestamp("us", "UTC")) if pa.types.is_timestamp(field.type) else field
+        for field in table.schema
+    ]
+    return table.cast(pa.schema(zoned)).to_pandas(
+        date_as_object=False, use_threads=False, types_mapper={pa.bool_(): pd.BooleanDtype()}.get
+    )
 
 
 def _array(column: pa.ChunkedArray) -> Any:

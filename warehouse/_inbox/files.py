@@ -25,8 +25,8 @@ from warehouse._models.settings_log import changed_settings
 from warehouse._results import changes
 
 LOADED, REFUSED = "loaded", "refused"
-_WITHDRAWN = "withdrawn"
-_REPLACED = "replaced"
+WITHDRAWN = "withdrawn"
+REPLACED = "replaced"
 RECORDING_INBOXES = ("vibration", "loads")
 _RECORDING_KEYS = {
     "rate_hz",
@@ -65,7 +65,7 @@ class InboxFile:
     earlier_place: tuple[int, int] | None = None
     """When it was loaded before, so that files which are read again keep their order."""
 
-    def _stretch_over(self, stamps: pd.Series) -> None:
+    def stretch_over(self, stamps: pd.Series) -> None:
         known = [stamp for stamp in (self.first_utc, self.last_utc) if stamp is not None]
         if len(stamps):
             self.first_utc = min([stamps.min(), *known])
@@ -119,9 +119,9 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
             due.append(file)
             continue
         file.file_id, file.was = before.file_id, before.file_status
-        if file.was == _WITHDRAWN:
+        if file.was == WITHDRAWN:
             run.outcome.notes += [f"{file.name} was withdrawn, and is not read."] * first_sight
-        elif file.was == _REPLACED:
+        elif file.was == REPLACED:
             due.append(file)
         elif before.settings_key != keys[file.inbox, before.turbine_ids]:
             file.earlier_place = (before.run_id, before.load_order) if file.was == LOADED else None
@@ -168,7 +168,7 @@ def readable(site: Site, file: InboxFile) -> Iterator[Path]:
             yield path
 
 
-def _keep_earlier_files(run: Run) -> None:
+def keep_earlier_files(run: Run) -> None:
     """Once, for a site of format 1: copy the loaded files that are still in the inbox."""
     if run.warehouse.recall("kept"):
         return
@@ -198,7 +198,7 @@ def _scan(run: Run, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:
     )
     for file, first_sight in listed:
         if file.path in copying:
-            run.outcome._left_files = True
+            run.outcome.left_files = True
             run.outcome.notes.append(
                 f"{file.name} is still being written, and waits for the next run."
             )
@@ -227,7 +227,7 @@ def _scan(run: Run, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:
     return found
 
 
-def _known_so_far(run: Run) -> Known:
+def known_so_far(run: Run) -> Known:
     """What the loaded files showed of the site's turbines, headers and units."""
     known = Known.of_site(run.settings, changes.spans(run.warehouse))
     layouts = run.warehouse.execute(

@@ -195,7 +195,7 @@ def void_models(run: Run, file: Loaded, turbine_ids: list[str], pattern: str) ->
         "GROUP BY turbine_id",
         void=numbers,
     )
-    changes.record(run, judged, changes._WITHDRAWN, restate="current")
+    changes.record(run, judged, changes.WITHDRAWN, restate="current")
     warehouse.execute(
         "UPDATE versions SET objection = $why WHERE list_contains($void, version)",
         why=_VOID,

@@ -45,7 +45,7 @@ def note_blade_ice(run: Run) -> None:
     for turbine_id in sorted({*now, *before}):
         if moved := set(now.get(turbine_id, [])) ^ set(before.get(turbine_id, [])):
             first, last = pd.to_datetime([min(moved), max(moved)], unit="s", utc=True)
-            changes.record_everywhere(run, changes._BLADE_ICE, first, last + _HOLD, [turbine_id])
+            changes.record_everywhere(run, changes.BLADE_ICE, first, last + _HOLD, [turbine_id])
     run.changed_by = None
     warehouse.remember(_FIRST_RUN, str(first_run))
     warehouse.remember(_TIMES, json.dumps(now))

@@ -1,7 +1,8 @@
 """Store and read the checked SCADA and weather rows."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache, lru_cache, partial
+from dataclasses import replace
+from functools import cache, partial
 
 import pandas as pd
 
@@ -19,7 +20,7 @@ from warehouse._db.store import Warehouse
 from warehouse._db.tables import Scada, Weather
 from warehouse._inputs.entries import read_entries
 from warehouse._inputs.prices import read_prices
-from warehouse._inputs.stretches import Stretch, read_stretches
+from warehouse._inputs.stretches import Stretch, read_stretches, stored_frame
 from warehouse._results import changes
 
 _WEATHER_AGE = pd.Timedelta(hours=WEATHER_MAX_AGE_HOURS)
@@ -29,17 +30,18 @@ LATEST = pd.Timestamp("2200", tz="UTC")
 
 def stored_around(warehouse: Warehouse, frames: Sequence[pd.DataFrame]) -> pd.DataFrame | None:
     """The stored rows that these frames overlap, and the days before them."""
-    return _stored_within(warehouse, _stretches_around(frames))
+    return stored_within(warehouse, stretches_around(frames))
 
 
-def _stretches_around(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+def stretches_around(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """By turbine, the time that these frames cover, and the days before it."""
     stamps = pd.concat([frame[ROW_KEY] for frame in frames]).groupby("turbine_id")["timestamp"]
     stretches = stamps.agg(start_utc="min", end_utc="max").reset_index()
     stretches["start_utc"] -= pd.Timedelta(hours=CONTEXT_HOURS)
     return stretches
 
 
-def _stored_within(warehouse: Warehouse, stretches: pd.DataFrame) -> pd.DataFrame | None:
+def stored_within(warehouse: Warehouse, stretches: pd.DataFrame) -> pd.DataFrame | None:
     with warehouse.offering(stretches):
         stretches = warehouse.frame(
             "SELECT offered.* FROM offered JOIN turbines USING (turbine_id) "
@@ -109,29 +111,19 @@ def has_weather(warehouse: Warehouse) -> bool:
     return found is not None
 
 
-def read_records(
-    warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp = LATEST
-) -> Records:
-    """What is stored about one turbine from ``start`` to just before ``end``."""
-    scada = warehouse.frame(
-        "SELECT * EXCLUDE (turbine_id, file_id) FROM scada "
-        "WHERE turbine_id = $id AND timestamp >= $start AND timestamp < $end",
-        drop_empty=True,
-        id=turbine_id,
-        start=start,
-        end=end,
-    )
-    return _Surroundings(warehouse).of((turbine_id, start, end), _by_time(scada))
-
-
-def _read_all_records(warehouse: Warehouse, stretches: Sequence[Stretch]) -> list[Records]:
-    """The same for many turbines, with ``Columns`` for their rows."""
+def read_all_records(warehouse: Warehouse, stretches: Sequence[Stretch]) -> list[Records]:
+    """What is stored about each stretch, with ``Columns`` for its rows."""
     found = read_stretches(warehouse, "scada", "own.* EXCLUDE (turbine_id, file_id)", stretches)
     surroundings = _Surroundings(warehouse)
     return [
         surroundings.of(stretch, _without_empty_columns(rows))
         for stretch, rows in zip(stretches, found, strict=True)
     ]
+
+
+def in_frames(records: Records) -> Records:
+    """For a job that learns from years of rows, and does so with pandas."""
+    return replace(records, scada=stored_frame(records.scada))
 
 
 def _without_empty_columns(rows: Columns) -> Columns:
@@ -183,22 +175,22 @@ class Neighbours:
     share neighbours."""
 
     def __init__(self, warehouse: Warehouse) -> None:
-        self._read = lru_cache(maxsize=2 * MOST_NEIGHBOURS)(partial(_of_neighbour, warehouse))
         self._warehouse = warehouse
         self._latest: dict[Stretch, Columns] = {}
 
     def between(
         self, names: Iterable[str], start: pd.Timestamp, end: pd.Timestamp = LATEST
     ) -> dict[str, pd.DataFrame]:
-        """From the start of the day of ``start`` to just before ``end``."""
-        return {name: self._read(name, start.floor("D"), end) for name in names}
+        """As frames, from the start of the day of ``start`` to just before ``end``."""
+        (found,) = self.between_all([(list(names), start.floor("D"), end)], {})
+        return {name: stored_frame(rows) for name, rows in found.items()}
 
-    def _between_all(
+    def between_all(
         self,
         requests: Sequence[tuple[Sequence[str], pd.Timestamp, pd.Timestamp]],
         at_hand: Mapping[Stretch, Columns],
     ) -> list[dict[str, Columns]]:
-        """The same for many turbines' neighbours at once. Rows ``at_hand`` are not read again."""
+        """Many turbines' neighbours at once. Rows ``at_hand`` are not read again."""
         current_name = self._warehouse.site.settings._current_name
         stretches = [
             {name: (current_name(name), start, end) for name in names}
@@ -211,24 +203,6 @@ class Neighbours:
         missing = sorted(wanted - known.keys())
         found = read_stretches(self._warehouse, "scada", _OF_NEIGHBOUR, missing)
         known |= dict(zip(missing, found, strict=True))
-        self._latest = {stretch: known[stretch] for stretch in wanted}
+        spare = [stretch for stretch in self._latest if stretch not in wanted][-MOST_NEIGHBOURS:]
+        self._latest = {stretch: known[stretch] for stretch in (*spare, *sorted(wanted))}
         return [{name: known[stretch] for name, stretch in own.items()} for own in stretches]
-
-
-def _of_neighbour(
-    warehouse: Warehouse, name: str, start: pd.Timestamp, end: pd.Timestamp
-) -> pd.DataFrame:
-    found = warehouse.frame(
-        f"SELECT {_OF_NEIGHBOUR} FROM scada "
-        "WHERE turbine_id = $id AND timestamp >= $start AND timestamp < $end",
-        id=warehouse.site.settings._current_name(name),
-        start=start,
-        end=end,
-    )
-    return _by_time(found)
-
-
-def _by_time(rows: pd.DataFrame) -> pd.DataFrame:
-    """Rows are nearly always stored in order, and ORDER BY would double the cost of reading."""
-    in_order = rows["timestamp"].is_monotonic_increasing
-    return rows if in_order else rows.sort_values("timestamp", ignore_index=True)

@@ -5,17 +5,21 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
 from warehouse._db.statements import sql
-from warehouse._db.store import Warehouse
+from warehouse._db.store import Warehouse, frame_of
 from warehouse._db.tables import Change
 from warehouse._inputs.measurements import LATEST
 from warehouse._results import changes
 
 _KEY = "status months"
 _EARLIEST = pd.Timestamp("1800", tz="UTC")
+_STRETCH = pa.schema(
+    {"turbine_id": pa.string(), "start_utc": pa.timestamp("us"), "end_utc": pa.timestamp("us")}
+)
 #: Changes that leave the SCADA rows as they are.
-_HARMLESS = [changes.NEIGHBOUR_DATA, changes.FORECAST, changes._REVIEW]
+_HARMLESS = [changes.NEIGHBOUR_DATA, changes.FORECAST, changes.REVIEW]
 
 
 @dataclass
@@ -52,13 +56,8 @@ def status_stretches(warehouse: Warehouse) -> pd.DataFrame:
     for turbine_id, _, _, *statuses in found:
         seen.setdefault(turbine_id, set()).update(statuses)
     telling = [month for month in found if len(seen[month[0]]) > 1]
-    return pd.DataFrame(
-        {
-            "turbine_id": pd.array([month[0] for month in telling], dtype="str"),
-            "start_utc": pd.to_datetime([month[1] for month in telling], unit="us", utc=True),
-            "end_utc": pd.to_datetime([month[2] for month in telling], unit="us", utc=True),
-        }
-    )
+    arrays = [[month[place] for month in telling] for place in range(len(_STRETCH))]
+    return frame_of(pa.table(arrays, schema=_STRETCH))
 
 
 def _read(warehouse: Warehouse, start: pd.Timestamp, end: pd.Timestamp) -> list[Any]:

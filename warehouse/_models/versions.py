@@ -173,20 +173,18 @@ def of_the_time(warehouse: Warehouse, turbine_id: str, model: str, stamps: pd.In
     return numbers
 
 
-def load_references(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, Reference]:
-    """Those among these that are stored."""
-    return {
-        number: replace(reference, bins=reference.bins.frame())
-        for number, reference in _load_for_scoring(warehouse, numbers).items()
-    }
+def read_reference(warehouse: Warehouse, number: int) -> Reference:
+    """One that is stored, with a frame for its bins."""
+    reference = read_references(warehouse, [number])[number]
+    return replace(reference, bins=reference.bins.frame())
 
 
-def _load_for_scoring(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, Reference]:
-    """The same with ``Columns`` for bins, which is enough for a look-up."""
+def read_references(warehouse: Warehouse, numbers: Iterable[int]) -> dict[int, Reference]:
+    """Those among these that are stored, with ``Columns`` for bins: enough for a look-up."""
     states = _states(warehouse, numbers)
     if not states:
         return {}
-    found = warehouse._columns(
+    found = warehouse.columns(
         "SELECT * EXCLUDE (turbine_id) FROM reference_bins WHERE reference_version BETWEEN $low "
         "AND $high AND list_contains($numbers, reference_version) "
         "ORDER BY reference_version, rowid",
@@ -222,10 +220,6 @@ def restore(
     with suppress(ValueError, KeyError, TypeError, RuntimeError):
         return from_state(json.loads(_states(warehouse, [number])[number][1]))
     return None
-
-
-def loads(warehouse: Warehouse, number: int) -> bool:
-    return bool(load_detectors(warehouse, [number]))
 
 
 def _bounds(numbers: Iterable[int]) -> dict[str, Any]:

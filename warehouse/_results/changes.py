@@ -17,9 +17,9 @@ NEW_DATA = "new data"
 LATE_DATA = "late or corrected data"
 REREAD = "reading settings changed"
 NEIGHBOUR_DATA = "a neighbour's data"
-_WITHDRAWN = "a file was withdrawn"
-_REVIEW = "a review"
-_BLADE_ICE = "a vibration verdict"
+WITHDRAWN = "a file was withdrawn"
+REVIEW = "a review"
+BLADE_ICE = "a vibration verdict"
 FORECAST = "a forecast"
 _STRETCH = ["turbine_id", "start_utc", "end_utc"]
 
@@ -144,7 +144,7 @@ class Backlog:
         self._changed = set(self.changes["turbine_id"])
         self._reread = set(self.changes["turbine_id"][self.changes["reason"] == REREAD])
 
-    def _by_turbine(self) -> dict[str, list[Any]]:
+    def by_turbine(self) -> dict[str, list[Any]]:
         """The rows of ``changes``."""
         found: dict[str, list[Any]] = {}
         for change in self.changes.itertuples():
@@ -154,7 +154,7 @@ class Backlog:
     def has_changes(self, turbine_id: str) -> bool:
         return turbine_id in self._changed
 
-    def _changed_since_upgrade(self, turbine_id: str) -> bool:
+    def changed_since_upgrade(self, turbine_id: str) -> bool:
         """Format 1 did not record what made a change."""
         own = self.changes[self.changes["turbine_id"] == turbine_id]
         return bool(own["changed_by"].notna().any())
@@ -175,9 +175,9 @@ class Backlog:
 
     def done(self, turbine_id: str, settings_key: str, summary: str | None = None) -> None:
         """Mark a turbine as caught up. ``summary`` says why it has no result, if it has none."""
-        self._all_done([turbine_id], settings_key, summary)
+        self.all_done([turbine_id], settings_key, summary)
 
-    def _all_done(
+    def all_done(
         self, turbine_ids: Sequence[str], settings_key: str, summary: str | None = None
     ) -> None:
         if not turbine_ids:

@@ -33,24 +33,12 @@ _NEEDED = (
 )
 
 
-def stored_intervals(
-    warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp
-) -> pd.DataFrame:
+def read_intervals(warehouse: Warehouse, stretches: Sequence[Stretch]) -> list[Columns]:
     """What a re-scoring needs of the stored intervals, of every method."""
-    return warehouse.frame(
-        f"SELECT {_NEEDED} FROM intervals WHERE turbine_id = $id "
-        "AND timestamp >= $start AND timestamp < $end ORDER BY timestamp",
-        id=turbine_id,
-        start=start,
-        end=end,
-    )
-
-
-def _all_stored_intervals(warehouse: Warehouse, stretches: Sequence[Stretch]) -> list[Columns]:
     return read_stretches(warehouse, "intervals", _NEEDED, stretches)
 
 
-def _crossed_seams(
+def crossed_seams(
     warehouse: Warehouse, seams: Sequence[pd.Timestamp]
 ) -> set[tuple[str, pd.Timestamp]]:
     """The turbines and times at which, by the stored results, something was going on."""
@@ -63,8 +51,8 @@ def _crossed_seams(
     return {(turbine_id, as_utc(seam)) for turbine_id, seam in found.fetchall()}
 
 
-def _as_stored(scored: Scored) -> Scored:
-    """Without the columns that no table keeps."""
+def as_stored(scored: Scored) -> Scored:
+    """Without the columns that no table keeps, which a worker then need not send."""
     tables = {
         table.__tablename__: getattr(scored, table.__tablename__).filter(table.model_fields)
         for table in RESULT_TABLES
@@ -118,7 +106,7 @@ def replace_results(run: Run, results: Sequence[Fresh]) -> None:
 
 
 def _stacked(results: Sequence[Fresh], table: Any) -> pd.DataFrame:
-    """The rows of all these results for one table."""
+    """The rows of all these results for one table. A caller's own may have further columns."""
     parts = [Columns.of(getattr(fresh.scored, table.__tablename__)) for fresh in results]
     lengths = [len(part) for part in parts]
     owners = {}
@@ -161,7 +149,7 @@ def drop_orphans(warehouse: Warehouse) -> None:
     )
 
 
-def _restate_orphans(run: Run) -> bool:
+def restate_orphans(run: Run) -> bool:
     """Remove them, with a restatement. False if there are none."""
     warehouse = run.warehouse
     old = warehouse.frame("FROM daily ANTI JOIN turbines USING (turbine_id)")
@@ -176,7 +164,7 @@ def _restate_orphans(run: Run) -> bool:
     return bool(len(old))
 
 
-def _restate_method(run: Run, old_method: str, new_method: str) -> None:
+def restate_method(run: Run, old_method: str, new_method: str) -> None:
     """The reports now show another method's figures for every past day."""
     old, new = (
         run.warehouse.frame("FROM daily WHERE method = $name", name=name).assign(method=new_method)

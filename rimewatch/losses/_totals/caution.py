@@ -63,9 +63,7 @@ def covered_days_of(daily: pd.DataFrame, records: pd.DataFrame, zone: str) -> np
     covered = np.zeros(len(daily), dtype=bool)
     if records.empty:
         return covered
-    # Joined from sources that spell UTC differently, the times may have become objects.
-    times = {name: pd.to_datetime(records[name], utc=True) for name in ("start_utc", "end_utc")}
-    records = records.assign(**times).sort_values(["turbine_id", "start_utc"], ignore_index=True)
+    records = records.sort_values(["turbine_id", "start_utc"], ignore_index=True)
     turbine = records["turbine_id"]
     reach = records["end_utc"].fillna(records["start_utc"]).groupby(turbine).cummax()
     silence = records["start_utc"] - reach.groupby(turbine).shift()
