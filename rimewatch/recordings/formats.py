@@ -10,10 +10,11 @@ import pandas as pd
 
 from rimewatch.readers._formats.archives import ZIP, Member
 from rimewatch.recordings._formats import tables
+from rimewatch.recordings._formats.channels import recording_of_series
 from rimewatch.recordings._formats.fast import is_fast, read_fast
 from rimewatch.recordings._formats.libraries import explained, on_disk
 from rimewatch.recordings._formats.tdms import read_tdms
-from rimewatch.recordings.recording import Recording, _together
+from rimewatch.recordings.recording import Recording
 
 _UFF = re.compile(rb"\s*-1\s*\r?\n\s+\d+b?\s")
 _UFF_TIME_FUNCTIONS, _UFF_FREQUENCY_AXIS = (0, 1), 18
@@ -77,7 +78,7 @@ def _read_uff(member: Member) -> Recording:
         )
         for f in timed
     ]
-    recording = _together(member.source, series)
+    recording = recording_of_series(member.source, series)
     for layout in ("%d-%b-%y %H:%M:%S", "%d/%b/%Y %H:%M:%S", "%d-%b-%Y %H:%M:%S"):
         if pd.notna(began := pd.to_datetime(timed[0]["id3"], format=layout, errors="coerce")):
             recording.start_utc = began

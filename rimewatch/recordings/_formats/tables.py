@@ -16,22 +16,13 @@ from rimewatch.readers._formats.archives import Member
 from rimewatch.readers._formats.encodings import utf8_blocks
 from rimewatch.readers._formats.layout import HEAD_ROWS
 from rimewatch.readers._formats.workbook import sheets_of
+from rimewatch.recordings._formats.channels import TIME_WORDS, apply_clock
 from rimewatch.recordings.recording import Recording
 
 _NUMBER = re.compile(
     r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?|\d{4}-\d\d-\d\d[T ]\d.*|nan|", re.IGNORECASE
 )
-_TIME_WORDS = {"time", "t", "timestamp", "zeit", "temps", "tiempo", "tid", "seconds", "datetime"}
 _COUNTERS = {"index", "sample", "samples", "n", "no", "nr", "unnamed"}
-_SECONDS_PER = {
-    "ms": 1e-3,
-    "msec": 1e-3,
-    "millis": 1e-3,
-    "us": 1e-6,
-    "μs": 1e-6,
-    "ns": 1e-9,
-    "min": 60,
-}
 _STATED = re.compile(
     r"[#\s]*(sampl\w* ?(?:rate|frequency)|rate_hz|fs|turbine|blade|start"
     r"|time)[^:=,;]*[:=,;]\s*([^,;]+).*",
@@ -176,7 +167,7 @@ def recording_of(
             and column.diff().median() == 1
         ):
             continue
-        if words & _TIME_WORDS or (rises and not name):
+        if words & TIME_WORDS or (rises and not name):
             clock = (name, column) if clock is None else clock
         else:
             channels.append((name, _numbers(source, name, column, above)))
@@ -185,7 +176,7 @@ def recording_of(
     recording.channels = [name or str(at) for at, (name, _) in enumerate(channels, start=1)]
     recording.samples = np.array([numbers for _, numbers in channels], dtype=np.float32)
     if clock:
-        _apply_clock(recording, *clock, above)
+        apply_clock(recording, *clock, above)
     return recording
 
 
@@ -204,38 +195,3 @@ def _numbers(source: str, name: str, column: pd.Series, above: int) -> np.ndarra
             "not a number. Keep samples only, and put all else into a sidecar."
         )
     return numbers.to_numpy(dtype=float, na_value=np.nan)
-
-
-def _apply_clock(recording: Recording, name: str, column: pd.Series, above: int) -> None:
-    """Take the rate from a time column. Rows with no time, such as a total, are no samples."""
-    source, timed = recording.source, column.notna().to_numpy()
-    if column.dtype.kind in "iuf":
-        unit = next((_SECONDS_PER[word] for word in words_of(name) if word in _SECONDS_PER), 1)
-        time = column[timed].to_numpy(dtype=float) * unit
-        if 3e8 < time[0] < 5e9:
-            recording.start_utc = pd.Timestamp(time[0], unit="s", tz="UTC")
-    else:
-        try:
-            stamps = pd.to_datetime(column[timed], format="ISO8601")
-        except ValueError:
-            raise InputError(
-                f"{source}: column {name!r} holds neither seconds nor ISO 8601 times. Export one "
-                "of those."
-            ) from None
-        recording.start_utc, time = (
-            stamps.iloc[0],
-            (stamps - stamps.iloc[0]).dt.total_seconds().to_numpy(),
-        )
-    steps = np.diff(time)
-    if not len(steps) or (steps < 0).any() or time[-1] == time[0]:
-        raise InputError(
-            f"{source}: the times in column {name!r} do not rise. Export one recording, in order."
-        )
-    # Stamps may be rounded, so a gap is only a step far above the usual ones.
-    rounded = (steps == 0).any() or np.quantile(steps, 0.9) > 1.2 * np.median(steps)
-    usual = steps <= (2.5 if rounded else 1.6) * np.median(steps[steps > 0])
-    recording.rate_hz = float(usual.sum() / steps[usual].sum())
-    recording.missing_share = float(max(0, 1 - len(steps) / (recording.rate_hz * steps.sum()))) * (
-        not usual.all()
-    )
-    recording.samples = recording.samples[:, timed]

@@ -12,15 +12,21 @@ from rimewatch.errors import InputError
 from rimewatch.readers._columns.headers import words_of
 from rimewatch.readers._formats.archives import Member
 from rimewatch.recordings._formats import tables
+from rimewatch.recordings._formats.channels import (
+    SECONDS_PER,
+    TIME_WORDS,
+    apply_clock,
+    recording_of_series,
+)
 from rimewatch.recordings._formats.libraries import explained
-from rimewatch.recordings.recording import Recording, _together
+from rimewatch.recordings.recording import Recording
 
 _LEAD_IN_BYTES = 28
 _BIG_ENDIAN_FLAG = 1 << 6
 #: A relative time counts from 1904.
 _EARLIEST = np.datetime64("1980")
-_CLOCK_WORDS = {*tables._TIME_WORDS, "stamp", "relative", "absolute", "s", "sec", "utc"}
-_CLOCK_WORDS |= tables._SECONDS_PER.keys()
+_CLOCK_WORDS = {*TIME_WORDS, "stamp", "relative", "absolute", "s", "sec", "utc"}
+_CLOCK_WORDS |= SECONDS_PER.keys()
 
 
 @dataclass(frozen=True)
@@ -35,7 +41,7 @@ class _Channel:
     @property
     def is_clock(self) -> bool:
         words = set(words_of(self.name))
-        is_named = bool(words & tables._TIME_WORDS) and words <= _CLOCK_WORDS
+        is_named = bool(words & TIME_WORDS) and words <= _CLOCK_WORDS
         return self.samples.dtype.kind == "M" or is_named
 
 
@@ -129,7 +135,9 @@ def _ran_with(channel: _Channel, take: list[_Channel], clocks: dict[str, _Channe
 
 def _recording(source: str, take: list[_Channel]) -> Recording:
     signals = [channel for channel in take if not channel.is_clock]
-    recording = _together(source, [(one.name, one.rate_hz, one.samples) for one in signals])
+    recording = recording_of_series(
+        source, [(one.name, one.rate_hz, one.samples) for one in signals]
+    )
     if signals[0].start is not None and signals[0].start > _EARLIEST:
         recording.start_utc = signals[0].start.tz_localize("UTC")
     if (clock := take[-1]).is_clock and np.isnan(recording.rate_hz):
@@ -140,5 +148,5 @@ def _recording(source: str, take: list[_Channel]) -> Recording:
             )
         times = pd.Series(clock.samples)
         times = times.dt.tz_localize("UTC") if times.dtype.kind == "M" else times
-        tables._apply_clock(recording, clock.name, times, 0)
+        apply_clock(recording, clock.name, times, 0)
     return recording
