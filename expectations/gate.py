@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rimewatch._reading.reading import Reading
 from rimewatch.errors import RimewatchError
 from rimewatch.quality.batch import assemble
 from rimewatch.quality.checks import Check, checks_for
 from rimewatch.quality.split import Verdict, split
-from rimewatch.readers.reading import Reading
 from rimewatch.settings import SiteSettings
 
 SUITE_NAME = "scada"

@@ -65,6 +65,7 @@ MOVED = {
     "rimewatch.readers.parquet": "rimewatch.readers._formats.parquet",
     "rimewatch.readers.parts": "rimewatch.readers._formats.parts",
     "rimewatch.readers.plausibility": "rimewatch.readers._cells.plausibility",
+    "rimewatch.readers.reading": "rimewatch._reading.reading",
     "rimewatch.readers.rows": "rimewatch.readers._cells.rows",
     "rimewatch.readers.scada": "rimewatch.readers._kinds.scada",
     "rimewatch.readers.stamps": "rimewatch.readers._time.stamps",

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from rimewatch._reading.questions import Candidates, open_fields
+from rimewatch._reading.reading import UNREADABLE_COLUMNS, Reading
 from rimewatch.fields import measured_in
 from rimewatch.quality.checks import ESSENTIAL, FROZEN_HOURS, MIN_FAILURES_TO_REFUSE, Check
-from rimewatch.readers._columns.questions import Candidates, open_fields
-from rimewatch.readers.reading import UNREADABLE_COLUMNS, Reading
 
 ROW_KEY = ["turbine_id", "timestamp"]
 

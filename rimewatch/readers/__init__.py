@@ -5,10 +5,10 @@ A file passes through ``archives`` and ``containers`` (to a ``table``), ``column
 that order.
 """
 
+from rimewatch._reading.reading import UNREADABLE_COLUMNS, OtherContent, Reading
 from rimewatch.readers._kinds.logs import read_log
 from rimewatch.readers._kinds.scada import read_scada
 from rimewatch.readers._kinds.weather import read_weather
-from rimewatch.readers.reading import UNREADABLE_COLUMNS, OtherContent, Reading
 
 __all__ = [
     "UNREADABLE_COLUMNS",

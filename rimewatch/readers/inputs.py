@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch import progress
+from rimewatch._reading.questions import Question, likeliest
 from rimewatch.errors import InputError
 from rimewatch.operating_state._logs.logbook import (
     by_file_note,
@@ -26,7 +27,6 @@ from rimewatch.quality.split import merge_rows, split
 from rimewatch.readers import OtherContent, Reading, read_log, read_scada, read_weather
 from rimewatch.readers._columns.columns import listed
 from rimewatch.readers._columns.known import Known
-from rimewatch.readers._columns.questions import Question, likeliest
 from rimewatch.readers._formats.archives import files_in
 from rimewatch.readers._kinds.weather import usable_weather
 from rimewatch.series import values

@@ -11,7 +11,7 @@ from rimewatch.errors import InputError
 from rimewatch_cli._console.display import progress_bars, tell
 
 if TYPE_CHECKING:
-    from rimewatch.readers._columns.questions import Question
+    from rimewatch._reading.questions import Question
     from rimewatch.settings import SiteSettings
 
 T = TypeVar("T")
@@ -29,7 +29,7 @@ def as_options(answers: Mapping[str, Any]) -> list[str]:
 
 
 def read_or_ask(read: Callable[["SiteSettings"], T], site: "SiteSettings") -> T:
-    from rimewatch.readers._columns.questions import Question
+    from rimewatch._reading.questions import Question
     from rimewatch.readers._kinds.preview import answered
 
     while True:

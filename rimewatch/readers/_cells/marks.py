@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pandas as pd
 
+from rimewatch._reading.reading import Reading
 from rimewatch.fields import Field, measured_in
-from rimewatch.readers.reading import Reading
 
 _FEWEST_REPEATS = 3
 #: More distinct values than this, out of range, are a wrong unit or a broken sensor.

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 
-from rimewatch.readers._columns.questions import Question
-from rimewatch.readers.reading import Reading
+from rimewatch._reading.questions import Question
+from rimewatch._reading.reading import Reading
 from rimewatch.series import values
 
 _MIN_ROWS = 20

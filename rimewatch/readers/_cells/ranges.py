@@ -4,9 +4,9 @@ from collections.abc import Collection
 
 import pandas as pd
 
+from rimewatch._reading.reading import Reading
 from rimewatch.fields import measured_in
 from rimewatch.operating_state._rating.power_scale import physical_range
-from rimewatch.readers.reading import Reading
 
 
 def set_aside_impossible(reading: Reading, names: Collection[str]) -> None:

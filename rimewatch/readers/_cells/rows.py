@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rimewatch._reading.reading import UNREADABLE_COLUMNS, OtherContent, Reading
 from rimewatch.errors import InputError
 from rimewatch.fields import Field, field_named, measured_in
 from rimewatch.fields._catalogue.inputs import MOISTURE
@@ -21,7 +22,6 @@ from rimewatch.readers._formats.table import Cells, RawTable
 from rimewatch.readers._time.stamps import join_date_and_clock, parse_stamps
 from rimewatch.readers._time.twelve_hours import refuse_12_hour_clock
 from rimewatch.readers._time.zones import choose_zone, entries_to_utc, to_utc
-from rimewatch.readers.reading import UNREADABLE_COLUMNS, OtherContent, Reading
 from rimewatch.settings.reading import InputSettings
 
 # As a power in kW, -999 would pass the range check.

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from rimewatch.readers._columns.questions import Question
+from rimewatch._reading.questions import Question
 
 DecimalMark = Literal[".", ","]
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from rimewatch._reading.reading import OtherContent
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED, measured_field
 from rimewatch.fields._catalogue.inputs import MOISTURE
@@ -22,7 +23,6 @@ from rimewatch.readers._columns.headers import BRACKETS, words_of
 from rimewatch.readers._columns.vocabulary import TIME_PARTS
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._time.zones import ZONE_NAME
-from rimewatch.readers.reading import OtherContent
 from rimewatch.settings.reading import InputSettings
 
 _ZONE_WORD = re.compile(

@@ -6,13 +6,13 @@ from itertools import product
 
 import numpy as np
 
+from rimewatch._reading.questions import Candidate, Candidates
 from rimewatch.fields import REQUIRED, field_named
 from rimewatch.quality.checks import ESSENTIAL
 from rimewatch.readers._cells import values
 from rimewatch.readers._cells.units import foreign_units, states_a_unit
 from rimewatch.readers._columns import contents
 from rimewatch.readers._columns.columns import columns_by_name, label, listed
-from rimewatch.readers._columns.questions import Candidate, Candidates
 from rimewatch.readers._columns.sample import Sample
 from rimewatch.readers._columns.scores import CLEAR, HINT, RULES, header_score, is_opaque
 from rimewatch.readers._columns.weather_wind import height_m

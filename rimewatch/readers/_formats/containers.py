@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from rimewatch._reading.reading import OtherContent, Reading
 from rimewatch.readers._formats import limits
 from rimewatch.readers._formats.archives import ZIP, Member, members_of
 from rimewatch.readers._formats.delimited import open_delimited
@@ -10,7 +11,6 @@ from rimewatch.readers._formats.open_meteo import open_json
 from rimewatch.readers._formats.parquet import open_parquet
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._formats.workbook import open_workbook
-from rimewatch.readers.reading import OtherContent, Reading
 from rimewatch.settings.reading import InputSettings
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"

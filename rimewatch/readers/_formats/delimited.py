@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
+from rimewatch._reading.reading import OtherContent
 from rimewatch.errors import InputError
 from rimewatch.readers._formats.archives import Member
 from rimewatch.readers._formats.code_pages import code_page
@@ -24,7 +25,6 @@ from rimewatch.readers._formats.layout import (
 )
 from rimewatch.readers._formats.open_meteo import longest_table
 from rimewatch.readers._formats.table import Cells, Layout, RawTable
-from rimewatch.readers.reading import OtherContent
 from rimewatch.settings.reading import InputSettings
 
 BLOCK_BYTES = 2**23

@@ -3,10 +3,10 @@
 import codecs
 from collections.abc import Iterator
 
+from rimewatch._reading.reading import OtherContent
 from rimewatch.errors import InputError
 from rimewatch.readers._formats import limits
 from rimewatch.readers._formats.archives import Member
-from rimewatch.readers.reading import OtherContent
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

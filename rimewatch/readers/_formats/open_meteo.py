@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
+from rimewatch._reading.reading import OtherContent
 from rimewatch.readers._formats.archives import Member
 from rimewatch.readers._formats.table import Cells, Layout, RawTable
-from rimewatch.readers.reading import OtherContent
 
 
 def open_json(member: Member) -> RawTable:

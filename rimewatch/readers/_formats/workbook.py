@@ -9,6 +9,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pyarrow as pa
 
+from rimewatch._reading.reading import OtherContent
 from rimewatch.errors import InputError
 from rimewatch.readers._formats import limits
 from rimewatch.readers._formats.archives import Member
@@ -20,7 +21,6 @@ from rimewatch.readers._formats.layout import (
     layout_by_contents,
 )
 from rimewatch.readers._formats.table import Cells, RawTable
-from rimewatch.readers.reading import OtherContent
 from rimewatch.settings.reading import InputSettings
 
 _DIMENSION = re.compile(rb'<dimension ref="\w+:([A-Z]+)(\d+)"')

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 
+from rimewatch._reading.questions import Candidates, column_question, open_fields
+from rimewatch._reading.reading import OtherContent
 from rimewatch.fields import REQUIRED, measured_in
 from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.readers._cells.inferred_units import infer_units
 from rimewatch.readers._columns.columns import is_a_log, listed
 from rimewatch.readers._columns.known import Known
 from rimewatch.readers._columns.optional import without_doubtful
-from rimewatch.readers._columns.questions import Candidates, column_question, open_fields
 from rimewatch.readers._columns.recognition import Choice, mapping_of, recognise
 from rimewatch.readers._columns.sample import Sample
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._shapes.plain import Shaped, in_plain_shape
-from rimewatch.readers.reading import OtherContent
 from rimewatch.settings.reading import InputSettings
 
 

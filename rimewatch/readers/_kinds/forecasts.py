@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rimewatch._reading.reading import OtherContent, Reading, as_one
 from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from rimewatch.readers._cells.plausibility import require_plausible_units
@@ -19,7 +20,6 @@ from rimewatch.readers._formats.containers import read_tables
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._kinds.weather import choose_weather_columns
 from rimewatch.readers._shapes.turbines import read_turbines
-from rimewatch.readers.reading import OtherContent, Reading, as_one
 from rimewatch.settings.reading import InputSettings
 
 _FIELDS = ("timestamp", "turbine_id", "wind_speed_ms", "temperature_c", "power_kw", *MOISTURE)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from rimewatch._reading.reading import UNREADABLE_COLUMNS, OtherContent, Reading, as_one
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED
 from rimewatch.operating_state._logs.logbook import EVERY_TURBINE, TEXTS
@@ -23,7 +24,6 @@ from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._shapes.turbines import read_turbines, stated_turbine, turbine_of_file
 from rimewatch.readers._time.stamps import join_date_and_clock, parse_stamps
 from rimewatch.readers._time.zones import choose_zone, entries_to_utc
-from rimewatch.readers.reading import UNREADABLE_COLUMNS, OtherContent, Reading, as_one
 from rimewatch.settings.reading import InputSettings
 
 _OPEN = ["", "-", "nan", "nat", "null", "none", "n/a", "#n/a", "open", "ongoing", "active"]

@@ -8,12 +8,12 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
+from rimewatch._reading.questions import Candidates, Question, likeliest, open_fields
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED
 from rimewatch.quality.checks import ESSENTIAL
 from rimewatch.readers import OtherContent, Reading, read_log, read_scada, read_weather
 from rimewatch.readers._columns.known import Known
-from rimewatch.readers._columns.questions import Candidates, Question, likeliest, open_fields
 from rimewatch.settings import SiteSettings
 
 _MOST_QUESTIONS = 6

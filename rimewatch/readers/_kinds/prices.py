@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from rimewatch._reading.reading import OtherContent, Reading, as_one
 from rimewatch.errors import InputError
 from rimewatch.readers._cells import values
 from rimewatch.readers._cells.rows import Rows, positions_of
@@ -17,7 +18,6 @@ from rimewatch.readers._columns.sample import Sample
 from rimewatch.readers._formats.containers import read_tables
 from rimewatch.readers._formats.table import Cells, RawTable
 from rimewatch.readers._shapes.plain import with_time
-from rimewatch.readers.reading import OtherContent, Reading, as_one
 from rimewatch.settings.reading import InputSettings
 
 _PRICE = re.compile(

@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rimewatch._reading.questions import Question
 from rimewatch.readers._cells import values
 from rimewatch.readers._columns.columns import time_name
-from rimewatch.readers._columns.questions import Question
 from rimewatch.readers._columns.weather_wind import wind_height_m
 from rimewatch.readers._formats.table import Cells, RawTable
 from rimewatch.readers._time.zones import NORWEGIAN_MEAN

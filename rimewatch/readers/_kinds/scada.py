@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from rimewatch._reading.questions import Question
+from rimewatch._reading.reading import OtherContent, Reading
 from rimewatch.errors import InputError
 from rimewatch.fields import measured_in
 from rimewatch.fields._catalogue.inputs import MOISTURE
@@ -16,7 +18,6 @@ from rimewatch.readers._cells.plausibility import require_plausible_units
 from rimewatch.readers._cells.rows import Rows, positions_of
 from rimewatch.readers._columns.columns import label, listed, marks_the_end
 from rimewatch.readers._columns.known import Known
-from rimewatch.readers._columns.questions import Question
 from rimewatch.readers._columns.recognition import mapping_of
 from rimewatch.readers._formats import limits
 from rimewatch.readers._formats.containers import read_tables
@@ -29,7 +30,6 @@ from rimewatch.readers._shapes.turbine_column import column_that_parts_stamps, u
 from rimewatch.readers._shapes.turbines import read_turbines, turbine_of_file
 from rimewatch.readers._time.averaging import average_fast_rows
 from rimewatch.readers._time.grid import far_from_the_rest, fit_grid
-from rimewatch.readers.reading import OtherContent, Reading
 from rimewatch.settings.reading import InputSettings
 
 

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from rimewatch._reading.questions import Question, column_question
+from rimewatch._reading.reading import OtherContent, Reading, as_one
 from rimewatch.errors import InputError
 from rimewatch.fields import field_named, measured_in
 from rimewatch.fields._catalogue.inputs import MOISTURE
@@ -16,7 +18,6 @@ from rimewatch.readers._cells.rows import Rows, positions_of
 from rimewatch.readers._columns.columns import columns_by_name, listed
 from rimewatch.readers._columns.known import Known
 from rimewatch.readers._columns.optional import without_doubtful
-from rimewatch.readers._columns.questions import Question, column_question
 from rimewatch.readers._columns.recognition import Choice, mapping_of, recognise
 from rimewatch.readers._columns.sample import Sample
 from rimewatch.readers._columns.weather_wind import choose_wind, height_m
@@ -25,7 +26,6 @@ from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._kinds.publishers import as_published, published_date_order
 from rimewatch.readers._shapes.long_form import from_long_form
 from rimewatch.readers._shapes.plain import with_time
-from rimewatch.readers.reading import OtherContent, Reading, as_one
 from rimewatch.settings.reading import InputSettings
 
 _FIELDS = ("timestamp", "temperature_c", *MOISTURE)

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from rimewatch._reading.reading import Reading
 from rimewatch.fields import measured_in
 from rimewatch.quality.checks import ESSENTIAL
 from rimewatch.readers._cells import values
@@ -21,7 +22,6 @@ from rimewatch.readers._columns.scores import CLEAR, header_score
 from rimewatch.readers._formats import limits
 from rimewatch.readers._formats.table import Cells, RawTable
 from rimewatch.readers._time.grid import DEFAULT_INTERVAL_S, Grid, fit_grid
-from rimewatch.readers.reading import Reading
 from rimewatch.settings.reading import InputSettings
 
 _MOST_COLUMNS = 14

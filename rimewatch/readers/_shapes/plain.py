@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from rimewatch._reading.questions import Candidate
 from rimewatch.readers._columns.columns import columns_by_name, headed
 from rimewatch.readers._columns.headers import words_of
-from rimewatch.readers._columns.questions import Candidate
 from rimewatch.readers._columns.sample import Sample
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._shapes.long_form import from_long_form

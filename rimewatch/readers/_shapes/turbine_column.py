@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from rimewatch._reading.questions import Question
 from rimewatch.readers._cells.rows import Rows
 from rimewatch.readers._cells.values import distinct_text
 from rimewatch.readers._columns.known import Known, name_key
 from rimewatch.readers._columns.meanings import meaning_of
-from rimewatch.readers._columns.questions import Question
 from rimewatch.readers._columns.scores import header_score, is_opaque
 
 _REPEATING = 0.75

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from rimewatch._reading.reading import Reading
 from rimewatch.fields import measured_in
 from rimewatch.operating_state._rating.power_scale import physical_range
 from rimewatch.readers._time.grid import DEFAULT_INTERVAL_S
-from rimewatch.readers.reading import Reading
 
 _KEY = ["turbine_id", "timestamp"]
 #: A mean of less than this share of its interval is not the interval's.

@@ -5,9 +5,9 @@ from datetime import date
 
 import numpy as np
 
+from rimewatch._reading.questions import Question
 from rimewatch.errors import InputError
 from rimewatch.readers._columns.headers import unaccented
-from rimewatch.readers._columns.questions import Question
 
 #: Outside these years a stamp is a logger's placeholder or a slip, not a measurement.
 FIRST_YEAR, LAST_YEAR = 1900, 2199

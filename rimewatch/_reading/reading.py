@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from rimewatch._reading.questions import Candidates
 from rimewatch.errors import InputError
-from rimewatch.readers._columns.questions import Candidates
 
 UNREADABLE_COLUMNS = ["line", "turbine_id", "timestamp", "field", "value", "reason"]
 
