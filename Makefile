@@ -1,8 +1,9 @@
 # Needs only make and Python 3.11 or later. To choose the Python: make install PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/bin
-# Two processes, each with one Prefect server, which threads of BLAS and OpenMP would only slow.
-PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+# Threads of BLAS and OpenMP would only slow the processes. tests/scheduling.py gives the order.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest \
+	--dist loadgroup --no-loadscope-reorder --durations 25
 INPUTS := pyproject.toml constraints.txt
 
 # uv is several times faster; pip takes over where uv cannot be installed or cannot reach the
@@ -18,10 +19,12 @@ endef
 
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: install install-tabnet demo test test-fast test-long lint docs
+.PHONY: install install-dev install-tabnet demo test test-fast test-long lint docs
 .NOTPARALLEL:
 
 install: .venv/.installed
+
+install-dev: .venv/.installed-dev
 
 # With pip, which takes a CPU build of torch where one is on offer; uv takes several GB of CUDA.
 install-tabnet: .venv/.installed-dev
@@ -31,13 +34,14 @@ demo: .venv/.installed
 	$(BIN)/rimewatch demo
 
 test: .venv/.installed-dev
-	$(PYTEST) -m "not long"
+	$(PYTEST) -n 2 -m "not long"
 
 test-fast: .venv/.installed-dev
-	$(PYTEST) -m "not slow and not long"
+	$(PYTEST) -n 2 -m "not slow and not long"
 
+# These often wait for a server or a schedule, so a third process keeps two cores busy.
 test-long: .venv/.installed-dev
-	$(PYTEST) -m long
+	$(PYTEST) -n 3 -m long
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

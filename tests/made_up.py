@@ -1,10 +1,15 @@
 """Small inputs whose answers can be worked out on paper, and ways to run a site on them."""
 
+import gc
+import io
 import os
+import shutil
 import subprocess
 import sys
 import time
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest.mock import patch
 
 import duckdb
 import numpy as np
@@ -14,6 +19,7 @@ from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.readers import Reading
 from rimewatch.readers.inputs import check_readings
 from rimewatch.settings import parse_settings
+from rimewatch.site import Site
 from rimewatch.site.create import create_site, render_settings
 
 RATED_KW = 2000
@@ -113,6 +119,10 @@ def new_site(folder, **values):
     return create_site(Path(folder), settings(**values), {})
 
 
+def copy_site(folder, to):
+    return Site.open(shutil.copytree(folder, to))
+
+
 _dropped = iter(range(10**6))
 
 
@@ -143,10 +153,11 @@ def figures(site, without=("run_id",)):
         "method_events",
         "doubtful_events",
     ]
-    return {
-        name: table(site, f"FROM {name}").drop(columns=list(without), errors="ignore")
-        for name in names
-    }
+    with duckdb.connect(site.reports_path, read_only=True) as reports:
+        return {
+            name: reports.sql(f"FROM {name}").df().drop(columns=list(without), errors="ignore")
+            for name in names
+        }
 
 
 def assert_same_figures(one, other):
@@ -157,11 +168,42 @@ def assert_same_figures(one, other):
 COMMAND = str(Path(sys.executable).with_name("rimewatch"))
 
 
-def rimewatch(*arguments, status=0, **options):
-    """Run the installed command."""
+def rimewatch(*arguments, status=0):
+    """Run the command in this process, which saves its imports. It starts no workers."""
+    from flows import MAY_SPAWN
+    from rimewatch_cli.main import main
+
+    line = [COMMAND, *map(str, arguments)]
+    out = io.StringIO()
+    errors = io.StringIO()
+    code = 0
+    with (
+        patch.object(sys, "argv", line),
+        patch.dict(os.environ, {MAY_SPAWN: ""}),
+        # The command's last act is for a process that ends. Here it would keep garbage for good.
+        patch.object(gc, "freeze"),
+        patch.object(gc, "unfreeze"),
+        redirect_stdout(out),
+        redirect_stderr(errors),
+    ):
+        try:
+            main()
+        except SystemExit as stop:
+            code = stop.code or 0
+    return _ended(
+        subprocess.CompletedProcess(line, code, out.getvalue(), errors.getvalue()), status
+    )
+
+
+def rimewatch_process(*arguments, status=0, **options):
+    """Run the installed command, where the process matters: its streams, environment or workers."""
     done = subprocess.run(
         [COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=600, **options
     )
+    return _ended(done, status)
+
+
+def _ended(done, status):
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr
     return done

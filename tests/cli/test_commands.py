@@ -5,7 +5,7 @@ import sys
 
 import pandas as pd
 import pytest
-from made_up import drop, iced_turbine, rimewatch, table
+from made_up import drop, iced_turbine, rimewatch, rimewatch_process, table
 
 from rimewatch.site import Site
 
@@ -19,12 +19,12 @@ def scada(tmp_path):
 
 
 def test_analyze_prints_json_alone_and_the_same_in_any_zone(scada, tmp_path):
-    printed = rimewatch("analyze", scada, "--json", "--out", tmp_path / "out")
+    printed = rimewatch_process("analyze", scada, "--json", "--out", tmp_path / "out")
     (turbine,) = json.loads(printed.stdout)["turbines"]
     assert (turbine["rows"], turbine["first_utc"]) == (5760, "2024-01-01T00:00:00Z")
     assert turbine["loss_kwh"] == pytest.approx(iced_turbine()[1], rel=0.05)
     assert "'=[red]A" in (tmp_path / "out" / "icing_events.csv").read_text()
-    elsewhere = rimewatch("analyze", scada, "--json", env=os.environ | {"TZ": "Asia/Tokyo"})
+    elsewhere = rimewatch_process("analyze", scada, "--json", env=os.environ | {"TZ": "Asia/Tokyo"})
     assert elsewhere.stdout == printed.stdout
     assert "=[red]A" in rimewatch("analyze", scada).stdout
 
@@ -67,7 +67,7 @@ def test_a_site_from_init_to_query(scada, tmp_path, prefect_api):
 
 
 def test_the_demo_leaves_other_peoples_files_alone(scada):
-    assert "not a demo's" in rimewatch("demo", scada.parent, status=2).stderr
+    assert "not a demo's" in rimewatch_process("demo", scada.parent, status=2).stderr
     assert scada.exists()
 
 

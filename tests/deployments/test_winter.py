@@ -17,6 +17,7 @@ from made_up import (
     figures,
     new_site,
     rimewatch,
+    rimewatch_process,
     table,
 )
 
@@ -33,9 +34,9 @@ SETTINGS = {
 
 
 @pytest.fixture(scope="module")
-def winter(shared_data):
+def winter(la_haute_borne_data):
     """Autumn, and then the 39 days from 27 December in 13 files, moved to end three days ago."""
-    rows = pd.read_csv(shared_data / "la_haute_borne" / "scada_2014_2015.csv.gz")
+    rows = pd.read_csv(la_haute_borne_data / "la_haute_borne" / "scada_2014_2015.csv.gz")
     time = pd.to_datetime(rows["Date_time"], utc=True)
     day = (time - pd.Timestamp("2014-12-27", tz="UTC")).dt.days
     shift = pd.Timestamp.now("UTC").floor("D") - pd.Timestamp("2015-02-07", tz="UTC")
@@ -86,12 +87,12 @@ def test_a_winter_with_mistakes_ends_as_a_clean_one_does(tmp_path, winter, steps
             pd.concat(parts[4:6]).assign(P_avg=0, Ot_avg=lambda own: own["Ot_avg"] - 15),
         )
         env = {k: v for k, v in os.environ.items() if k != "PREFECT_API_URL"} | environment
-        rimewatch("withdraw", site.folder, "wrong.csv", env=env)
+        rimewatch_process("withdraw", site.folder, "wrong.csv", env=env)
 
         settings = site.folder / "site.toml"
         text = settings.read_text()
         settings.write_text("timezon = 1\n" + text)
-        rimewatch("update", site.folder, env=env, status=2)
+        rimewatch_process("update", site.folder, env=env, status=2)
         eventually(lambda: heard("failure", "raised"))
         settings.write_text(text)
         (site.inbox("scada") / "junk.csv").unlink()

@@ -67,9 +67,11 @@ def test_the_files_that_the_architecture_names_exist():
 
 
 @pytest.mark.long
-def test_the_tutorial(tmp_path, monkeypatch, shared_data, prefect_api):
+def test_the_tutorial(tmp_path, monkeypatch, la_haute_borne_data, prefect_api):
     """The public data's copy of the export stands in for the download."""
-    export = gzip.decompress((shared_data / "la_haute_borne/scada_2014_2015.csv.gz").read_bytes())
+    export = gzip.decompress(
+        (la_haute_borne_data / "la_haute_borne/scada_2014_2015.csv.gz").read_bytes()
+    )
     (tmp_path / "la-haute-borne-data-2014-2015.csv").write_bytes(export)
     monkeypatch.chdir(tmp_path)
     for line in "".join(blocks("sh", "tutorial.md")).splitlines():

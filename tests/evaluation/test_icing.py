@@ -85,9 +85,10 @@ def test_the_default_method_meets_its_targets_on_real_years(shared_data):
 
 @pytest.mark.slow
 @pytest.mark.long
-def test_the_command_needs_no_public_data(tmp_path):
+def test_the_command_needs_no_public_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     options = ["--method", "path", "--rounds", 1, "--json"]
-    printed = json.loads(rimewatch("evaluate", "icing", *options, cwd=tmp_path).stdout)
+    printed = json.loads(rimewatch("evaluate", "icing", *options).stdout)
     results = pd.DataFrame(printed["results"])
     assert results["data_set"].tolist() == list(icing.FARMS)
     assert not results["real"].any()

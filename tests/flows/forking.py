@@ -3,6 +3,7 @@
 A line of input is [site, seconds until SIGKILL, largest file]; the answer is the run's exit code.
 """
 
+import gc
 import json
 import os
 import resource
@@ -15,6 +16,9 @@ import great_expectations  # noqa: F401
 from flows import steps
 from rimewatch.errors import RimewatchError
 
+# Or each fork's collector would search, and so copy, all that the imports made.
+gc.freeze()
+gc.set_threshold(100_000)
 for line in sys.stdin:
     site, seconds, largest_bytes = json.loads(line)
     if (child := os.fork()) == 0:

@@ -9,6 +9,7 @@ from made_up import (
     assert_same_figures,
     chill,
     configure,
+    copy_site,
     drop,
     figures,
     iced_turbine,
@@ -49,15 +50,16 @@ def test_day_by_day_equals_one_batch(tmp_path, steps):
     )
     day = (farm.scada["timestamp"] - start).dt.days
     past, new = farm.scada[day < 0], farm.scada[day.between(0, 5)]
-    sites = [new_site(tmp_path / name, detection={"compare": ["t19", "cusum"]}) for name in "ab"]
+    first = new_site(tmp_path / "a", detection={"compare": ["t19", "cusum"]})
+    drop(first, "past.csv", past)
+    steps.nightly(str(first.folder))
+    sites = [first, copy_site(first.folder, tmp_path / "b")]
     for site, parts in zip(sites, ([new], [rows for _, rows in new.groupby(day)]), strict=True):
-        drop(site, "past.csv", past)
-        steps.nightly(str(site.folder))
         for number, rows in enumerate(parts):
             drop(site, f"{number}.csv", rows)
             steps.ingest(str(site.folder))
             steps.score(str(site.folder))
-        steps.report(str(site.folder))
+        steps.report(str(site.folder), pages=False)
     assert len(
         table(sites[0], f"FROM icing_events WHERE end_utc > '{start:%F}' AND duration_hours > 24")
     )
@@ -65,13 +67,12 @@ def test_day_by_day_equals_one_batch(tmp_path, steps):
 
 
 @pytest.mark.long
-def test_a_backfill_restates_resumes_and_goes_back(tmp_path, steps, monkeypatch):
+def test_a_backfill_restates_resumes_and_goes_back(iced_site, steps):
     from flows import backfill as flow
 
-    site, (rows, lost_kwh) = new_site(tmp_path), iced_turbine()
+    site = iced_site
+    _, lost_kwh = iced_turbine()
     folder, days = str(site.folder), (date(2024, 1, 1), date(2024, 2, 4))
-    drop(site, "a.csv", rows)
-    steps.nightly(folder)
     first = figures(site)
     # With a cut-out of 10 m/s, only the stop's light winds cost anything.
     configure(site, defaults={"rated_kw": 2000, "cut_out_ms": 10})
@@ -79,7 +80,7 @@ def test_a_backfill_restates_resumes_and_goes_back(tmp_path, steps, monkeypatch)
     assert_same_figures(first, figures(site))
 
     (tried,) = flow.backfill(folder, *days, dry_run=True)
-    steps.report(folder)
+    steps.report(folder, pages=False)
     assert_same_figures(first, figures(site))
     assert table(site, "FROM restatements").empty
 
@@ -111,10 +112,9 @@ def test_a_backfill_restates_resumes_and_goes_back(tmp_path, steps, monkeypatch)
         flow.backfill(folder, *days, turbines=["B"], dry_run=True)
 
 
-def test_a_late_correction_is_recorded(tmp_path, steps):
-    site, (rows, lost_kwh) = new_site(tmp_path), iced_turbine()
-    drop(site, "a.csv", rows)
-    steps.update(str(site.folder))
+def test_a_late_correction_is_recorded(iced_site, steps):
+    site = iced_site
+    _, lost_kwh = iced_turbine()
     drop(site, "corrected.csv", chill(turbine(), 30 * DAY, None)[32 * DAY : 37 * DAY])
     steps.update(str(site.folder))
     restated = table(site, "FROM restatements")

@@ -1,7 +1,6 @@
 """Withdrawals, edited logs, corrected settings and renamed turbines."""
 
 import random
-import shutil
 import zipfile
 
 import duckdb
@@ -11,6 +10,7 @@ from made_up import (
     DAY,
     assert_same_figures,
     configure,
+    copy_site,
     drop,
     figures,
     iced_turbine,
@@ -37,19 +37,13 @@ def loss(site):
     return table(site, "FROM icing_loss_daily")["loss_kwh"].sum()
 
 
-@pytest.fixture(scope="module")
-def scored(tmp_path_factory, prefect_api):
-    from flows import steps
-
-    site = new_site(tmp_path_factory.mktemp("scored"), **ALONE)
-    drop(site, "a.csv", iced_turbine()[0])
-    steps.update(str(site.folder))
-    return site
-
-
 @pytest.fixture
-def site(scored, tmp_path):
-    return Site.open(shutil.copytree(scored.folder, tmp_path / "site"))
+def site(built_once, steps, tmp_path):
+    def build(folder):
+        drop(new_site(folder, **ALONE), "a.csv", iced_turbine()[0])
+        steps.update(str(folder))
+
+    return copy_site(built_once("alone", build), tmp_path / "site")
 
 
 @pytest.mark.long

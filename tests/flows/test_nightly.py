@@ -47,7 +47,7 @@ def test_the_flows_and_analyze_agree_on_a_dirty_file(site, steps):
     rows.loc[37 * DAY : 38 * DAY, "wind_speed_ms"] = 11.0
     rows = pd.concat([rows, rows[50:60]]).sample(frac=1, random_state=0)
     drop(site, "a.csv", rows)
-    steps.nightly(str(site.folder))
+    steps.update(str(site.folder))
     inputs = checked(rows)
     analysis = analyze_inputs(inputs, site.settings)
     assert len(table(site, "FROM quarantine")) == len(inputs.quarantine) > 200
@@ -62,18 +62,17 @@ def test_a_bad_file_is_refused_and_loads_once_weather_supplies_what_it_lacked(si
     drop(site, "a.csv", rows.drop(columns="temperature_c"))
     drop(site, "b.csv", turbine(turbine_id="B"))
     drop(site, "junk.csv", "no data here")
-    steps.nightly(str(site.folder))
+    steps.update(str(site.folder))
     assert table(site, "FROM turbines")["turbine_id"].tolist() == ["B"]
     failed = table(site, "FROM data_quality WHERE NOT success")
     assert sorted(failed["expectation"]) == ["readable", "temperature_c_present"]
     drop(site, "air.csv", rows.loc[::6, ["timestamp", "temperature_c"]], "weather")
-    steps.nightly(str(site.folder))
+    steps.update(str(site.folder))
     assert set(table(site, "FROM icing_events WHERE kind = 'standstill'")["turbine_id"]) == {"A"}
 
 
-def test_a_corrected_export_replaces_the_rows_it_covers(site, steps):
-    drop(site, "a.csv", iced_turbine()[0])
-    steps.nightly(str(site.folder))
+def test_a_corrected_export_replaces_the_rows_it_covers(iced_site, steps):
+    site = iced_site
     january = table(site, "FROM icing_loss_daily WHERE day < '2024-01-20'")
     drop(site, "corrected.csv", chill(turbine(), 30 * DAY, None)[32 * DAY : 37 * DAY])
     steps.nightly(str(site.folder))
@@ -102,7 +101,7 @@ def test_a_loss_is_unknown_until_warm_data_arrives(site, steps):
 def test_a_corrected_time_zone_reads_the_files_again(site, steps):
     rows, _ = iced_turbine()
     drop(site, "a.csv", rows.assign(timestamp=rows["timestamp"].dt.tz_localize(None)))
-    steps.nightly(str(site.folder))
+    steps.update(str(site.folder))
     before = table(site, "FROM icing_events WHERE kind = 'standstill'")["start_utc"]
     (site.folder / "site.toml").write_text(
         'input.timezone = "Asia/Tokyo"\ndefaults.rated_kw = 2000'
@@ -116,12 +115,12 @@ def test_a_corrected_time_zone_reads_the_files_again(site, steps):
 
 @pytest.mark.parametrize("read_only", [True, False])
 def test_a_run_publishes_while_another_process_holds_the_reports(site, steps, read_only):
-    steps.report(str(site.folder))
+    steps.report(str(site.folder), pages=False)
     hold = f"import duckdb, sys; db = duckdb.connect(sys.argv[1], {read_only}); print(); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", hold, site.reports_path], **pipes) as holder:
         holder.stdout.readline()
         drop(site, "a.csv", turbine(days=1))
-        steps.nightly(str(site.folder))
+        steps.update(str(site.folder))
         assert len(table(site, "FROM icing_loss_daily")) == 1
         holder.communicate(b"\n")

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from made_up import DAY, drop, iced_turbine, new_site, settings, table, turbine
+from made_up import DAY, drop, iced_turbine, settings, table, turbine
 
 from rimewatch.errors import InputError
 from rimewatch.operating_state._logs.logbook import meaning, turbines_meant
@@ -131,9 +131,9 @@ def test_public_logs(shared_data):
 
 
 @pytest.mark.slow
-def test_a_late_log_rescores_a_site(tmp_path, steps):
-    site, (rows, lost_kwh) = new_site(tmp_path), iced_turbine()
-    drop(site, "a.csv", rows)
+def test_a_late_log_rescores_a_site(iced_site, steps):
+    site = iced_site
+    _, lost_kwh = iced_turbine()
     losses = []
     for name, entry in [
         ("1", None),
@@ -142,7 +142,7 @@ def test_a_late_log_rescores_a_site(tmp_path, steps):
     ]:
         if entry:
             drop(site, f"log{name}.csv", f"Start,End,Message\n{entry},Gearbox fault\n", "events")
-        steps.nightly(str(site.folder))
+            steps.update(str(site.folder))
         losses.append(table(site, "SELECT sum(loss_kwh) AS kwh FROM icing_loss_daily")["kwh"][0])
     second_day_kwh = (
         np.clip((turbine()["wind_speed_ms"] - 3) * 200, 0, 2000)[

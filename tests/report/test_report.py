@@ -7,7 +7,7 @@ import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pytest
-from made_up import chill, iced_turbine, rimewatch, table, turbine
+from made_up import chill, iced_turbine, rimewatch, rimewatch_process, table, turbine
 
 import rimewatch as library
 from rimewatch.site import Site
@@ -19,7 +19,7 @@ HOSTILE = '</script><img src=x onerror="alert(1)">=1+1 ../a'
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory, prefect_api):
     folder = tmp_path_factory.mktemp("report") / "demo"
-    rimewatch("demo", folder)
+    rimewatch_process("demo", folder)
     return Site.open(folder)
 
 

@@ -75,12 +75,12 @@ def test_other_sites_pages_foreign_hosts_and_strangers_are_refused(site, monkeyp
 
 
 @pytest.mark.long
-def test_a_months_end_at_la_haute_borne_in_a_browser(tmp_path, shared_data, prefect_api):
+def test_a_months_end_at_la_haute_borne_in_a_browser(tmp_path, la_haute_borne_data, prefect_api):
     if not (browser_path := shutil.which("chromium")):
         pytest.skip("needs Chromium on PATH")
     from playwright.sync_api import expect, sync_playwright
 
-    scada = shared_data / "la_haute_borne" / "scada_2014_2015.csv.gz"
+    scada = la_haute_borne_data / "la_haute_borne" / "scada_2014_2015.csv.gz"
     rimewatch("init", tmp_path / "lhb", scada, "--rated-kw", 2050, "--timezone", "Europe/Paris")
     rimewatch("update", tmp_path / "lhb")
     site = Site.open(tmp_path / "lhb")

@@ -95,8 +95,9 @@ def test_a_closed_month_keeps_its_figures_until_it_is_reopened(site, steps):
     drop(site, "late.csv", chill(turbine(), 30 * DAY, None)[32 * DAY : 37 * DAY])
     configure(site, losses={"price_per_mwh": 70})
     steps.update(str(site.folder))
+    after = figures(site)
     for name in ("icing_loss_monthly", "icing_loss_daily", "icing_events"):
-        pd.testing.assert_frame_equal(before[name], figures(site)[name])
+        pd.testing.assert_frame_equal(before[name], after[name])
     assert table(site, "FROM restatements").empty
     pending = table(site, "FROM pending_adjustments").iloc[0]
     assert (pending["old_loss_kwh"], pending["new_loss_kwh"]) == (pytest.approx(full), 0)
@@ -222,7 +223,7 @@ def test_two_reviews_at_once_and_kills_during_others_lose_nothing(site, steps):
 
     assert [process.wait() for process in [start(1), start(2)]] == [0, 0]
     program = (
-        "import sys, flows._by_hand as f; print(flush=True); "
+        "import sys, flows._runs.by_hand as f; print(flush=True); "
         "f.apply_decisions(f.Site.open(sys.argv[1]))"
     )
     for day, delay_s in enumerate((0.1, 0.4, 0.7, 1.0), start=3):
