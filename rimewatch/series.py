@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields._frames.columns import Columns
+from rimewatch.fields._frames.columns import Table
 from rimewatch.fields._frames.contracts import require_optional
 
 
@@ -14,18 +14,18 @@ def seconds(stamps: pd.Series | np.ndarray) -> np.ndarray:
     return np.asarray(stamps, dtype="datetime64[s]").astype(np.int64)
 
 
-def hours(rows: pd.DataFrame) -> np.ndarray:
+def hours(rows: Table) -> np.ndarray:
     """The length of each row's interval."""
     return np.asarray(rows["interval_s"], dtype=float) / 3600
 
 
-def ends(rows: pd.DataFrame) -> pd.Series:
+def ends(rows: Table) -> pd.Series:
     """The end of each row's interval."""
     length = np.asarray(rows["interval_s"], dtype=np.int64).astype("timedelta64[s]")
     return rows["timestamp"] + length
 
 
-def gap_hours(rows: pd.DataFrame) -> np.ndarray:
+def gap_hours(rows: Table) -> np.ndarray:
     """The time without data before each row; infinite before the first."""
     start = seconds(rows["timestamp"])
     gaps = np.full(len(rows), np.inf)
@@ -33,7 +33,7 @@ def gap_hours(rows: pd.DataFrame) -> np.ndarray:
     return gaps
 
 
-def values(rows: pd.DataFrame, column: str) -> np.ndarray:
+def values(rows: Table, column: str) -> np.ndarray:
     """A column as floats; all NaN for an optional one that the site does not have.
 
     Raises ``MissingColumn`` for any other that is absent, such as a mistyped one.
@@ -41,22 +41,11 @@ def values(rows: pd.DataFrame, column: str) -> np.ndarray:
     if column not in rows:
         require_optional(column, rows.columns)
         return np.full(len(rows), np.nan)
-    series = rows[column]
-    if isinstance(rows, Columns):
-        return np.asarray(series, dtype=float)
-    return series.to_numpy() if series.dtype == float else series.to_numpy(float, na_value=np.nan)
-
-
-def _coded(column: Any) -> tuple[np.ndarray, list[str]]:
-    """A column of texts as each row's place among them, or -1, and those texts."""
-    categorical = column if isinstance(column, pd.Categorical) else pd.Categorical(column)
-    return categorical.codes, categorical.categories.tolist()
+    return np.asarray(rows[column], dtype=float)
 
 
 def with_columns(rows: pd.DataFrame, columns: dict[str, Any]) -> pd.DataFrame:
     """As ``assign``, which is slow for many columns."""
-    if isinstance(rows, Columns):
-        return rows.assign(**columns)
     replaced = [name for name in columns if name in rows]
     kept = rows.drop(columns=replaced) if replaced else rows
     return pd.concat([kept, pd.DataFrame(columns, index=rows.index)], axis="columns")

@@ -1,8 +1,8 @@
 """How well the air could have iced a rotor: its temperature as a soft limit, and its moisture."""
 
 import numpy as np
-import pandas as pd
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.series import values
 
 #: Ice may show this long after it formed, and a stop in mild air may be judged this far on.
@@ -35,7 +35,7 @@ def coldness(start_c: np.ndarray, near_c: np.ndarray, limit_c: float, soft_c: fl
     return np.nan_to_num(cold * np.interp(start_c, *_LIQUID)) + _FLOOR
 
 
-def moisture_pct(rows: pd.DataFrame) -> np.ndarray:
+def moisture_pct(rows: Table) -> np.ndarray:
     """Humidity over ice in frost, and high where there is low cloud or precipitation."""
     frost = np.minimum(np.nan_to_num(values(rows, "temperature_c")), 0)
     # Saturation over ice lies about 1 % a kelvin under that over water.

@@ -1,9 +1,9 @@
 """Notice an iced anemometer: it sticks, or reads less wind than the power and neighbours show."""
 
 import numpy as np
-import pandas as pd
 
 from rimewatch._chains.viterbi import bounded_sum
+from rimewatch.fields._frames.columns import Table
 from rimewatch.series import held_s, hours, values
 
 #: Hours of plain evidence that find it, and hours without any in which it is forgotten.
@@ -16,7 +16,7 @@ _MIN_NEIGHBOUR_MS = 4.5
 _LONGEST_CALM_H = 12.0
 
 
-def stuck(rows: pd.DataFrame) -> np.ndarray:
+def stuck(rows: Table) -> np.ndarray:
     """Rows whose wind is quarantined as frozen, or has stood for 40 minutes and soon will be."""
     wind = np.fmax(values(rows, "wind_speed_ms"), values(rows, "frozen_wind_speed_ms"))
     same = np.diff(wind, prepend=np.nan) == 0
@@ -25,7 +25,7 @@ def stuck(rows: pd.DataFrame) -> np.ndarray:
 
 
 def anemometer_level(
-    rows: pd.DataFrame, cold: np.ndarray, may_last: np.ndarray, resets: np.ndarray
+    rows: Table, cold: np.ndarray, may_last: np.ndarray, resets: np.ndarray
 ) -> np.ndarray:
     """The running evidence, from 0 to 1, that the anemometer is iced."""
     power, expected, rated = (values(rows, c) for c in ("power_kw", "expected_kw", "rated_kw"))
@@ -50,5 +50,5 @@ def anemometer_level(
     return bounded_sum(_per_row(rows, np.minimum(lasting, sign)), resets)
 
 
-def _per_row(rows: pd.DataFrame, sign: np.ndarray) -> np.ndarray:
+def _per_row(rows: Table, sign: np.ndarray) -> np.ndarray:
     return np.minimum(hours(rows) / _FIND_H, 0.4) * sign - hours(rows) / _FORGET_H

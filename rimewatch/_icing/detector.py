@@ -14,14 +14,14 @@ from rimewatch._icing import shortfall
 from rimewatch._icing.air import MILD_C
 from rimewatch._icing.causes import Cause, Shape
 from rimewatch._icing.episodes import Describer, Episodes, Limits, cut_out_rows
-from rimewatch._icing.model import CauseModel, learn
+from rimewatch._icing.model import CauseModel, learn_causes
 from rimewatch._icing.path import PathDetector, kind_of_alarm, kind_of_ice
 from rimewatch._icing.shortfall import Shortfall, coded_stops, mode_share
 from rimewatch._icing.thermometer import measured_offsets
 from rimewatch._icing.wind import choose_wind, iced_anemometer_level
 from rimewatch._icing.words import as_json, evidence
 from rimewatch.detectors.base import Ice
-from rimewatch.fields._frames.columns import categorical, for_each_row
+from rimewatch.fields._frames.columns import Columns, categorical
 from rimewatch.fields._frames.contracts import COMPARED, ComparedRows, Findings
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.reference import Reference
@@ -78,18 +78,17 @@ class AttributingDetector(PathDetector):
     Models of format 1 have none, and so go on giving the figures that they gave.
     """
 
-    def fit(self, rows: ComparedRows, reference: Reference) -> Self:
+    def learn(self, rows: ComparedRows, reference: Reference) -> None:
         temperature = values(rows, "temperature_c")
         # A thermometer that reads warm lets ice into the warm rows, which would blunt the limits.
         mild = temperature <= self.reference.min_temperature_c + MILD_C
         surely_warm = hours(rows)[~mild].sum() >= _ENOUGH_WARM_HOURS
-        super().fit(_within_modes(rows[~mild] if surely_warm else rows), reference)
+        super().learn(_within_modes(rows[~mild] if surely_warm else rows), reference)
         ran = values(rows, "power_kw") > IDLE_SHARE * values(rows, "rated_kw")
         self.state_["coldest_run_c"] = _coldest(temperature[ran])
         offset_c = max([0, *measured_offsets(rows).values()])
         _, episodes = self._search(rows, offset_c, gated=False).in_hindsight()
-        self.state_["causes"] = learn(rows, episodes, self.detection).to_state()
-        return self
+        self.state_["causes"] = learn_causes(rows, episodes, self.detection).to_state()
 
     def ungated(self) -> Self:
         """The placebo shows what nothing marks, so no rival may explain it away."""
@@ -97,9 +96,9 @@ class AttributingDetector(PathDetector):
         lifted.state_ = {key: value for key, value in self.state_.items() if key != "causes"}
         return lifted
 
-    def detect(self, rows: ComparedRows) -> Findings:
+    def find(self, rows: ComparedRows) -> Findings:
         if "causes" not in self.state_:
-            return super().detect(_within_modes(rows))
+            return super().find(_within_modes(rows))
         model = CauseModel(**self.state_["causes"])
         search = self._search(COMPARED.check(rows), model.offset_c)
         then = search.known_then()
@@ -113,7 +112,7 @@ class AttributingDetector(PathDetector):
             "anemometer_ice": in_hindsight(search.anemometer, search.resets),
             "in_episode": columns["in_episode"] | then.short,
         }
-        return for_each_row(rows, columns)
+        return Columns(columns, len(rows))
 
     def _search(self, rows: ComparedRows, offset_c: float, gated: bool = True) -> _Search:
         detection = self.detection

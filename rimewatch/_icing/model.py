@@ -75,7 +75,7 @@ class CauseModel:
         return mixture
 
 
-def learn(rows: ComparedRows, episodes: Episodes, settings: DetectionSettings) -> CauseModel:
+def learn_causes(rows: ComparedRows, episodes: Episodes, settings: DetectionSettings) -> CauseModel:
     """From episodes found at all temperatures.
 
     Warm ones give the rivals' rates. What piles up over those towards the cold gives the rate of

@@ -7,7 +7,6 @@ finds against other causes. See docs/method.md.
 """
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -15,8 +14,9 @@ from rimewatch._chains.viterbi import in_hindsight, known_then
 from rimewatch._icing.anemometer import anemometer_level, stuck
 from rimewatch._icing.signs import Signs, heating, read_signs
 from rimewatch._icing.walk import Conditions, walk
-from rimewatch.detectors.base import Detector, Ice
-from rimewatch.fields._frames.columns import for_each_row
+from rimewatch.detectors._arrays import ArrayDetector
+from rimewatch.detectors.base import Ice
+from rimewatch.fields._frames.columns import Columns
 from rimewatch.fields._frames.contracts import COMPARED, ComparedRows, Findings
 from rimewatch.operating_state.curtailment import (
     IDLE_SHARE,
@@ -43,12 +43,10 @@ class _Path:
     cap: np.ndarray
 
 
-class PathDetector(Detector):
+class PathDetector(ArrayDetector):
     """Needs wind, temperature and power; uses status, pitch, sensors and neighbours if present."""
 
-    _takes_columns = True
-
-    def fit(self, rows: ComparedRows, reference: Reference) -> Self:
+    def learn(self, rows: ComparedRows, reference: Reference) -> None:
         tuning = self.detection.path
         warm = rows[
             values(COMPARED.check(rows), "temperature_c") > self.reference.min_temperature_c
@@ -69,9 +67,8 @@ class PathDetector(Detector):
             "stop_hours": _limit(stops, allowed, tuning.stop_hours),
             "quiet_sensor": quiet,
         }
-        return self
 
-    def detect(self, rows: ComparedRows) -> Findings:
+    def find(self, rows: ComparedRows) -> Findings:
         temperature = values(COMPARED.check(rows), "temperature_c")
         cold = temperature <= self.detection.max_temperature_c
         may_last = ~(temperature > self.detection.hold_temperature_c)
@@ -79,7 +76,7 @@ class PathDetector(Detector):
         anemometer = anemometer_level(rows, cold, may_last, resets)
         found = self._known_then(rows, known_then(anemometer, resets), resets)
         found |= self._in_hindsight(rows, in_hindsight(anemometer, resets), may_last, resets)
-        return for_each_row(rows, found)
+        return Columns(found, len(rows))
 
     def _known_then(
         self, rows: ComparedRows, anemometer_iced: np.ndarray, resets: np.ndarray

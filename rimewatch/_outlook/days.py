@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from rimewatch.alarms.find import alarm_id
+from rimewatch.alarms._raising.find import alarm_id
 from rimewatch.settings import SiteSettings
 
 _ENERGY = ["expected_kwh", "loss_kwh", "loss_low_kwh", "loss_high_kwh"]

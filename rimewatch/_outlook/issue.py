@@ -10,7 +10,6 @@ from rimewatch._outlook.energy import at_standard_density, hourly_energy, lost_s
 from rimewatch._outlook.ensemble import SPIN_UP_HOURS, default_weights, runs_through
 from rimewatch._outlook.learning import learn
 from rimewatch._outlook.timeline import AIR, HOUR_S, forecast_hours, observed_hours
-from rimewatch.fields._frames.contracts import Intervals
 from rimewatch.reference import Reference
 from rimewatch.settings._groups.outlook import OutlookSettings
 
@@ -26,7 +25,7 @@ _UNSEEN_HOURS = 24
 class Turbine:
     """What an outlook may know of a turbine. Rows after its own time are not looked at."""
 
-    intervals: Intervals
+    intervals: pd.DataFrame
     moisture: pd.DataFrame
     """Measured rows with ``timestamp``, and any humidity, dew point and cloud base."""
     reference: Reference | None

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields._frames.contracts import Intervals
 from rimewatch.pipeline._steps.weather import relative_humidity_pct
 from rimewatch.series import ends, hours, seconds, values
 
@@ -16,7 +15,7 @@ _MAX_STEP_HOURS = 6
 
 
 def observed_hours(
-    intervals: Intervals, moisture: pd.DataFrame, rated_kw: float, issued: pd.Timestamp
+    intervals: pd.DataFrame, moisture: pd.DataFrame, rated_kw: float, issued: pd.Timestamp
 ) -> pd.DataFrame:
     """By the hour's number since 1970. ``iced`` is unknown in a calm, a fault or a doubt."""
     rows = intervals[ends(intervals) <= issued]

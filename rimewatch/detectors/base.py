@@ -7,9 +7,9 @@ from enum import IntEnum
 from functools import lru_cache
 from typing import Any, ClassVar, Self
 
+import pandas as pd
+
 from rimewatch.detectors.registry import detector_class
-from rimewatch.fields._frames.columns import Columns
-from rimewatch.fields._frames.contracts import ComparedRows, Findings
 from rimewatch.reference import Reference
 from rimewatch.settings import DetectionSettings, ReferenceSettings
 
@@ -33,8 +33,6 @@ class Detector(ABC):
     whole_history: ClassVar[bool] = False
     #: The loss is the shortfall from the reference, whose scatter then gives it an interval.
     has_interval: ClassVar[bool] = True
-    #: It can work on ``Columns`` in the place of a frame, which is quicker.
-    _takes_columns: ClassVar[bool] = False
     state_: dict[str, Any]
     #: How the fitted detector and its reference fare on warm data; see ``scoring.fit_detector``.
     warm_figures_: dict[str, float]
@@ -49,11 +47,11 @@ class Detector(ABC):
         self.warm_figures_ = {}
 
     @abstractmethod
-    def fit(self, rows: ComparedRows, reference: Reference) -> Self:
+    def fit(self, rows: pd.DataFrame, reference: Reference) -> Self:
         """Learn from the warm rows. Raises ``TooLittleWarmData``."""
 
     @abstractmethod
-    def detect(self, rows: ComparedRows) -> Findings:
+    def detect(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Per row: ``score`` and ``alarm``, from that row and earlier ones only, and ``ice``.
 
         ``alarm`` and ``ice`` are ``Ice`` codes; ``ice`` may use hindsight. A detector may add
@@ -61,9 +59,6 @@ class Detector(ABC):
         ``spread_kw`` and ``loss_kwh``. It must forget: incremental scoring replays the days before
         new data until the scores agree with the stored ones.
         """
-
-    def _input(self, rows: Columns) -> ComparedRows:
-        return rows if self._takes_columns else rows.frame()
 
     def ungated(self) -> Self:
         """The same fitted detector, for which no air is too warm for ice."""

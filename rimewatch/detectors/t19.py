@@ -1,26 +1,24 @@
 """The IEA Task 19 method as a detector. Its events and losses are those of the original tool."""
 
-from typing import Self
-
 import numpy as np
 
-from rimewatch.detectors.base import Detector, Ice
-from rimewatch.fields._frames.columns import for_each_row
+from rimewatch.detectors._arrays import ArrayDetector
+from rimewatch.detectors.base import Ice
+from rimewatch.fields._frames.columns import Columns
 from rimewatch.fields._frames.contracts import PREPARED, ComparedRows, Findings
 from rimewatch.reference import Reference, TooLittleWarmData
 from rimewatch.series import gap_hours, held_s, values
-from rimewatch.t19.classes import CLASS_A, CLASS_B, CLASS_C, classify
-from rimewatch.t19.curve import T19Curve, fit_curve
+from rimewatch.t19._arithmetic.classes import CLASS_A, CLASS_B, CLASS_C, classified
+from rimewatch.t19._arithmetic.curve import T19Curve, fit_curve
 
 
-class T19Detector(Detector):
+class T19Detector(ArrayDetector):
     """Classes a, b and c. The tool looks ahead, so alarms apply its limits to past rows alone."""
 
     whole_history = True
     has_interval = False
-    _takes_columns = True
 
-    def fit(self, rows: ComparedRows, reference: Reference) -> Self:
+    def learn(self, rows: ComparedRows, reference: Reference) -> None:
         curve = fit_curve(rows, reference.rated_kw, reference.elevation_m, self.detection.t19)
         if curve is None:
             raise TooLittleWarmData(
@@ -28,11 +26,10 @@ class T19Detector(Detector):
                 f"{self.detection.t19.min_bin_rows} rows. The loss is unknown."
             )
         self.state_ = curve.to_state()
-        return self
 
-    def detect(self, rows: ComparedRows) -> Findings:
+    def find(self, rows: ComparedRows) -> Findings:
         settings, curve = self.detection.t19, T19Curve.from_state(self.state_)
-        found = classify(PREPARED.check(rows), curve, settings)
+        found = classified(PREPARED.check(rows), curve, settings)
         power = values(rows, "power_kw")
         expected, low, high = (values(found, c) for c in ("expected_kw", "low_kw", "high_kw"))
         cold = np.asarray(rows["normal"]) & (
@@ -48,8 +45,7 @@ class T19Detector(Detector):
         stopped = lasted((power <= stopped_kw) & (expected >= stopped_kw), settings.stop_minutes)
         reduced = lasted(running & (power <= low), settings.icing_minutes)
         kinds, classes = [Ice.STANDSTILL, Ice.REDUCED], np.asarray(found["t19_class"])
-        return for_each_row(
-            rows,
+        return Columns(
             {
                 "score": (expected - power) / curve.rated_kw,
                 "alarm": np.select([stopped, reduced], kinds),

@@ -15,8 +15,8 @@ from rimewatch.simulation.farm import FarmSettings, simulate_farm
 from rimewatch.simulation.forecasts import simulate_forecasts
 from rimewatch.tiger._inputs.forecasts import windows_with_forecasts
 from rimewatch.tiger._inputs.windows import HORIZON_S, Windows, pooled, thinned
+from rimewatch.tiger._models.early_warning import warning_on
 from rimewatch.tiger._models.model import TigerModel, fit_model
-from rimewatch.tiger.early_warning import warning_on
 
 FARMS, THRESHOLDS = 3, (0.5, 0.2)
 #: The second was chosen on the farms of seeds 101 to 105, which the study does not use.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from rimewatch.alarms.find import alarm_id, alarm_table
+from rimewatch.alarms._raising.find import alarm_id, alarm_table
 from rimewatch.flaps._models.model import FlapModel, Loads, is_fault
 from rimewatch.flaps._models.turbine import IN_BASELINE, Turbine
 from rimewatch.flaps.states import STATES, WORDS

@@ -7,9 +7,9 @@ its power is flat where it should move, its blades are pitched out, or it ramps 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from rimewatch._chains.viterbi import bounded_sum, in_hindsight
+from rimewatch.fields._frames.columns import Table
 from rimewatch.operating_state.status import State
 from rimewatch.series import gap_hours, held_s, hours, last_position, runs, seconds, values
 
@@ -45,7 +45,7 @@ class Curtailment:
 
 
 def find_curtailment(
-    rows: pd.DataFrame,
+    rows: Table,
     expected_kw: np.ndarray,
     spread_kw: np.ndarray,
     rated_kw: np.ndarray | float,
@@ -92,7 +92,7 @@ def find_curtailment(
     return Curtailment(marked | band_then, marked | band, doubtful, likely)
 
 
-def lasting_cap_kw(rows: pd.DataFrame, curtailed: np.ndarray, iced: np.ndarray) -> np.ndarray:
+def lasting_cap_kw(rows: Table, curtailed: np.ndarray, iced: np.ndarray) -> np.ndarray:
     """The cap on each iced row: the set-point, or a band that held both before and after the ice.
 
     Ice cannot cost more than the turbine would have been allowed to make. NaN where there is none.
@@ -130,7 +130,7 @@ def _previous(mask: np.ndarray) -> np.ndarray:
 
 
 def _band_evidence(
-    rows: pd.DataFrame,
+    rows: Table,
     expected_kw: np.ndarray,
     spread_kw: np.ndarray,
     wander: np.ndarray,

@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from rimewatch.series import _coded, values
+from rimewatch.fields._frames.columns import coded
+from rimewatch.series import values
 from rimewatch.settings import StatusSettings
 
 
@@ -77,7 +78,7 @@ def state_of(value: str, settings: StatusSettings) -> State:
 
 def states(status: pd.Series, settings: StatusSettings) -> np.ndarray:
     """The state of each row. A missing status marks nothing."""
-    codes, found = _coded(status)
+    codes, found = coded(status)
     meanings = [state_of(value, settings) for value in found]
     return np.array([*meanings, State.NORMAL], dtype=np.int8)[codes]
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch import progress
-from rimewatch.fields._frames.contracts import PreparedRows
+from rimewatch.fields._frames.columns import Columns
 from rimewatch.losses._totals.caution import covered_days_of, find_cautions, for_farm
 from rimewatch.losses._totals.periods import TOTALS, VERSIONS, with_shares
 from rimewatch.losses.ice_class import ice_classes
@@ -99,7 +99,7 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
     prepared = _prepare_all(inputs, site)
     results = {}
     for turbine_id, reference, notes in _references(prepared, site):
-        rows = prepared[turbine_id]
+        rows = Columns.of(prepared[turbine_id])
         only_version = np.ones(len(rows), dtype=int)
         models = Models(assigned={method: dict.fromkeys(VERSIONS, only_version)})
         if reference is not None:
@@ -108,7 +108,7 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
                 models.detectors[1] = fit_detector(rows, reference, method, site)
             except TooLittleWarmData as why:
                 notes.append(str(why))
-        scored = run_turbine(turbine_id, rows, models, site)[method]
+        scored = run_turbine(turbine_id, rows, models, site)[method].frames()
         figures = models.detectors[1].warm_figures_ if models.detectors else {}
         results[turbine_id] = TurbineAnalysis(turbine_id, reference, scored, notes, figures)
         progress.advance("Analysing turbines", len(results), len(prepared))
@@ -131,7 +131,7 @@ def _marking_records(inputs: Inputs) -> pd.DataFrame:
     return pd.concat([part[columns] for part in (statuses, *logs)], ignore_index=True)
 
 
-def _prepare_all(inputs: Inputs, site: SiteSettings) -> dict[str, PreparedRows]:
+def _prepare_all(inputs: Inputs, site: SiteSettings) -> dict[str, pd.DataFrame]:
     scada = dict(iter(inputs.scada.groupby("turbine_id")))
     prepared = {}
     for turbine_id, names in sorted(candidates(site, scada).items()):
@@ -142,7 +142,7 @@ def _prepare_all(inputs: Inputs, site: SiteSettings) -> dict[str, PreparedRows]:
 
 
 def _references(
-    prepared: dict[str, PreparedRows], site: SiteSettings
+    prepared: dict[str, pd.DataFrame], site: SiteSettings
 ) -> Iterator[tuple[str, Reference | None, list[str]]]:
     built: dict[str | None, Reference] = {}
     for turbine_id in sorted(prepared, key=lambda key: bool(site.turbine(key).seed_turbine)):

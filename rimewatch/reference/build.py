@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields import measured_in
-from rimewatch.fields._frames.contracts import PREPARED, PreparedRows
+from rimewatch.fields._frames.contracts import PREPARED, Rows
 from rimewatch.operating_state._rating.rated import estimate_rated_kw
 from rimewatch.operating_state.curtailment import IDLE_SHARE
+from rimewatch.reference._bins.model import BIN_COLUMNS, Reference, sector_of
 from rimewatch.reference._corrections.learning import learn_corrections
 from rimewatch.reference._corrections.winds import calibrate
 from rimewatch.reference._corrections.years import old_years, stored_year
 from rimewatch.reference.density import density_factor
 from rimewatch.reference.held_down import held_down
-from rimewatch.reference.model import BIN_COLUMNS, Reference, sector_of
 from rimewatch.reference.neighbours import learn_neighbours
 from rimewatch.reference.seeding import seed_bins
 from rimewatch.series import hours, seconds, values
@@ -37,7 +37,7 @@ class TooLittleWarmData(Exception):
     """No reference can be built. The message says why, in words for the user."""
 
 
-def recent(rows: pd.DataFrame, days: int | None) -> pd.DataFrame:
+def recent(rows: Rows, days: int | None) -> Rows:
     """The newest ``days`` of one turbine's rows; all of them for None."""
     if days is None or rows.empty:
         return rows
@@ -45,19 +45,19 @@ def recent(rows: pd.DataFrame, days: int | None) -> pd.DataFrame:
     return rows[int(np.searchsorted(time, time[-1] - days * 86_400, side="right")) :]
 
 
-def warm_and_normal(rows: PreparedRows, settings: ReferenceSettings) -> np.ndarray:
+def warm_and_normal(rows: pd.DataFrame, settings: ReferenceSettings) -> np.ndarray:
     """Rows in which neither the weather nor any record suggests ice or a fault."""
     return (values(rows, "temperature_c") > settings.min_temperature_c) & _unmarked(rows)
 
 
-def _unmarked(rows: PreparedRows) -> np.ndarray:
+def _unmarked(rows: pd.DataFrame) -> np.ndarray:
     marked = (values(rows, "ice_label") > 0) | (values(rows, "heating_on") > 0)
     measured = ~np.isnan(values(rows, "wind_speed_ms") + values(rows, "power_kw"))
     return measured & rows["normal"].to_numpy() & ~marked
 
 
 def build_reference(
-    rows: PreparedRows,
+    rows: pd.DataFrame,
     turbine: TurbineSettings,
     settings: ReferenceSettings,
     sister: Reference | None = None,
@@ -79,7 +79,7 @@ def build_reference(
 
 
 def _build(
-    rows: PreparedRows,
+    rows: pd.DataFrame,
     turbine: TurbineSettings,
     settings: ReferenceSettings,
     sister: Reference | None,

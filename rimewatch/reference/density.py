@@ -1,15 +1,15 @@
 """Wind speed corrected to standard air density (Karlsson 2013, chapter 4)."""
 
 import numpy as np
-import pandas as pd
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.series import values
 
 _STANDARD_K = 288.15
 _STANDARD_HPA = 1013.25
 
 
-def density_factor(rows: pd.DataFrame, elevation_m: float) -> np.ndarray:
+def density_factor(rows: Table, elevation_m: float) -> np.ndarray:
     """What a wind speed is multiplied by to give the same power at standard density.
 
     Pressure is the measured one where there is one, else that of the standard atmosphere.

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rimewatch.reference.model import Reference
+from rimewatch.reference._bins.model import Reference
 from rimewatch.settings import TurbineSettings
 
 #: A maker's curve has no scatter, so it gets that of a typical anemometer, plus a floor.

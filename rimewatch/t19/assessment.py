@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.errors import InputError
-from rimewatch.t19.classes import CLASS_A, CLASS_B, CLASS_C, flagged_rows
+from rimewatch.t19._arithmetic.classes import CLASS_A, CLASS_B, CLASS_C, flagged_rows
+from rimewatch.t19._arithmetic.curve import T19Curve, fit_curve, spread
+from rimewatch.t19._arithmetic.periods import list_events
+from rimewatch.t19._arithmetic.series import Floats, to_series
 from rimewatch.t19.config import Config
-from rimewatch.t19.curve import T19Curve, fit_curve, spread
-from rimewatch.t19.periods import list_events
-from rimewatch.t19.series import Floats, to_series
 from rimewatch.t19.source import Source, read_source
 
 CLASSES = {"losses": CLASS_A, "stops": CLASS_B, "overproduction": CLASS_C}

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.errors import InputError
+from rimewatch.t19._arithmetic.periods import EVENT_HEADERS
 from rimewatch.t19.assessment import CLASSES, Assessment
 from rimewatch.t19.config import Config
-from rimewatch.t19.periods import EVENT_HEADERS
 from rimewatch.t19.plot import draw
 from rimewatch.t19.source import numbers
 from rimewatch.t19.summary import monthly_table, summarise

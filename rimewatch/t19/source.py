@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.errors import InputError
+from rimewatch.t19._arithmetic.series import Floats, Mask
 from rimewatch.t19.config import MEASURED, Config, Layout, Signal, parse_time
 from rimewatch.t19.ini import read_text
-from rimewatch.t19.series import Floats, Mask
 
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+")
 

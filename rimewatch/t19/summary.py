@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from rimewatch.t19._arithmetic.periods import energy_kwh
 from rimewatch.t19.assessment import Assessment
-from rimewatch.t19.periods import energy_kwh
 
 # The summary's uncertainty is the mean over the bins in this range.
 _UNCERTAINTY_WIND_MS = (4, 15)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from rimewatch.detectors.base import Detector
 from rimewatch.fields._frames.columns import Columns
-from rimewatch.pipeline._steps.prepare import Records, prepare
+from rimewatch.pipeline._steps.prepare import Records, prepared_rows
 from rimewatch.pipeline._steps.rescoring import Window, windows
-from rimewatch.pipeline._steps.scoring import Scored
+from rimewatch.pipeline._steps.scoring import Results, Scored
 from rimewatch.pipeline._steps.turbine import Models, Seams, run_turbine
 from rimewatch.reference import Reference
 from rimewatch.reference._corrections.years import all_neighbours
@@ -36,16 +36,10 @@ _HELD_ROWS = 250_000
 _JOB_DAYS = 10
 
 
-def _nothing_scored() -> Scored:
+def _nothing_scored() -> Results:
     """For a window whose rows have all been withdrawn."""
-    days = pd.DataFrame(columns=["day", *RESTATED], dtype=float).astype({"day": "datetime64[us]"})
-    return Scored(pd.DataFrame(), pd.DataFrame(), pd.DataFrame(), days)
-
-
-def _as_frames(scored: Scored) -> Scored:
-    if not isinstance(scored.intervals, Columns):
-        return scored
-    return Scored(**{name: table.frame() for name, table in vars(scored).items()})
+    days = Columns({"day": np.zeros(0, "datetime64[us]"), **dict.fromkeys(RESTATED, np.zeros(0))})
+    return Results(Columns({}), Columns({}), Columns({}), days, Columns({}))
 
 
 class ScoringJob(Job):
@@ -56,7 +50,7 @@ class ScoringJob(Job):
         self.window = window
         self.records = records
         self.site = site
-        self.stored: dict[str, pd.DataFrame] = {}
+        self.stored: dict[str, Columns] = {}
         self.assigned: dict[str, dict[str, np.ndarray]] = {}
         self.references: dict[int, Reference] = {}
         self.detectors: dict[int, Detector] = {}
@@ -64,20 +58,20 @@ class ScoringJob(Job):
     def compute(self) -> dict[str, Scored] | None:
         """Each method's results in the window; None if the window is too narrow to be exact."""
         found = self._score()
-        return found and {method: _as_frames(scored) for method, scored in found.items()}
+        return {method: scored.frames() for method, scored in found.items()} if found else None
 
     def _compute_for_saving(self) -> dict[str, Scored] | None:
         found = self._score()
-        return found and {method: results.as_stored(scored) for method, scored in found.items()}
+        return {method: results.as_stored(own) for method, own in found.items()} if found else None
 
     def _used(self, column: str) -> list[int]:
         """The numbers of the references, or of the models, that its rows are assigned to."""
         return pd.unique(np.concatenate([own[column] for own in self.assigned.values()])).tolist()
 
-    def _score(self) -> dict[str, Scored] | None:
+    def _score(self) -> dict[str, Results] | None:
         if self.records.scada.empty:
             return dict.fromkeys(self.assigned, _nothing_scored())
-        rows = prepare(self.records, self.site)
+        rows = prepared_rows(self.records, self.site)
         models = Models(self.references, self.detectors, self.assigned)
         seams = Seams(self.window, self.stored)
         return (

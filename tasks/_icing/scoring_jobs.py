@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Detector
-from rimewatch.fields._frames.columns import Columns
+from rimewatch.fields._frames.columns import Columns, coded
 from rimewatch.pipeline._steps.rescoring import Window
-from rimewatch.series import _coded
 from warehouse._db.store import Warehouse
 from warehouse._models import versions
 from warehouse._results import results
@@ -37,7 +36,7 @@ def at_quiet_seams(
 
 
 def of_method(stored: Columns, method: str) -> Columns:
-    codes, methods = _coded(stored["method"])
+    codes, methods = coded(stored["method"])
     own = stored[codes == methods.index(method)] if method in methods else stored[:0]
     return own.filter(name for name in own.columns if name != "method")
 

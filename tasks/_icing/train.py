@@ -59,7 +59,7 @@ class TrainingJob(Job):
         for method in self.methods:
             own = recent(columns, training_days(method, self.site))
             if len(own) not in by_length:
-                by_length[len(own)] = self.reference.compare(own)
+                by_length[len(own)] = own.assign(**self.reference.residuals(own))
             trained[method] = self._train(rows, by_length[len(own)], method)
         return trained
 

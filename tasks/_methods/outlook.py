@@ -31,7 +31,8 @@ class OutlookJob(Job):
 
     def compute(self) -> tuple[Outlook, pd.DataFrame]:
         rows = self.records.scada
-        moisture = rows[["timestamp"]].assign(**with_weather(rows, self.records.weather))
+        weather = with_weather(rows, self.records.weather)
+        moisture = pd.DataFrame({"timestamp": rows["timestamp"], **weather})
         turbine = replace(self.turbine, moisture=moisture)
         found = issue_outlook(turbine, self.forecasts, self.issued, self.settings)
         return found, skill_by_lead(self.past, found.iced)

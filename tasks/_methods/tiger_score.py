@@ -13,7 +13,7 @@ from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from rimewatch.series import seconds
 from rimewatch.settings import fingerprint
 from rimewatch.tiger._inputs.classes import MEMORY_HOURS
-from rimewatch.tiger.early_warning import early_warnings
+from rimewatch.tiger._models.early_warning import warnings_in
 from tasks._engine.step import TurbineStep
 from tasks._methods.tiger_train import TIGER, WindowsJob, load_farm_model
 from warehouse._alerts import outbox
@@ -44,7 +44,7 @@ class ProbabilityJob(WindowsJob):
         return self._compute_for_saving().frame()
 
     def _compute_for_saving(self) -> Columns:
-        rows, windows = self.windows(self.model.horizon_s)
+        rows, windows = self._windows(self.model.horizon_s)
         stamps = windows.stamp.astype("datetime64[s]").astype("datetime64[us]")
         fitting = seconds(rows["timestamp"])[rows["interval_s"] == self.model.interval_s]
         wanted = (stamps >= self.start.to_datetime64()) & (stamps <= self.end.to_datetime64())
@@ -169,7 +169,7 @@ class ScoreTiger(TurbineStep):
         """Alarms are found anew from the start of any that was open. Training data raises none."""
         starts = tiger.warnings_starts(self.warehouse, changed_from, self.model.interval_s)
         alarms = [
-            early_warnings(
+            warnings_in(
                 found,
                 turbine_id,
                 self.settings.tiger.warning_probability,

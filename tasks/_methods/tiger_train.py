@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rimewatch.fields._frames.columns import Columns
 from rimewatch.losses._intervals.reviews import with_labels
 from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
-from rimewatch.pipeline._steps.prepare import Records, prepare
+from rimewatch.pipeline._steps.prepare import Records, prepared_rows
 from rimewatch.reference import Reference
 from rimewatch.settings import SiteSettings, fingerprint
 from rimewatch.settings.tiger import TigerSettings
@@ -93,7 +94,11 @@ class WindowsJob(Job):
 
     def windows(self, horizon_s: int = HORIZON_S) -> tuple[pd.DataFrame, Windows]:
         """The rows, with ``method_labelled`` added, and their windows."""
-        rows = prepare(self.records, self.site)
+        rows, windows = self._windows(horizon_s)
+        return rows.frame(), windows
+
+    def _windows(self, horizon_s: int) -> tuple[Columns, Windows]:
+        rows = prepared_rows(self.records, self.site)
         labels = labels_of(rows)
         method_labelled = False
         if self.events and np.isnan(labels).all():

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from made_up import iced_turbine
 
 from rimewatch.fields._frames.columns import Columns
-from rimewatch.pipeline._steps.prepare import Records, prepare
+from rimewatch.pipeline._steps.prepare import Records, prepare, prepared_rows
 from rimewatch.pipeline._steps.scoring import fit_detector
 from rimewatch.pipeline._steps.turbine import Models, run_turbine
 from rimewatch.readers._columns.known import Known
@@ -46,7 +46,7 @@ def test_the_stages_give_the_same_on_arrays_as_on_frames():
     ones = np.ones(len(rows), int)
     models = Models({1: reference}, {1: detector})
     models.assigned["path"] = {"reference_version": ones, "model_version": ones}
-    arrays = run_turbine("T", prepare(Records(Columns.of(scada)), site), models, site)["path"]
+    arrays = run_turbine("T", prepared_rows(Records(Columns.of(scada)), site), models, site)["path"]
     found = detector.detect(reference.compare(rows))
     assert found["ice"].any()
     for name in ("score", "alarm", "ice", "expected_kw"):

@@ -6,10 +6,11 @@ from hypothesis import strategies as st
 from made_up import settings
 
 from rimewatch.alarms.find import find_alarms
-from rimewatch.losses._intervals.accounting import account
-from rimewatch.losses._totals.events import find_events
-from rimewatch.losses._totals.periods import daily_totals, roll_up, with_shares
+from rimewatch.losses._totals.periods import roll_up, with_shares
+from rimewatch.losses.accounting import account
+from rimewatch.losses.events import find_events
 from rimewatch.losses.ice_class import ice_classes
+from rimewatch.losses.periods import daily_totals
 
 CAUSE_COLUMNS = [
     f"{cause}_kwh"

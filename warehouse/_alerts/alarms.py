@@ -4,7 +4,7 @@ acknowledgements."""
 import pandas as pd
 from sqlmodel import select
 
-from rimewatch.alarms.find import alarm_id
+from rimewatch.alarms._raising.find import alarm_id
 from rimewatch.errors import InputError
 from warehouse._db.runs import Run
 from warehouse._db.store import now, stored_time

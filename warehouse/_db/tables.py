@@ -6,8 +6,8 @@ from rimewatch.fields._frames.contracts import WEATHER
 from rimewatch.losses._totals.periods import TOTALS, VERSIONS
 from rimewatch.operating_state._logs.logbook import ENTRY_COLUMNS, ENTRY_KEY
 from rimewatch.quality.checks import FROZEN_HOURS
+from rimewatch.reference._bins.model import BIN_COLUMNS
 from rimewatch.reference._corrections.years import CHANGE_COLUMNS
-from rimewatch.reference.model import BIN_COLUMNS
 from warehouse._db.declare import table
 
 _RESULT_KEY = ["turbine_id", "method"]

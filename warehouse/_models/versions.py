@@ -15,8 +15,8 @@ import pandas as pd
 from rimewatch.detectors.base import Detector, restore_detector
 from rimewatch.models.promotion import Validation
 from rimewatch.reference import Reference
+from rimewatch.reference._bins.model import BIN_COLUMNS
 from rimewatch.reference._corrections.years import curve_changes
-from rimewatch.reference.model import BIN_COLUMNS
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse, now, stored_time

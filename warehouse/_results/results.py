@@ -9,7 +9,7 @@ import pandas as pd
 
 from rimewatch.fields._frames.columns import Columns, categorical
 from rimewatch.pipeline._steps.rescoring import Window
-from rimewatch.pipeline._steps.scoring import Scored
+from rimewatch.pipeline._steps.scoring import Results, Scored
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse, as_utc, stored_time
@@ -51,7 +51,7 @@ def crossed_seams(
     return {(turbine_id, as_utc(seam)) for turbine_id, seam in found.fetchall()}
 
 
-def as_stored(scored: Scored) -> Scored:
+def as_stored(scored: Results) -> Scored:
     """Without the columns that no table keeps, which a worker then need not send."""
     tables = {
         table.__tablename__: getattr(scored, table.__tablename__).filter(table.model_fields)

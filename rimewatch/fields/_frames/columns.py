@@ -1,12 +1,13 @@
 """A table as plain arrays, for arithmetic on a few days' rows.
 
 On so few rows, pandas takes longer to find a column than numpy takes to work on it. The stages
-from ``prepare`` to ``summarise`` therefore take these or a frame, and return the same kind.
+from prepared rows to totals therefore work on these alone. Public functions take and give frames,
+and convert.
 """
 
-from collections.abc import Iterable, KeysView, Mapping, Sequence
+from collections.abc import ItemsView, Iterable, KeysView, Mapping, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -28,8 +29,8 @@ class Columns:
         }
 
     @classmethod
-    def of(cls, rows: "pd.DataFrame | Columns") -> "Columns":
-        return rows if isinstance(rows, Columns) else cls(dict(rows.items()), len(rows))
+    def of(cls, rows: "Table") -> "Columns":
+        return cls(dict(rows.items()), len(rows))
 
     @classmethod
     def stacked(cls, parts: Sequence["Columns"]) -> "Columns":
@@ -59,6 +60,9 @@ class Columns:
     def empty(self) -> bool:
         return not self._length
 
+    def items(self) -> ItemsView[str, Any]:
+        return self._arrays.items()
+
     def get(self, name: str, default: Any = None) -> Any:
         return self._arrays.get(name, default)
 
@@ -76,15 +80,8 @@ class Columns:
         )
 
 
-def like(given: pd.DataFrame | Columns, made: Columns) -> Any:
-    """A new table, as a frame for a caller who gave one."""
-    return made if isinstance(given, Columns) else made.frame()
-
-
-def for_each_row(rows: pd.DataFrame | Columns, arrays: Mapping[str, Any]) -> Any:
-    """The same for a table that lines up with the given rows."""
-    made = Columns(arrays, len(rows))
-    return made if isinstance(rows, Columns) else made.frame(rows.index)
+#: What a function takes that only reads columns by name, which is the same for both.
+Table: TypeAlias = pd.DataFrame | Columns
 
 
 def texts(given: Iterable[str | None]) -> np.ndarray:
@@ -95,6 +92,12 @@ def texts(given: Iterable[str | None]) -> np.ndarray:
 def categorical(codes: np.ndarray, names: tuple[str, ...]) -> pd.Categorical:
     """Each row's text by its place in ``names``; -1 for none."""
     return pd.Categorical.from_codes(codes, dtype=_categories(names), validate=False)
+
+
+def coded(column: Any) -> tuple[np.ndarray, list[str]]:
+    """A column of texts as each row's place among them, or -1, and those texts."""
+    places = column if isinstance(column, pd.Categorical) else pd.Categorical(column)
+    return places.codes, places.categories.tolist()
 
 
 @lru_cache(maxsize=64)

@@ -1,15 +1,18 @@
-"""The frame that each stage hands on: its type's name, and the columns that it promises."""
+"""The table that each stage hands on: its type's name, and the columns that it promises."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Annotated, TypeAlias
+from typing import Annotated, TypeAlias, TypeVar
 
 import pandas as pd
 
 from rimewatch.errors import RimewatchError
 from rimewatch.fields import CATALOGUE, MEASURED, field_named, measured_field
+from rimewatch.fields._frames.columns import Columns
 
+#: A function that takes these returns the kind of table that it was given.
+Rows = TypeVar("Rows", pd.DataFrame, Columns)
 #: Columns that are named after a neighbour, and so cannot be listed.
 _NEIGHBOURS = ("neighbour_wind:", "neighbour_power:")
 
@@ -33,7 +36,7 @@ class Contract:
         for column in (*self.required, *self.optional):
             field_named(column)
 
-    def check(self, rows: pd.DataFrame) -> pd.DataFrame:
+    def check(self, rows: Rows) -> Rows:
         """The same rows. Raises ``MissingColumn``."""
         if missing := [column for column in self.required if column not in rows.columns]:
             raise MissingColumn(f"The {self.name} lack the column {', '.join(missing)}.")
@@ -92,16 +95,14 @@ INTERVALS = _TIMED.extended(
 )
 TRUTH = Contract("true rows", ("timestamp", "iced"), ("loss_kwh", "anemometer_iced"))
 
-#: One turbine's kept rows, sorted by time.
-ScadaRows: TypeAlias = Annotated[pd.DataFrame, SCADA]
-#: Those, with what the weather, the status and the logs say of each.
-PreparedRows: TypeAlias = Annotated[pd.DataFrame, PREPARED]
+#: One turbine's kept rows by time, with what the weather, the status and the logs say of each.
+PreparedRows: TypeAlias = Annotated[Columns, PREPARED]
 #: Those, with what the reference expects of each.
-ComparedRows: TypeAlias = Annotated[pd.DataFrame, COMPARED]
+ComparedRows: TypeAlias = Annotated[Columns, COMPARED]
 #: What a detector makes of each compared row.
-Findings: TypeAlias = Annotated[pd.DataFrame, FINDINGS]
+Findings: TypeAlias = Annotated[Columns, FINDINGS]
 #: Each row's cause and loss, as the warehouse keeps them.
-Intervals: TypeAlias = Annotated[pd.DataFrame, INTERVALS]
+Intervals: TypeAlias = Annotated[Columns, INTERVALS]
 
 _OPTIONAL = {
     column

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rimewatch.detectors.base import Ice
-from rimewatch.fields._frames.columns import categorical, for_each_row
+from rimewatch.fields._frames.columns import Columns, categorical
 from rimewatch.fields._frames.contracts import FINDINGS, ComparedRows, Findings, Intervals
 from rimewatch.losses._intervals.uncertainty import error_terms, with_attribution
 from rimewatch.operating_state.curtailment import IDLE_SHARE
@@ -20,7 +20,7 @@ _WIND_SOURCES = tuple(kind.name.lower() for kind in WindSource)
 _SHOULD_RUN_SHARE = 0.03
 
 
-def account(
+def account_for(
     rows: ComparedRows, found: Findings, warm_figures: Mapping[str, float] | None = None
 ) -> Intervals:
     """The intervals of one turbine, from compared rows and what a detector found in them."""
@@ -64,8 +64,7 @@ def account(
     if "ice_probability" in found:
         errors = with_attribution(errors, found, hours(rows), iced, loss_kwh)
     downtime_kwh = shortfall_kwh * (cause == CAUSES.index("downtime"))
-    return for_each_row(
-        rows,
+    return Columns(
         {
             "timestamp": rows["timestamp"],
             "interval_s": rows["interval_s"],
@@ -112,7 +111,7 @@ def _attributed(
     }
 
 
-def nothing_found(rows: ComparedRows) -> Findings:
+def no_findings(rows: ComparedRows) -> Findings:
     """What stands in for a detector's result where there is no model: everything is unknown."""
     columns = {"score": np.nan, "alarm": Ice.NONE, "ice": Ice.NONE, "expected_kw": np.nan}
-    return for_each_row(rows, columns)
+    return Columns(columns, len(rows))

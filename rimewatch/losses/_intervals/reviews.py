@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Ice
+from rimewatch.fields._frames.columns import Table
 from rimewatch.fields._frames.contracts import ComparedRows, Findings, PreparedRows
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.operating_state.status import State
@@ -33,7 +34,7 @@ class Decisions:
     words: np.ndarray
 
 
-def decisions_for(rows: PreparedRows, reviews: pd.DataFrame) -> Decisions:
+def decisions_for(rows: Table, reviews: pd.DataFrame) -> Decisions:
     """``reviews`` are in the order in which they were made. A row belongs where it starts."""
     time = seconds(rows["timestamp"])
     decided = Decisions(np.full(len(rows), "auto", object), np.full(len(rows), None, object))

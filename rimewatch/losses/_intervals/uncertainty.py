@@ -15,6 +15,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.series import hours, seconds, values
 
 ERROR_TOTALS = [
@@ -42,7 +43,7 @@ _EDGES_SHARE = 0.03
 _LASTING_WIND_SHARE = 0.5
 
 
-def learn_scatter(warm: pd.DataFrame) -> dict[str, float]:
+def learn_scatter(warm: Table) -> dict[str, float]:
     """Deviation of the daily and of the monthly mean residual, in spreads."""
     spread = values(warm, "spread_kw")
     shortfall = values(warm, "expected_kw") - values(warm, "power_kw")
@@ -64,7 +65,7 @@ def learn_scatter(warm: pd.DataFrame) -> dict[str, float]:
     }
 
 
-def unmarked_curtailment_share(warm: pd.DataFrame, curtailed: np.ndarray) -> float:
+def unmarked_curtailment_share(warm: Table, curtailed: np.ndarray) -> float:
     """The share of expected energy lost to curtailment that no status or set-point shows."""
     expected = values(warm, "expected_kw")
     unmarked = np.asarray(warm["normal"]) & np.isnan(values(warm, "power_limit_kw"))
@@ -72,14 +73,14 @@ def unmarked_curtailment_share(warm: pd.DataFrame, curtailed: np.ndarray) -> flo
     return float(max(lost, 0) / max(np.nansum(expected), 1))
 
 
-def scatter_share(warm: pd.DataFrame) -> float:
+def scatter_share(warm: Table) -> float:
     """The share of expected energy that normal running lacks, as in starts and brief stops."""
     expected = values(warm, "expected_kw")
     return float(np.nansum(expected - values(warm, "power_kw")) / max(np.nansum(expected), 1))
 
 
 def error_terms(
-    rows: pd.DataFrame,
+    rows: Table,
     spread_kw: np.ndarray,
     shortfall_kwh: np.ndarray,
     iced: np.ndarray,
@@ -107,7 +108,7 @@ def error_terms(
 
 def with_attribution(
     terms: dict[str, np.ndarray],
-    found: pd.DataFrame,
+    found: Table,
     length_h: np.ndarray,
     iced: np.ndarray,
     loss_kwh: np.ndarray,

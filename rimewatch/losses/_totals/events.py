@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from rimewatch.alarms.find import alarm_id
+from rimewatch.alarms._raising.find import alarm_id
 from rimewatch.detectors.base import Ice
-from rimewatch.fields._frames.columns import Columns, like, texts
+from rimewatch.fields._frames.columns import Columns, texts
 from rimewatch.fields._frames.contracts import Intervals
 from rimewatch.losses._totals.evidence import of_anemometer, of_rotor
 from rimewatch.series import ends, gap_hours, hours, run_sums, runs, values
@@ -13,23 +13,22 @@ from rimewatch.series import ends, gap_hours, hours, run_sums, runs, values
 _STANDING_SHARE = 0.03
 
 
-def find_events(intervals: Intervals, max_gap_hours: float) -> pd.DataFrame:
+def events_in(rows: Intervals, max_gap_hours: float) -> Columns:
     """One turbine's events, by start.
 
     A rotor that slows, stops and restarts is in one event, a standstill if most of its loss came
     while stopped. An iced anemometer is an event of its own. It carries no loss, which belongs to
     any rotor event beside it, and its loss is unknown where no other wind was to be had.
     """
-    rows = Columns.of(intervals)
     long_gap = gap_hours(rows) > max_gap_hours
     rotor = _describe(rows, *runs(rows["ice"] != Ice.NONE, long_gap), "loss_kwh")
     if not rows["anemometer_ice"].any():
-        return like(intervals, rotor)
+        return rotor
     spans = runs(rows["anemometer_ice"], long_gap)
     anemometer = _describe(rows, *spans, "loss_kwh")
     anemometer = anemometer.assign(**of_anemometer(rows, *spans, anemometer["coverage_pct"]))
     both = Columns.stacked([rotor, anemometer])
-    return like(intervals, both[np.argsort(both["start_utc"], kind="stable")])
+    return both[np.argsort(both["start_utc"], kind="stable")]
 
 
 def find_doubtful(intervals: Columns, max_gap_hours: float) -> Columns:

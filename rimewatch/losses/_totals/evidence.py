@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rimewatch.fields._frames.columns import texts
+from rimewatch.fields._frames.columns import coded, texts
 from rimewatch.fields._frames.contracts import Intervals
-from rimewatch.series import _coded, run_sums, values
+from rimewatch.series import run_sums, values
 
 _KNOWN_PCT = 80
 #: A smaller share of the loss on another wind is not worth a word.
@@ -95,7 +95,7 @@ def _shares(
     """For each event, each text in the column with its share of the weight, as they first come."""
     if column not in intervals or not len(first):
         return [{} for _ in first]
-    codes, names = _coded(intervals[column])
+    codes, names = coded(intervals[column])
     if not names:
         return [{} for _ in first]
     found = []

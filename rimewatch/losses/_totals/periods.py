@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Ice
-from rimewatch.fields._frames.columns import Columns, like
+from rimewatch.fields._frames.columns import Columns, coded
 from rimewatch.fields._frames.contracts import Intervals
 from rimewatch.losses._intervals.money import summed_money
 from rimewatch.losses._intervals.uncertainty import ERROR_TOTALS, loss_interval
 from rimewatch.losses.ice_class import ice_classes
-from rimewatch.series import _coded, hours, values
+from rimewatch.series import hours, values
 from rimewatch.settings import SiteSettings
 
 Period = Literal["day", "month", "season"]
@@ -48,7 +48,7 @@ TOTALS = [
 VERSIONS = ["reference_version", "model_version"]
 
 
-def daily_totals(intervals: Intervals, zone: str) -> pd.DataFrame:
+def totals_by_day(intervals: Intervals, zone: str) -> Columns:
     """One turbine's totals for each day that has data. An interval counts where it starts."""
     stamps = np.asarray(intervals["timestamp"], dtype="datetime64[us]")
     local = pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone).tz_localize(None)
@@ -67,7 +67,7 @@ def daily_totals(intervals: Intervals, zone: str) -> pd.DataFrame:
     expected, actual = (values(intervals, c) * length for c in ("expected_kw", "power_kw"))
     shortfall = np.where(np.isnan(loss), np.nan, expected - actual)
 
-    codes, causes = _coded(intervals["cause"])
+    codes, causes = coded(intervals["cause"])
 
     def caused(cause: str) -> np.ndarray:
         return codes == causes.index(cause) if cause in causes else np.zeros(len(codes), bool)
@@ -103,7 +103,7 @@ def daily_totals(intervals: Intervals, zone: str) -> pd.DataFrame:
         "cold_unknown_hours": total(length * unjudged),
     }
     versions = {name: np.asarray(intervals[name])[order[last - 1]] for name in VERSIONS}
-    return like(intervals, Columns({"day": days.astype("datetime64[us]"), **totals, **versions}))
+    return Columns({"day": days.astype("datetime64[us]"), **totals, **versions})
 
 
 def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataFrame:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields import measured_in
-from rimewatch.fields._frames.columns import Columns
-from rimewatch.fields._frames.contracts import SCADA, PreparedRows, ScadaRows
+from rimewatch.fields._frames.columns import Columns, Table
+from rimewatch.fields._frames.contracts import SCADA, PreparedRows, Rows
 from rimewatch.losses._intervals.money import mean_prices
 from rimewatch.operating_state._logs.logbook import apply_entries
 from rimewatch.operating_state.status import State, states
@@ -27,7 +27,7 @@ BLADE_ICE_HOURS = 1
 class Records:
     """What is known about one turbine over a stretch of time, each frame sorted by time."""
 
-    scada: ScadaRows
+    scada: Table
     weather: pd.DataFrame | None = None
     neighbours: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Other turbines' stamps, wind, power and temperature, by name."""
@@ -39,12 +39,23 @@ class Records:
     """When vibration showed added mass on a blade, in rising seconds since 1970."""
 
 
-def prepare(records: Records, site: SiteSettings) -> PreparedRows:
+def prepare(records: Records, site: SiteSettings) -> pd.DataFrame:
     """One turbine's rows, sorted by time, with ``state`` and ``normal`` added.
 
     Optional fields with no value at all are dropped, so that their absence is plain.
     """
-    rows = _without_empty_fields(SCADA.check(records.scada))
+    scada: pd.DataFrame = records.scada
+    rows = _without_empty_fields(scada).reset_index(drop=True)
+    return rows.assign(**_additions(rows, records, site))
+
+
+def prepared_rows(records: Records, site: SiteSettings) -> PreparedRows:
+    """The same as ``prepare``, for the stages that follow."""
+    rows = Columns.of(_without_empty_fields(records.scada))
+    return rows.assign(**_additions(rows, records, site))
+
+
+def _additions(rows: Table, records: Records, site: SiteSettings) -> dict[str, np.ndarray]:
     if np.isnan(values(rows, "interval_s")).any():
         raise ValueError("A row has no interval_s.")
     time = seconds(rows["timestamp"])
@@ -67,7 +78,7 @@ def prepare(records: Records, site: SiteSettings) -> PreparedRows:
     winds = ["wind_speed_ms", *filter(rows.__contains__, ["frozen_wind_speed_ms"])]
     for name in winds:
         added[name] = np.where(state == State.EXCLUDED, np.nan, values(rows, name))
-    return rows.assign(
+    return dict(
         **added,
         power_kw=values(rows, "power_kw"),
         **with_weather(rows, records.weather),
@@ -79,14 +90,13 @@ def prepare(records: Records, site: SiteSettings) -> PreparedRows:
     )
 
 
-def _without_empty_fields(scada: ScadaRows) -> ScadaRows:
+def _without_empty_fields(scada: Rows) -> Rows:
     unused = {
         spec.name
-        for spec in measured_in(scada.columns)
+        for spec in measured_in(SCADA.check(scada).columns)
         if spec.name not in ESSENTIAL and pd.isna(scada[spec.name]).all()
     }
-    rows = scada.filter([name for name in scada.columns if name not in unused])
-    return rows if isinstance(rows, Columns) else rows.reset_index(drop=True)
+    return scada.filter([name for name in scada.columns if name not in unused])
 
 
 def _neighbours(time: np.ndarray, neighbours: dict[str, pd.DataFrame]) -> dict[str, np.ndarray]:

@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields._frames.columns import Columns
+from rimewatch.fields._frames.columns import Columns, Table
+from rimewatch.fields._frames.contracts import Rows
 from rimewatch.series import day_start, values
 
 _CHECKED = pd.Timedelta(days=1)
@@ -46,11 +47,11 @@ class Window:
         """The same, with its first seam so many days earlier."""
         return replace(self, start=self.start - pd.Timedelta(days=days))
 
-    def inside(self, frame: pd.DataFrame, column: str = "timestamp") -> pd.DataFrame:
+    def inside(self, frame: Rows, column: str = "timestamp") -> Rows:
         """The rows whose time lies in the written stretch."""
         return _between(frame, *self.written, column)
 
-    def seams_hold(self, fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
+    def seams_hold(self, fresh: Table, stored: Table) -> bool:
         """Whether fresh intervals join the stored ones on both sides."""
         start, end = self.written
         fresh = Columns.of(fresh).filter(["timestamp", *_COMPARED, "in_episode"])
@@ -62,8 +63,8 @@ class Window:
 
 
 def _between(
-    frame: pd.DataFrame, start: pd.Timestamp, end: pd.Timestamp, column: str = "timestamp"
-) -> pd.DataFrame:
+    frame: Rows, start: pd.Timestamp, end: pd.Timestamp, column: str = "timestamp"
+) -> Rows:
     return frame[_place(frame[column], start) : _place(frame[column], end)]
 
 
@@ -71,14 +72,14 @@ def _place(stamps: np.ndarray, time: pd.Timestamp) -> int:
     return int(np.searchsorted(np.asarray(stamps, dtype="datetime64[us]"), time.to_datetime64()))
 
 
-def _agree(fresh: pd.DataFrame, stored: pd.DataFrame) -> bool:
+def _agree(fresh: Columns, stored: Columns) -> bool:
     if len(fresh) != len(stored):
         return False
     new, old = ([values(rows, name) for name in _COMPARED] for rows in (fresh, stored))
     return np.allclose(new, old, rtol=1e-10, atol=1e-10, equal_nan=True)
 
 
-def _quiet_before(intervals: pd.DataFrame, seam: pd.Timestamp) -> bool:
+def _quiet_before(intervals: Columns, seam: pd.Timestamp) -> bool:
     after = _place(intervals["timestamp"], seam)
     if after == 0 or after == len(intervals):
         return True

@@ -6,26 +6,26 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from rimewatch.alarms.find import find_alarms
+from rimewatch.alarms._raising.find import alarms_in
+from rimewatch.detectors._arrays import detect, fit
 from rimewatch.detectors.base import Detector
 from rimewatch.detectors.registry import detector_class
-from rimewatch.fields._frames.columns import Columns, for_each_row, like
+from rimewatch.fields._frames.columns import Columns, Table
 from rimewatch.fields._frames.contracts import (
     COMPARED,
     INTERVALS,
     ComparedRows,
     Intervals,
-    PreparedRows,
 )
-from rimewatch.losses._intervals.accounting import account, nothing_found
+from rimewatch.losses._intervals.accounting import account_for, no_findings
 from rimewatch.losses._intervals.reviews import decisions_for, overruled
 from rimewatch.losses._intervals.uncertainty import (
     learn_scatter,
     scatter_share,
     unmarked_curtailment_share,
 )
-from rimewatch.losses._totals.events import find_doubtful, find_events, with_ids
-from rimewatch.losses._totals.periods import daily_totals
+from rimewatch.losses._totals.events import events_in, find_doubtful, with_ids
+from rimewatch.losses._totals.periods import totals_by_day
 from rimewatch.operating_state.status import State
 from rimewatch.reference import Reference, recent
 from rimewatch.series import gap_hours, hours, runs, values
@@ -38,7 +38,7 @@ PLACEBO = ("placebo_pct", "placebo_loss_kwh", "placebo_events", "placebo_hours")
 class Scored:
     """What one method found for one turbine."""
 
-    intervals: Intervals
+    intervals: pd.DataFrame
     events: pd.DataFrame
     alarms: pd.DataFrame
     daily: pd.DataFrame
@@ -46,43 +46,49 @@ class Scored:
     """Shortfalls that may be ice and are not counted, in the columns of the events."""
 
 
+@dataclass
+class Results:
+    """The same, as the stages hand it on."""
+
+    intervals: Intervals
+    events: Columns
+    alarms: Columns
+    daily: Columns
+    doubtful: Columns
+
+    def frames(self) -> Scored:
+        return Scored(**{name: table.frame() for name, table in vars(self).items()})
+
+
 def training_days(method: str, site: SiteSettings) -> int | None:
     """How much history a method learns from; None for all of it."""
     return None if detector_class(method).whole_history else site.reference.window_days
 
 
-def fit_detector(
-    rows: PreparedRows, reference: Reference, method: str, site: SiteSettings
-) -> Detector:
+def fit_detector(rows: Table, reference: Reference, method: str, site: SiteSettings) -> Detector:
     """Train a method on one turbine's prepared rows. Raises ``TooLittleWarmData``."""
-    compared = reference.compare(recent(Columns.of(rows), training_days(method, site)))
-    return fit_compared(compared, reference, method, site)
+    window = recent(Columns.of(rows), training_days(method, site))
+    return fit_compared(window.assign(**reference.residuals(window)), reference, method, site)
 
 
 def fit_compared(
-    compared: Columns, reference: Reference, method: str, site: SiteSettings
+    compared: ComparedRows, reference: Reference, method: str, site: SiteSettings
 ) -> Detector:
     detector: Detector = detector_class(method)(site.detection, site.reference)
-    detector.fit(detector._input(compared), reference)
+    fit(detector, compared, reference)
     detector.warm_figures_ = warm_figures(detector, compared, site)
     return detector
 
 
-def _detect(detector: Detector, compared: Columns) -> Columns:
-    return Columns.of(detector.detect(detector._input(compared)))
-
-
-def warm_figures(
-    detector: Detector, compared: ComparedRows, site: SiteSettings
-) -> dict[str, float]:
+def warm_figures(detector: Detector, compared: Table, site: SiteSettings) -> dict[str, float]:
     """The placebo: what the method reports in warm weather with its temperature gate lifted.
 
     With it comes the reference's scatter there, from which a loss gets its interval.
     """
     is_warm = values(compared, "temperature_c") > site.reference.min_temperature_c
     warm = Columns.of(compared)[is_warm]
-    found = _detect(detector.ungated(), warm)
-    intervals = account(warm, found)
+    found = detect(detector.ungated(), warm)
+    intervals = account_for(warm, found)
     energy_kwh = np.nansum(values(intervals, "power_kw") * hours(warm))
     loss_kwh = np.nansum(values(intervals, "loss_kwh"))
     long_gap = gap_hours(warm) > site.detection.max_gap_hours
@@ -107,8 +113,8 @@ def warm_figures(
     return {name: float(value) for name, value in figures.items()}
 
 
-def score_intervals(
-    compared: ComparedRows,
+def judge_rows(
+    given: ComparedRows,
     model_versions: np.ndarray,
     detectors: Mapping[int, Detector],
     reviews: pd.DataFrame | None = None,
@@ -118,38 +124,37 @@ def score_intervals(
     A version that is not given, such as 0, makes the row's loss unknown. Every detector sees all
     the rows, so that an event stays whole across a change of model.
     """
-    given = Columns.of(COMPARED.check(compared))
+    COMPARED.check(given)
     parts = []
     for version in np.unique(model_versions).tolist():
         detector = detectors.get(version)
-        found = _detect(detector, given) if detector else nothing_found(given)
+        found = detect(detector, given) if detector else no_findings(given)
         figures = detector.warm_figures_ if detector else None
         rows = given
         if reviews is not None and len(reviews):
             rows, found = overruled(given, found, decisions_for(given, reviews))
-        parts.append(_where(account(rows, found, figures), model_versions == version))
+        parts.append(_where(account_for(rows, found, figures), model_versions == version))
     intervals = Columns.stacked(parts)
     if len(parts) > 1:
         intervals = intervals[np.argsort(intervals["timestamp"], kind="stable")]
-    columns = {name: intervals[name] for name in intervals.columns}
-    columns["logged_ice"] = given["state"] == State.ICING
-    columns["reference_version"] = given["reference_version"]
-    columns["model_version"] = np.asarray(model_versions)
-    return for_each_row(compared, columns)
+    return intervals.assign(
+        logged_ice=given["state"] == State.ICING,
+        reference_version=given["reference_version"],
+        model_version=np.asarray(model_versions),
+    )
 
 
 def _where(rows: Columns, chosen: np.ndarray) -> Columns:
     return rows if chosen.all() else rows[chosen]
 
 
-def summarise(intervals: Intervals, turbine_id: str, method: str, site: SiteSettings) -> Scored:
+def sum_up(intervals: Intervals, turbine_id: str, method: str, site: SiteSettings) -> Results:
     """The events, alarms and daily totals of scored intervals."""
-    rows = Columns.of(INTERVALS.check(intervals))
     max_gap_hours = site.detection.max_gap_hours
-    tables = (
-        with_ids(find_events(rows, max_gap_hours), turbine_id, method),
-        find_alarms(rows, turbine_id, method, max_gap_hours),
-        daily_totals(rows, site.timezone),
-        with_ids(find_doubtful(rows, max_gap_hours), turbine_id, method),
+    return Results(
+        intervals=INTERVALS.check(intervals),
+        events=with_ids(events_in(intervals, max_gap_hours), turbine_id, method),
+        alarms=alarms_in(intervals, turbine_id, method, max_gap_hours),
+        daily=totals_by_day(intervals, site.timezone),
+        doubtful=with_ids(find_doubtful(intervals, max_gap_hours), turbine_id, method),
     )
-    return Scored(intervals, *(like(intervals, table) for table in tables))

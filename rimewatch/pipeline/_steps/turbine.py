@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Detector
-from rimewatch.fields._frames.columns import Columns, like
+from rimewatch.fields._frames.columns import Columns
 from rimewatch.fields._frames.contracts import PREPARED, PreparedRows
 from rimewatch.pipeline._steps.rescoring import Window
-from rimewatch.pipeline._steps.scoring import Scored, score_intervals, summarise
-from rimewatch.reference import Reference, compare
+from rimewatch.pipeline._steps.scoring import Results, judge_rows, sum_up
+from rimewatch.reference import Reference
+from rimewatch.reference._bins.model import each_under_its_own
 from rimewatch.settings import SiteSettings
 
 
@@ -29,7 +30,7 @@ class Seams:
     """Where fresh results must join the stored ones."""
 
     window: Window
-    stored: dict[str, pd.DataFrame]
+    stored: dict[str, Columns]
     """Each method's stored intervals."""
 
 
@@ -40,24 +41,26 @@ def run_turbine(
     site: SiteSettings,
     seams: Seams | None = None,
     reviews: pd.DataFrame | None = None,
-) -> dict[str, Scored]:
+) -> dict[str, Results]:
     """Each method's intervals, events, alarms and daily totals.
 
     With ``seams``, only those in the window, and none at all if it is too narrow to be exact.
     ``reviews`` outrank the chosen method. The others stay as they are, for comparison.
     """
-    given = Columns.of(PREPARED.check(rows))
+    PREPARED.check(rows)
     results = {}
     compared = None
     for method, assigned in models.assigned.items():
         numbers = assigned["reference_version"]
         if compared is None or (compared["reference_version"] != numbers).any():
-            compared = compare(given.assign(reference_version=numbers), models.references)
+            compared = rows.assign(
+                reference_version=numbers, **each_under_its_own(rows, numbers, models.references)
+            )
         own = reviews if method == site.detection.method else None
-        intervals = score_intervals(compared, assigned["model_version"], models.detectors, own)
+        intervals = judge_rows(compared, assigned["model_version"], models.detectors, own)
         if seams:
             if not seams.window.seams_hold(intervals, seams.stored[method]):
                 return {}
             intervals = seams.window.inside(intervals)
-        results[method] = summarise(like(rows, intervals), turbine_id, method, site)
+        results[method] = sum_up(intervals, turbine_id, method, site)
     return results

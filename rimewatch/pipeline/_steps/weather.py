@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.fields._frames.contracts import WEATHER
 from rimewatch.series import seconds, values
 
@@ -13,7 +14,7 @@ MAX_AGE_HOURS = 6
 _SHORTER_AGE_HOURS = {"mast_wind_ms": 1, "reanalysis_wind_ms": 3}
 
 
-def with_weather(rows: pd.DataFrame, weather: pd.DataFrame | None) -> dict[str, np.ndarray]:
+def with_weather(rows: Table, weather: pd.DataFrame | None) -> dict[str, np.ndarray]:
     """The columns to set: the turbine's own readings where it has them, else the weather's."""
     own = _readings(rows)
     columns = {"temperature_c": values(rows, "temperature_c")} | own
@@ -37,7 +38,7 @@ def relative_humidity_pct(temperature_c: np.ndarray, dew_point_c: np.ndarray) ->
     return np.minimum(100 * np.exp(log_pressure(dew_point_c) - log_pressure(temperature_c)), 100)
 
 
-def _readings(frame: pd.DataFrame) -> dict[str, np.ndarray]:
+def _readings(frame: Table) -> dict[str, np.ndarray]:
     """Its weather columns. A dew point gives humidity with the temperature from the same place."""
     found = {name: values(frame, name) for name in WEATHER.optional if name in frame}
     if "dew_point_c" in found:

@@ -8,8 +8,8 @@ from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.reference._corrections.modes import Mode
 from rimewatch.series import seconds, values
 
@@ -63,7 +63,7 @@ class Corrections:
             return np.zeros(len(time))
         return np.interp(time, self.season_times, self.season_logs)
 
-    def wind_log(self, rows: pd.DataFrame, wind: np.ndarray) -> np.ndarray:
+    def wind_log(self, rows: Table, wind: np.ndarray) -> np.ndarray:
         """The log of the factor from density-corrected wind to that of the bins."""
         time = times_of(rows)
         total = np.array(self.wind_logs)[self.era(time)] + self.season_log(time)
@@ -76,7 +76,7 @@ class Corrections:
                     total = total + (table[member] * shares).sum(axis=1)
         return total
 
-    def classes(self, rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    def classes(self, rows: Table) -> dict[str, np.ndarray]:
         """Each row's class in each grouping; -1 where it is unknown."""
         time = times_of(rows)
         sector = np.floor(values(rows, "wind_direction_deg") * SECTORS / 360 + 0.5) % SECTORS
@@ -90,7 +90,7 @@ class Corrections:
         }
 
 
-def times_of(rows: pd.DataFrame) -> np.ndarray:
+def times_of(rows: Table) -> np.ndarray:
     """Rows without stamps are taken to lie after all that was learnt from."""
     if "timestamp" in rows:
         return seconds(rows["timestamp"])

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.operating_state.curtailment import STORM_MS
+from rimewatch.reference._bins.model import Reference
 from rimewatch.reference._corrections.applying import (
     GUSTINESS,
     HOUR_BLOCKS,
@@ -23,7 +24,6 @@ from rimewatch.reference._corrections.changes import (
     step_across,
 )
 from rimewatch.reference._corrections.modes import find_modes, kept_share
-from rimewatch.reference.model import Reference
 from rimewatch.series import hours, seconds, values
 from rimewatch.settings import ReferenceSettings
 from rimewatch.settings._groups.corrections import CorrectionSettings

@@ -7,6 +7,7 @@ from enum import IntEnum
 import numpy as np
 import pandas as pd
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.reference.neighbours import POWER_PREFIX, WIND_PREFIX
 from rimewatch.series import held_s, values
 
@@ -71,7 +72,7 @@ def calibrate(
 
 
 def best_witness(
-    rows: pd.DataFrame,
+    rows: Table,
     density: np.ndarray,
     calibrations: Calibrations,
     neighbour_kw: dict[str, np.ndarray],
@@ -139,7 +140,7 @@ def _neighbours(
     return Witness(wind, (errors[:, None] * share).sum(axis=0), source, any_running)
 
 
-def neighbours_power(rows: pd.DataFrame, factors: dict[str, list[float]]) -> dict[str, np.ndarray]:
+def neighbours_power(rows: Table, factors: dict[str, list[float]]) -> dict[str, np.ndarray]:
     """Each neighbour's power, scaled to this turbine's."""
     return {name: values(rows, POWER_PREFIX + name) * factor[1] for name, factor in factors.items()}
 

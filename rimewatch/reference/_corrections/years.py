@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rimewatch.reference._bins.model import Reference
 from rimewatch.reference._corrections.changes import DAY_S
-from rimewatch.reference.model import Reference
 from rimewatch.series import seconds
 
 _YEAR_S = 365 * DAY_S

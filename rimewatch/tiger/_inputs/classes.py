@@ -10,25 +10,25 @@ Ye and Ezzat (2024), equation (9).
 """
 
 import numpy as np
-import pandas as pd
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.operating_state.status import State
 from rimewatch.series import gap_hours, held_s, last_position, seconds, values
-from rimewatch.t19.classes import CLASS_A, CLASS_B, CLASS_C
+from rimewatch.t19._arithmetic.classes import CLASS_A, CLASS_B, CLASS_C
 
 MEMORY_HOURS = 24
 _DECILE_SPREADS = 1.2816
 _BEGIN_S, _STOP_S, _END_S = 1800, 1200, 1800
 
 
-def unmarked(rows: pd.DataFrame) -> np.ndarray:
+def unmarked(rows: Table) -> np.ndarray:
     """Rows that no record explains. A logged icing stop is a label, and must not show in a
     feature."""
     return np.isin(np.asarray(rows["state"]), (State.NORMAL, State.ICING))
 
 
-def past_classes(rows: pd.DataFrame) -> np.ndarray:
+def past_classes(rows: Table) -> np.ndarray:
     """Each compared row's class: 0 none, 1 reduced, 2 stopped, 3 overproduction."""
     power, expected = values(rows, "power_kw"), values(rows, "expected_kw")
     margin, idle = (

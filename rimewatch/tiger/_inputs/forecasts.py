@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.pipeline._steps.weather import relative_humidity_pct
 from rimewatch.reference import Reference
 from rimewatch.reference.density import density_factor
@@ -15,7 +16,7 @@ MAX_AGE_HOURS, _MAX_STEP_S = 48, 3 * 3600
 
 
 def forecast_hours(
-    rows: pd.DataFrame,
+    rows: Table,
     forecasts: pd.DataFrame | None,
     reference: Reference,
     horizon_s: int = HORIZON_S,
@@ -37,7 +38,7 @@ def forecast_hours(
 
 
 def _forecast_humidity_pct(
-    rows: pd.DataFrame, forecasts: pd.DataFrame | None, horizon_s: int
+    rows: Table, forecasts: pd.DataFrame | None, horizon_s: int
 ) -> np.ndarray | None:
     """Rows by steps, from the latest forecast that has a humidity or a dew point."""
     if forecasts is None or forecasts.empty:
@@ -51,7 +52,7 @@ def _forecast_humidity_pct(
 
 
 def windows_with_forecasts(
-    rows: pd.DataFrame, forecasts: pd.DataFrame | None, reference: Reference, horizon_s: int
+    rows: Table, forecasts: pd.DataFrame | None, reference: Reference, horizon_s: int
 ) -> Windows:
     return cut_windows(
         rows,
@@ -62,9 +63,7 @@ def windows_with_forecasts(
     )
 
 
-def _latest(
-    rows: pd.DataFrame, forecasts: pd.DataFrame, names: list[str], horizon_s: int
-) -> np.ndarray:
+def _latest(rows: Table, forecasts: pd.DataFrame, names: list[str], horizon_s: int) -> np.ndarray:
     """Columns by rows by steps. Each issue overwrites the earlier ones from its own time on."""
     known_at = seconds(rows["timestamp"]) + np.asarray(rows["interval_s"])
     wanted = known_at[:, None] + np.arange(HORIZON_STEPS) * horizon_s // HORIZON_STEPS

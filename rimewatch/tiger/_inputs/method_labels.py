@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.series import seconds
 
 
@@ -16,7 +17,7 @@ class MethodEvents:
     iced: pd.DataFrame
     doubtful: pd.DataFrame
 
-    def labels(self, rows: pd.DataFrame) -> np.ndarray:
+    def labels(self, rows: Table) -> np.ndarray:
         """1 in an event; NaN in doubt, and where the method has not been yet; else 0."""
         time = seconds(rows["timestamp"])
         label = np.full(len(rows), np.nan)

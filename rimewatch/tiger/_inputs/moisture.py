@@ -1,9 +1,9 @@
 """Two further channels, past and forecast: relative humidity and the ice-load index."""
 
 import numpy as np
-import pandas as pd
 
 from rimewatch._outlook.load import Air, accretion_kg_m_h, ice_load_kg_m
+from rimewatch.fields._frames.columns import Table
 from rimewatch.series import hours, runs, seconds, values
 
 #: The index starts from a clean cylinder this long before each block of UTC time. So a row depends
@@ -14,7 +14,7 @@ _BLOCK_S = 12 * 3600
 _ERROR_MEMORY_H = 6
 
 
-def measured_air(rows: pd.DataFrame, forecast_pct: np.ndarray) -> Air:
+def measured_air(rows: Table, forecast_pct: np.ndarray) -> Air:
     """Where no humidity is measured, the row's own forecast of it stands in."""
     humidity_pct = values(rows, "humidity_pct")
     return Air(
@@ -24,7 +24,7 @@ def measured_air(rows: pd.DataFrame, forecast_pct: np.ndarray) -> Air:
     )
 
 
-def recent_load_kg_m(rows: pd.DataFrame, air: Air) -> np.ndarray:
+def recent_load_kg_m(rows: Table, air: Air) -> np.ndarray:
     """The load after each row, from the last 24 to 36 hours of weather alone."""
     time = seconds(rows["timestamp"])
     length_h = hours(rows)

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field, fields
 
 import numpy as np
-import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rimewatch._outlook.load import Air
+from rimewatch.fields._frames.columns import Columns, Table
 from rimewatch.operating_state.status import State
 from rimewatch.reference import Reference
 from rimewatch.reference.density import density_factor
-from rimewatch.series import gap_hours, held_s, last_position, seconds, values, with_columns
+from rimewatch.series import gap_hours, held_s, last_position, seconds, values
 from rimewatch.tiger._inputs.classes import past_classes, unmarked
 from rimewatch.tiger._inputs.moisture import measured_air, moisture_ahead, recent_load_kg_m
 
@@ -84,7 +84,7 @@ def pooled(parts: list[Windows]) -> Windows:
     return Windows(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(Windows)))
 
 
-def channels_of(rows: pd.DataFrame, reference: Reference) -> np.ndarray:
+def channels_of(rows: Table, reference: Reference) -> np.ndarray:
     """Wind, power per rated and temperature. A stuck anemometer's reading is a sign, so it
     stays."""
     wind = np.fmax(values(rows, "wind_speed_ms"), values(rows, "frozen_wind_speed_ms"))
@@ -94,7 +94,7 @@ def channels_of(rows: pd.DataFrame, reference: Reference) -> np.ndarray:
     )
 
 
-def labels_of(rows: pd.DataFrame) -> np.ndarray:
+def labels_of(rows: Table) -> np.ndarray:
     """From the label column or file, and from icing in the status or the log."""
     given, logged = values(rows, "ice_label"), np.asarray(rows["state"]) == State.ICING
     label = np.where(logged, 1.0, given)
@@ -115,7 +115,7 @@ def _ahead(label: np.ndarray, time: np.ndarray, length: np.ndarray, horizon_s: i
     return np.where(last_position(label == 1)[last] >= rows, 1.0, np.where(clean, 0.0, np.nan))
 
 
-def _shortfalls(compared: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+def _shortfalls(compared: Table) -> tuple[np.ndarray, np.ndarray]:
     """In spreads, and 0 where a calm or a record says nothing of ice."""
     expected, time = values(compared, "expected_kw"), seconds(compared["timestamp"])
     telling = (expected > 0.03 * values(compared, "rated_kw")) & unmarked(compared)
@@ -132,7 +132,7 @@ def _last_rows(series: np.ndarray, ends: np.ndarray) -> np.ndarray:
     return sliding_window_view(padded, WINDOW_ROWS, axis=1)[:, ends + 1].transpose(1, 0, 2)
 
 
-def _moisture(rows: pd.DataFrame, forecast: Air, horizon_s: int, ends: np.ndarray) -> np.ndarray:
+def _moisture(rows: Table, forecast: Air, horizon_s: int, ends: np.ndarray) -> np.ndarray:
     air = measured_air(rows, forecast.humidity_pct[:, 0])
     if np.isnan(air.humidity_pct).all():
         return np.zeros(0)
@@ -143,7 +143,7 @@ def _moisture(rows: pd.DataFrame, forecast: Air, horizon_s: int, ends: np.ndarra
 
 
 def cut_windows(
-    rows: pd.DataFrame,
+    rows: Table,
     reference: Reference,
     future: np.ndarray | None = None,
     *,
@@ -160,7 +160,7 @@ def cut_windows(
     if future_humidity_pct is None:
         future_humidity_pct = np.full((len(rows), HORIZON_STEPS), np.nan)
     forecast = Air(future[:, TEMPERATURE], future[:, WIND], future_humidity_pct)
-    compared = with_columns(rows, reference._residuals(rows, witnesses=False))
+    compared = Columns.of(rows).assign(**reference._residuals(rows, witnesses=False))
     series = np.vstack(
         [channels_of(rows, reference), past_classes(compared), *_shortfalls(compared)]
     ).astype(np.float32)

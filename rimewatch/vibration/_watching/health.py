@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.alarms.find import alarm_id, alarm_table
+from rimewatch.alarms._raising.find import alarm_id, alarm_table
 from rimewatch.series import runs
 from rimewatch.vibration._signature.fall import OtherBlade
 from rimewatch.vibration._signature.mass import added_mass_share

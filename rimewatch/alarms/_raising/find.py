@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.detectors.base import Ice
-from rimewatch.fields._frames.columns import Columns, like, texts
+from rimewatch.fields._frames.columns import Columns, texts
 from rimewatch.fields._frames.contracts import Intervals
 from rimewatch.series import ends, gap_hours, runs, seconds, values
 
@@ -23,9 +23,7 @@ def alarm_id(turbine_id: str, source: str, raised: pd.Timestamp) -> str:
     return hashlib.sha256(key.encode()).hexdigest()[:12]
 
 
-def find_alarms(
-    intervals: Intervals, turbine_id: str, method: str, max_gap_hours: float
-) -> pd.DataFrame:
+def alarms_in(intervals: Intervals, turbine_id: str, method: str, max_gap_hours: float) -> Columns:
     """One turbine's alarms. Each is raised at the end of the interval that tripped it.
 
     It clears at the end of the first interval without it, or when the data has been missing for
@@ -78,20 +76,19 @@ def find_alarms(
     unknown = np.isnan(power_kw + temperature_c + np.fmax(expected_kw, wind_ms))
     is_lost = np.append(long_gap | unknown, False)[[record[1] for record in records]]
     firsts = [record[0] for record in records]
-    table = _alarm_columns(alarms).assign(
+    return alarm_columns(alarms).assign(
         ending=texts("lost" if lost else None for lost in is_lost),
         reference_version=np.asarray(intervals["reference_version"])[firsts],
         model_version=np.asarray(intervals["model_version"])[firsts],
     )
-    return like(intervals, table)
 
 
 def alarm_table(alarms: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
     """Alarms, given in the order of ``ALARM_COLUMNS``, typed even if there is none."""
-    return _alarm_columns(alarms).frame()
+    return alarm_columns(alarms).frame()
 
 
-def _alarm_columns(alarms: Sequence[tuple[Any, ...]]) -> Columns:
+def alarm_columns(alarms: Sequence[tuple[Any, ...]]) -> Columns:
     arrays = {}
     for at, name in enumerate(ALARM_COLUMNS):
         cells = [alarm[at] for alarm in alarms]

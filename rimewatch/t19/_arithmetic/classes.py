@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from rimewatch.fields._frames.columns import for_each_row
+from rimewatch.fields._frames.columns import Columns, Table
 from rimewatch.settings.t19 import T19Settings
-from rimewatch.t19.curve import T19Curve
-from rimewatch.t19.series import Floats, Mask, floats, to_series
+from rimewatch.t19._arithmetic.curve import T19Curve
+from rimewatch.t19._arithmetic.series import Floats, Mask, floats, to_series
 
 CLASS_A, CLASS_B, CLASS_C = 1, 2, 3
 
@@ -46,13 +46,17 @@ def classify(rows: pd.DataFrame, curve: T19Curve, settings: T19Settings) -> pd.D
     both percentiles are equal. Here b goes before a and a before c, and the loss counts once.
     `find_events` keeps the overlap.
     """
+    return classified(rows, curve, settings).frame(rows.index)
+
+
+def classified(rows: Table, curve: T19Curve, settings: T19Settings) -> Columns:
     (expected_kw, low_kw, high_kw), flagged = _flag(rows, curve, settings)
     classes, loss_kwh = np.zeros(len(rows), dtype=np.int8), np.zeros(len(rows))
     for code in (CLASS_C, CLASS_A, CLASS_B):
         classes[flagged[code].at] = code
         loss_kwh[flagged[code].at] = flagged[code].loss_kwh
     columns = {"expected_kw": expected_kw, "low_kw": low_kw, "high_kw": high_kw}
-    return for_each_row(rows, {**columns, "t19_class": classes, "loss_kwh": loss_kwh})
+    return Columns({**columns, "t19_class": classes, "loss_kwh": loss_kwh})
 
 
 def find_events(rows: pd.DataFrame, curve: T19Curve, settings: T19Settings) -> pd.DataFrame:

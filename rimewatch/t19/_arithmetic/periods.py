@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rimewatch.t19.series import Floats, Mask, floats
+from rimewatch.t19._arithmetic.series import Floats, Mask, floats
 
 _MEANS = {
     "mean power drop": "shortfall_kw",

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from rimewatch.settings.t19 import T19Settings
-from rimewatch.t19.series import Floats, to_series
+from rimewatch.t19._arithmetic.series import Floats, to_series
 
 # A sector this many times farther from the others than is usual counts as an outlier.
 OUTLIER_DISTANCE_RATIO = 2.5

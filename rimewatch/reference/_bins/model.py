@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from rimewatch.fields._frames.contracts import ComparedRows, PreparedRows
+from rimewatch.fields._frames.columns import Table
 from rimewatch.reference._corrections.applying import GUST_ROWS, Corrections, times_of
 from rimewatch.reference._corrections.modes import kept_share
 from rimewatch.reference._corrections.winds import (
@@ -94,7 +94,7 @@ class Reference:
             years.append(Reference(bins, **state))
         return [*years, replace(self, earlier=[]) if years else self]
 
-    def _year_of(self, rows: pd.DataFrame) -> np.ndarray:
+    def _year_of(self, rows: Table) -> np.ndarray:
         return np.searchsorted([year["until"] for year in self.earlier], times_of(rows), "right")
 
     @cached_property
@@ -112,7 +112,7 @@ class Reference:
                 curves[name, key] = chosen[:, np.argsort(chosen[0])]
         return curves
 
-    def compare(self, rows: PreparedRows) -> ComparedRows:
+    def compare(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows with ``expected_kw``, ``spread_kw`` and a residual ``z_<channel>`` each.
 
         A residual is the distance from the reference in spreads, 0 where the spread is 0, and
@@ -120,15 +120,15 @@ class Reference:
         """
         return with_columns(rows, self.residuals(rows))
 
-    def residuals(self, rows: pd.DataFrame) -> dict[str, Any]:
+    def residuals(self, rows: Table) -> dict[str, Any]:
         """The columns that ``compare`` adds."""
         return self._residuals(rows, witnesses=True)
 
-    def _residuals(self, rows: pd.DataFrame, witnesses: bool) -> dict[str, Any]:
+    def _residuals(self, rows: Table, witnesses: bool) -> dict[str, Any]:
         """Without ``witnesses``, only what the turbine's own wind gives, in a third of the time."""
         if self.earlier:
             years = dict(enumerate(self._years))
-            return _each_under_its_own(rows, self._year_of(rows), years, witnesses)
+            return each_under_its_own(rows, self._year_of(rows), years, witnesses)
         measured = values(rows, "wind_speed_ms")
         density = density_factor(rows, self.elevation_m)
         corrected = measured * density
@@ -151,7 +151,7 @@ class Reference:
             added |= self._from_neighbours(rows, density, sector)
         return added | self._witnessed(rows, wind, density, added["expected_kw"])
 
-    def expected_kw(self, rows: pd.DataFrame) -> np.ndarray:
+    def expected_kw(self, rows: Table) -> np.ndarray:
         """The curve's power alone, for rows in which the turbine ran."""
         expected = np.full(len(rows), np.nan)
         year = self._year_of(rows)
@@ -159,7 +159,7 @@ class Reference:
             expected[year == number] = self._years[number]._curve_kw(rows[year == number])
         return expected
 
-    def _curve_kw(self, rows: pd.DataFrame) -> np.ndarray:
+    def _curve_kw(self, rows: Table) -> np.ndarray:
         wind = values(rows, "wind_speed_ms") * density_factor(rows, self.elevation_m)
         wind *= np.exp(self._corrections.wind_log(rows, wind))
         sector = sector_of(values(rows, "wind_direction_deg"), self.sectors)
@@ -167,7 +167,7 @@ class Reference:
         return self.look_up("power_kw", wind, sector)[0] * factor
 
     def _witnessed(
-        self, rows: pd.DataFrame, wind: np.ndarray, density: np.ndarray, expected: np.ndarray
+        self, rows: Table, wind: np.ndarray, density: np.ndarray, expected: np.ndarray
     ) -> dict[str, np.ndarray]:
         """What a noise mode allows, and what is to be expected if the anemometer is wrong."""
         time = times_of(rows)
@@ -205,7 +205,7 @@ class Reference:
         return added | {"mode_share": kept_share(self._corrections.modes, time, load)}
 
     def _from_neighbours(
-        self, rows: pd.DataFrame, density: np.ndarray, sector: np.ndarray
+        self, rows: Table, density: np.ndarray, sector: np.ndarray
     ) -> dict[str, np.ndarray]:
         curve = partial(self.look_up, "power_kw")
         wind = neighbour_wind(rows, self.neighbours, density, curve)
@@ -252,14 +252,14 @@ class Reference:
         return centre, scatter
 
 
-def compare(rows: PreparedRows, references: Mapping[int, Reference]) -> ComparedRows:
+def compare(rows: pd.DataFrame, references: Mapping[int, Reference]) -> pd.DataFrame:
     """Each row against the reference of its ``reference_version``; unknown where there is none."""
     numbers = np.asarray(rows["reference_version"])
-    return with_columns(rows, _each_under_its_own(rows, numbers, references))
+    return with_columns(rows, each_under_its_own(rows, numbers, references))
 
 
-def _each_under_its_own(
-    rows: pd.DataFrame,
+def each_under_its_own(
+    rows: Table,
     numbers: np.ndarray,
     references: Mapping[int, Reference],
     witnesses: bool = True,

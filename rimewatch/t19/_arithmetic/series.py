@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
+from rimewatch.fields._frames.columns import Table
 from rimewatch.settings.t19 import T19Settings
 
 Floats = NDArray[np.float64]
@@ -26,12 +26,9 @@ class Series:
     running: Mask
 
 
-def floats(rows: pd.DataFrame, column: str) -> Floats:
+def floats(rows: Table, column: str) -> Floats:
     """A column with NaN for every value that is missing or not finite."""
-    given = rows[column]
-    if isinstance(given, pd.Series):
-        given = given.to_numpy(dtype=np.float64, na_value=np.nan)
-    values = np.asarray(given, dtype=np.float64)
+    values = np.asarray(rows[column], dtype=np.float64)
     return np.where(np.isfinite(values), values, np.nan)
 
 
@@ -41,9 +38,7 @@ def corrected_wind_ms(wind_ms: Floats, temperature_c: Floats, elevation_m: float
     return wind_ms * np.cbrt(288.15 / kelvin * (1 - 2.2557e-5 * elevation_m) ** 5.25588)
 
 
-def to_series(
-    rows: pd.DataFrame, rated_kw: float, elevation_m: float, settings: T19Settings
-) -> Series:
+def to_series(rows: Table, rated_kw: float, elevation_m: float, settings: T19Settings) -> Series:
     """Correct the wind speed and mark the normal and the running rows."""
     temperature_c, power_kw = floats(rows, "temperature_c"), floats(rows, "power_kw")
     wind_ms = corrected_wind_ms(floats(rows, "wind_speed_ms"), temperature_c, elevation_m)

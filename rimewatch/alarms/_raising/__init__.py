@@ -1,0 +1,1 @@
+"""From scored intervals to alarms."""

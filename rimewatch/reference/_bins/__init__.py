@@ -1,0 +1,1 @@
+"""The reference bins, and the look-up of rows in them."""
