@@ -1,5 +1,6 @@
 """What a reader returns."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -47,13 +48,17 @@ class Reading:
     """For each essential field that was not found, the columns that could hold it."""
 
 
+def all_unreadable(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Lists of unreadable cells as one. Empty ones are left out, lest they change the types."""
+    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+
+
 def as_one(readings: list[Reading]) -> Reading:
     """The tables of one file as one."""
-    held = [reading.unreadable for reading in readings if len(reading.unreadable)]
     return Reading(
         pd.concat([reading.frame for reading in readings], ignore_index=True),
         readings[0].mapping,
         list(dict.fromkeys(note for reading in readings for note in reading.notes)),
-        pd.concat(held or [readings[0].unreadable], ignore_index=True),
+        all_unreadable([reading.unreadable for reading in readings]),
         units=readings[0].units,
     )

@@ -1,8 +1,7 @@
 """Operators' files in, frames in catalogue names and units out.
 
-A file passes through ``archives`` and ``containers`` (to a ``table``), ``columns``, ``values`` and
-``units``, ``stamps`` and ``zones``, and ``grid``. ``scada``, ``weather`` and ``logs`` call these in
-that order.
+A file passes through ``_formats`` (to a raw table), ``_shapes``, ``_columns``, ``_cells`` and
+``_time``. ``_kinds`` has the readers that call these, one for each kind of file.
 """
 
 from rimewatch._reading.reading import UNREADABLE_COLUMNS, OtherContent, Reading

@@ -3,9 +3,8 @@
 import re
 
 import numpy as np
-import pandas as pd
 
-from rimewatch._reading.reading import Reading
+from rimewatch._reading.reading import Reading, all_unreadable
 from rimewatch.fields import Field, measured_in
 
 _FEWEST_REPEATS = 3
@@ -69,5 +68,4 @@ def blank_zero_gaps(reading: Reading) -> None:
     held = frame.loc[gap, ["line", "turbine_id", "timestamp"]].assign(
         field="power_kw", value="0", reason="exact zeros across channels mark a gap"
     )
-    parts = [part for part in (reading.unreadable, held) if len(part)]
-    reading.unreadable = pd.concat(parts, ignore_index=True)
+    reading.unreadable = all_unreadable([reading.unreadable, held])

@@ -16,7 +16,7 @@ from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.readers._cells import values
 from rimewatch.readers._cells.marks import repeated_marks
 from rimewatch.readers._cells.units import Unit, unit_named, unit_of, unit_words
-from rimewatch.readers._columns.columns import date_and_clock, label
+from rimewatch.readers._columns.columns import date_and_clock, label, mapping_of
 from rimewatch.readers._columns.headers import words_of
 from rimewatch.readers._formats.table import Cells, RawTable
 from rimewatch.readers._time.stamps import join_date_and_clock, parse_stamps
@@ -165,7 +165,7 @@ class Rows:
         frame = pd.DataFrame(columns, copy=False)
         if not self.kept.all():
             frame = frame[self.kept].reset_index(drop=True)
-        mapping = {name: self.table.layout.headers[at] for name, at in self.chosen.items()}
+        mapping = mapping_of(self.table, self.chosen)
         notes = [*self.table.notes, *self.notes]
         units = {name: unit.name for name, unit in self._units.items() if unit.name}
         held = self._unreadable()
@@ -268,7 +268,7 @@ class Rows:
         unit = self._units[field.name]
         marked = np.isin(numbers, MISSING_NUMBERS)
         others = np.where(marked, np.nan, numbers)
-        repeated = repeated_marks(field, others, (others + unit.offset) * unit.scale)
+        repeated = repeated_marks(field, others, unit.converted(others))
         self._record(repeated, field.name, "an impossible number that recurs marks a missing value")
         marked |= repeated
         if marked.any():
@@ -280,7 +280,7 @@ class Rows:
         if unit.name != field.unit:
             self.notes.append(f"{header!r} was converted from {unit.name} to {field.unit}.")
             # Rounding keeps 32 °F at exactly 0 °C, on the same side of every threshold.
-            numbers = ((numbers + unit.offset) * unit.scale).round(9)
+            numbers = unit.converted(numbers).round(9)
         if field.name == "wind_direction_deg":
             return np.where((numbers >= -180) & (numbers < 0), numbers + 360, numbers)
         return numbers

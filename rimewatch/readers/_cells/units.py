@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from rimewatch.errors import InputError
 from rimewatch.fields import Field
 from rimewatch.readers._columns.headers import BRACKETS, words_of
@@ -16,6 +18,9 @@ class Unit(NamedTuple):
     offset: float = 0.0
     per_interval: bool = False
     """An energy, which is divided by the interval's hours too."""
+
+    def converted(self, numbers: np.ndarray) -> np.ndarray:
+        return (numbers + self.offset) * self.scale
 
 
 def _spelt(*units: tuple[str, Unit]) -> dict[str, Unit]:

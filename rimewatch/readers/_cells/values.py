@@ -8,37 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from rimewatch._reading.questions import Question
+from rimewatch.readers._columns.vocabulary import CELLS
 
 DecimalMark = Literal[".", ","]
 
-_MISSING = [
-    "",
-    "nan",
-    "na",
-    "n/a",
-    "#n/a",
-    "<na>",
-    "null",
-    "none",
-    "-",
-    "--",
-    "---",
-    "?",
-    "n.a.",
-    "#na",
-    "#nv",
-    "#n/d",
-    "#value!",
-    "#div/0!",
-    "\\n",
-    "missing",
-    "–",
-    "—",
-]
-_TRUE = "yes on true y ja wahr oui vrai si sí verdadero sant sann sand kyllä tosi ein".split()
-_FALSE = (
-    "no off false n nein falsch non faux falso nej nei usann falsk falskt ei epätosi aus".split()
-)
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
 _AMBIGUOUS = (
     "{source}: the {mark} in its numbers could mark decimals or thousands. Name the decimal mark "
@@ -127,7 +100,7 @@ def parse_numbers(cells: pa.Array, mark: DecimalMark | None) -> tuple[np.ndarray
         else:
             return np.where(np.isinf(numbers), np.nan, numbers), np.isinf(numbers)
     text, rows = distinct_text(cells)
-    missing = _among(text, _MISSING)
+    missing = _among(text, ["", *CELLS["missing"]])
     text = pc.replace_substring(text, "−", "-")
     # Accountants, and SAP, write negative numbers so.
     text = pc.replace_substring_regex(text, r"^(?:\(([\d.,' ]+)\)|([\d.,' ]+)-)$", r"-\1\2")
@@ -153,7 +126,7 @@ def parse_flags(
     numbers, unreadable = parse_numbers(text, mark)
     if not any_number:
         unreadable = unreadable | ~(np.isnan(numbers) | np.isin(numbers, (0, 1)))
-    yes, no = _among(text, _TRUE), _among(text, _FALSE)
+    yes, no = _among(text, CELLS["yes"]), _among(text, CELLS["no"])
     numbers = np.select([yes, no, unreadable], [1.0, 0.0, np.nan], numbers)
     return numbers[rows], (unreadable & ~yes & ~no)[rows]
 

@@ -1,6 +1,5 @@
 """Decides which column holds which field."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -8,26 +7,12 @@ from rimewatch._reading.reading import OtherContent
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED, measured_field
 from rimewatch.fields._catalogue.inputs import MOISTURE
-from rimewatch.readers._cells.units import foreign_units, is_energy, states_a_unit, unit_words
-from rimewatch.readers._columns.aliases import (
-    ALIASES,
-    CLOCKS,
-    DATES,
-    ENDS,
-    FILLERS,
-    LOG_ALIASES,
-    NEED_A_UNIT,
-    STARTS,
-)
-from rimewatch.readers._columns.headers import BRACKETS, words_of
-from rimewatch.readers._columns.vocabulary import TIME_PARTS
+from rimewatch.readers._cells.units import foreign_units, is_energy
+from rimewatch.readers._columns.headers import words_of
+from rimewatch.readers._columns.scores import is_named, name_rank
+from rimewatch.readers._columns.vocabulary import FIELDS
 from rimewatch.readers._formats.table import RawTable
-from rimewatch.readers._time.zones import ZONE_NAME
 from rimewatch.settings.reading import InputSettings
-
-_ZONE_WORD = re.compile(
-    r"(?:utc|gmt)\d*|local|lokal|z|[cew]es?t|mes?z|\d\d?|unix|epoch|s|ms|excel|iso"
-)
 
 
 def names_time(header: str, settings: InputSettings) -> bool:
@@ -35,27 +20,22 @@ def names_time(header: str, settings: InputSettings) -> bool:
     named = (
         settings.columns.get(name, "").strip().casefold() for name in ("timestamp", "log_start")
     )
-    return header.casefold() in named or time_name(header) in (
-        *ALIASES["timestamp"],
-        *LOG_ALIASES["start"],
-        *TIME_PARTS["year"].split(),
-    )
+    return header.casefold() in named or is_named(header, "timestamp", "log_start", "year")
 
 
 def marks_the_end(header: str) -> bool:
     """Whether a time column's header says that its stamps end their intervals."""
-    return time_name(header) in ENDS or not {"end", "ending", "ende", "fin"}.isdisjoint(
-        words_of(header)
-    )
+    says_end = not {"end", "ending", "ende", "fin"}.isdisjoint(words_of(header))
+    return says_end or is_named(header, "interval_end")
 
 
 def is_a_log(table: RawTable) -> bool:
-    names = set(map(time_name, table.layout.headers))
-    return any(names.intersection(LOG_ALIASES[name]) for name in ("end", "code", "message"))
+    headers = table.layout.headers
+    return any(is_named(header, "log_end", "log_code", "log_message") for header in headers)
 
 
 def recognisable(table: RawTable, name: str) -> bool:
-    return any(_rank(name, header) is not None for header in table.layout.headers)
+    return any(name_rank(name, header) is not None for header in table.layout.headers)
 
 
 def label(table: RawTable, position: int) -> str:
@@ -68,6 +48,22 @@ def listed(headers: Sequence[str]) -> str:
     """Headers for a message, cut short if there are many."""
     shown = ", ".join(repr(header[:60]) for header in headers[:12])
     return shown + (f" and {len(headers) - 12} more" if len(headers) > 12 else "")
+
+
+def mapping_of(table: RawTable, chosen: Mapping[str, int]) -> dict[str, str]:
+    return {name: table.layout.headers[at] for name, at in chosen.items()}
+
+
+def no_time_column(table: RawTable) -> str:
+    return (
+        f"no time column among {listed(table.layout.headers)}. "
+        "Head it 'timestamp', or name it with --column timestamp=HEADER."
+    )
+
+
+def unused_note(table: RawTable, used: Collection[int]) -> list[str]:
+    unused = [text for at, text in enumerate(table.layout.headers) if text and at not in used]
+    return [f"Columns not used: {listed(unused)}."] if unused else []
 
 
 @dataclass
@@ -102,11 +98,11 @@ def columns_by_name(
             notes.append(f"There is no column {header!r}, so {name} was looked for by name.")
         choose(name, matches)
     for at, header in enumerate(headers):
-        is_field = header in ALIASES or measured_field(header)
+        is_field = header in FIELDS or measured_field(header)
         if is_field and is_open(header) and at not in found.chosen.values():
             choose(header, [other for other, text in enumerate(headers) if text == header])
     found.fixed |= found.chosen.keys()
-    for name in filter(is_open, only or ALIASES):
+    for name in filter(is_open, only or FIELDS):
         free = [at for at in range(len(headers)) if at not in found.chosen.values()]
         choose(name, _best_named(table, name, free))
     return found
@@ -135,19 +131,16 @@ def choose_columns(
         notes.append(f"{tie} None was read.")
     if "timestamp" not in found.chosen:
         # With wind and power it is SCADA data all the same, and must not be passed over.
-        raise (InputError if found.chosen.keys() >= {*REQUIRED} else OtherContent)(
-            f"{table.source}: no time column among {listed(table.layout.headers)}. "
-            "Head it 'timestamp', or name it with --column timestamp=HEADER."
-        )
+        error = InputError if found.chosen.keys() >= {*REQUIRED} else OtherContent
+        raise error(f"{table.source}: {no_time_column(table)}")
     return found.chosen
 
 
 def date_and_clock(table: RawTable, position: int) -> tuple[int, int] | None:
     """The columns "Date" and "Time", if the file has both and this is one of them."""
-    names = [time_name(header) for header in table.layout.headers]
     date, clock = (
-        [at for at, name in enumerate(names) if name in own]
-        for own in (DATES, [*CLOCKS, "tmstamp", *STARTS])
+        [at for at, header in enumerate(table.layout.headers) if is_named(header, name)]
+        for name in ("date", "clock_beside_date")
     )
     return (date[0], clock[0]) if date and clock and position in (date[0], clock[0]) else None
 
@@ -162,31 +155,9 @@ def _best_named(table: RawTable, name: str, free: list[int]) -> list[int]:
         if foreign and name not in (*REQUIRED, "temperature_c"):
             continue
         text = label(table, at) if spec and spec.unit else headers[at]
-        if (rank := _rank(name, text, foreign)) is not None:
+        if (rank := name_rank(name, text, foreign)) is not None:
             ranks[at] = (bool(foreign), is_energy(text), rank)
     return [at for at in ranks if ranks[at] == min(ranks.values())]
-
-
-def _rank(name: str, header: str, foreign: Collection[str] = ()) -> int | None:
-    """Every word must be accounted for, which keeps out "max", "reactive" and "gearbox"."""
-    if name == "timestamp":
-        compact = time_name(header)
-    else:
-        spec = measured_field(name)
-        units = unit_words(spec) if spec else set()
-        # Brackets after a flag explain its values, unless they hold a unit: "Heating [kW]".
-        whole = (spec and spec.unit) or states_a_unit(header)
-        words = words_of(header if whole else BRACKETS.sub("", header))
-        compact = "".join(word for word in words if word not in {*FILLERS, *units, *foreign})
-        if compact in NEED_A_UNIT and units.isdisjoint(words):
-            return None
-    return ALIASES[name].index(compact) if compact in ALIASES[name] else None
-
-
-def time_name(header: str) -> str:
-    """A header as one word, without its brackets and its zone."""
-    words = words_of(re.sub(ZONE_NAME, "", BRACKETS.sub("", header)))
-    return "".join(word for word in words if not _ZONE_WORD.fullmatch(word))
 
 
 def _copies(table: RawTable, positions: list[int]) -> bool:

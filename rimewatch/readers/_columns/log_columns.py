@@ -1,128 +1,85 @@
 """Decide which column of a log holds what, by known names, by words and by contents."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from rimewatch.operating_state._logs.logbook import turbines_meant
-from rimewatch.readers._columns.aliases import LOG_ALIASES
-from rimewatch.readers._columns.columns import time_name
 from rimewatch.readers._columns.known import Known
 from rimewatch.readers._columns.meanings import meaning_of
 from rimewatch.readers._columns.sample import Sample
-from rimewatch.readers._columns.scores import header_score, is_opaque
+from rimewatch.readers._columns.scores import (
+    header_score,
+    is_named,
+    is_opaque,
+    mentions,
+    name_rank,
+    time_name,
+)
+from rimewatch.readers._columns.vocabulary import CELLS, LOG_COLUMNS
 
-ON = {
-    "on",
-    "active",
-    "raised",
-    "set",
-    "start",
-    "begin",
-    "came",
-    "come",
-    "kommt",
-    "gekommen",
-    "ein",
-    "true",
-    "1",
-}
-OFF = {
-    "off",
-    "inactive",
-    "cleared",
-    "clear",
-    "reset",
-    "end",
-    "went",
-    "gone",
-    "geht",
-    "gegangen",
-    "aus",
-    "false",
-    "0",
-}
-_SWITCH_HEADERS = ("value", "active", "onoff", "flag")
 _MOST_COLUMNS = 60
+_DURATION_WITH_UNIT = re.compile("duration(seconds|minutes|hours|sec|min|s|h)")
 
 
 def choose_log_columns(sample: Sample, known: Known, has_switch: bool) -> dict[str, int]:
-    """The keys are those of ``LOG_ALIASES``, and ``switch`` for a column of on and off."""
+    """The keys are ``LOG_COLUMNS``, and ``switch`` for a column of on and off."""
     headers = sample.table.layout.headers
-    sample.load(range(min(len(headers), _MOST_COLUMNS)))
-    named = {name: sample.settings.columns.get(f"log_{name}") for name in LOG_ALIASES}
+    searched = range(min(len(headers), _MOST_COLUMNS))
+    sample.load(searched)
+    named = {name: sample.settings.columns.get(f"log_{name}") for name in LOG_COLUMNS}
     chosen = {name: headers.index(text) for name, text in named.items() if text in headers}
-    unwanted = {name for name, text in named.items() if text == ""}
-    names = [
-        re.sub("^(duration)(seconds|minutes|hours|sec|min|s|h)$", r"\1", time_name(text))
-        for text in headers
-    ]
 
-    def free() -> list[int]:
-        return [
-            at
-            for at in range(min(len(headers), _MOST_COLUMNS))
-            if headers[at] and at not in chosen.values()
-        ]
+    def free(sense: str = "") -> list[int]:
+        places = [at for at in searched if headers[at] and at not in chosen.values()]
+        return [at for at in places if not sense or meaning_of(headers[at]).has(sense)]
 
-    def choose(name: str, found: list[int]) -> None:
-        if found and name not in chosen and name not in unwanted:
-            chosen[name] = found[0]
+    def choose(name: str, found: Iterable[int]) -> None:
+        is_open = name not in chosen and named.get(name) != ""
+        if is_open and (at := next(iter(found), None)) is not None:
+            chosen[name] = at
 
-    for name, aliases in LOG_ALIASES.items():
-        matches = [
-            at for at in range(len(headers)) if names[at] in aliases and at not in chosen.values()
-        ]
-        choose(name, sorted(matches, key=lambda at: aliases.index(names[at])))
+    bare = ["duration" if _DURATION_WITH_UNIT.fullmatch(time_name(t)) else t for t in headers]
+    for name in LOG_COLUMNS:
+        ranks = {at: name_rank(f"log_{name}", text) for at, text in enumerate(bare)}
+        best_first = sorted((rank, at) for at, rank in ranks.items() if rank is not None)
+        choose(name, (at for _, at in best_first if at not in chosen.values()))
     for name in ("start", "end"):
-        choose(name, [at for at in free() if _is_edge(sample, at, name)])
-    choose("start", [at for at in free() if _holds_times(sample, at)])
+        choose(name, (at for at in free(name) if _is_edge(sample, at)))
+    choose("start", (at for at in free() if _holds_times(sample, at)))
     if "start" in chosen and "duration" not in chosen:
-        choose("end", [at for at in free() if _follows(sample, chosen["start"], at)])
+        choose("end", (at for at in free() if _follows(sample, chosen["start"], at)))
     for name in ("duration", "message", "category", "code"):
-        choose(name, [at for at in free() if meaning_of(headers[at]).has(name)])
+        choose(name, free(name))
     scores = {at: header_score("turbine_id", headers[at]) for at in free()}
     ranked = sorted(scores, key=lambda at: -scores[at])
-    choose("turbine", [at for at in ranked if _names_turbines(sample, at, known)])
-    choose(
-        "turbine", [at for at in ranked if meaning_of(headers[at]).has("turbine") and scores[at]]
-    )
-    choose(
-        "message",
-        [at for at in free() if meaning_of(headers[at]).has("event") and _holds_words(sample, at)],
-    )
+    choose("turbine", (at for at in ranked if _names_turbines(sample, at, known)))
+    choose("turbine", (at for at in ranked if scores[at] and at in free("turbine")))
+    choose("message", (at for at in free("event") if _holds_words(sample, at)))
     if has_switch and chosen.keys().isdisjoint({"end", "duration"}):
-        choose(
-            "switch",
-            [
-                at
-                for at in (*free(), chosen.get("severity"))
-                if at is not None and _is_switch(sample, at)
-            ],
-        )
-        if chosen.get("severity", -1) == chosen.get("switch"):
+        severity = [chosen["severity"]] if "severity" in chosen else []
+        choose("switch", (at for at in free() + severity if _is_switch(sample, at)))
+        if chosen.get("switch") in severity:
             del chosen["severity"]
     return chosen
 
 
 def _holds_times(sample: Sample, at: int) -> bool:
-    is_named = meaning_of(sample.table.layout.headers[at]).has("time")
+    says_time = meaning_of(sample.table.layout.headers[at]).has("time")
     is_text = np.isnan(sample.numbers(at)).all()
-    return bool((is_named or is_text) and (~np.isnat(sample.times(at))).mean() > 0.5)
+    return bool((says_time or is_text) and (~np.isnat(sample.times(at))).mean() > 0.5)
 
 
-def _is_edge(sample: Sample, at: int, name: str) -> bool:
-    meaning = meaning_of(sample.table.layout.headers[at])
-    return meaning.has(name) and (
-        _holds_times(sample, at) or (meaning.has("time") and sample.is_empty(at))
-    )
+def _is_edge(sample: Sample, at: int) -> bool:
+    says_time = meaning_of(sample.table.layout.headers[at]).has("time")
+    return _holds_times(sample, at) or (says_time and sample.is_empty(at))
 
 
 def _follows(sample: Sample, start_at: int, at: int) -> bool:
     """A second time that is never before the first, under a header that says nothing else."""
-    if not _holds_times(sample, at) or re.search(
-        "ack|quitt|updat|creat|modif|utc|local", sample.table.layout.headers[at].lower()
-    ):
+    header = sample.table.layout.headers[at]
+    if not _holds_times(sample, at) or mentions(header, "not_an_entrys_end"):
         return False
     lengths = sample.times(at) - sample.times(start_at)
     lengths = lengths[~np.isnat(lengths)].astype("int64")
@@ -147,7 +104,7 @@ def _names_turbines(sample: Sample, at: int, known: Known) -> bool:
 
 def _is_switch(sample: Sample, at: int) -> bool:
     words = {text.lower() for text in sample.texts(at)}
-    is_named = time_name(sample.table.layout.headers[at]).endswith(_SWITCH_HEADERS)
-    return (
-        bool(words) and words <= ON | OFF and (is_named or not words & {"0", "1", "true", "false"})
-    )
+    allowed = {*CELLS["on"], *CELLS["off"]}
+    if not is_named(sample.table.layout.headers[at], "switch"):
+        allowed -= {"0", "1", "true", "false"}
+    return bool(words) and words <= allowed

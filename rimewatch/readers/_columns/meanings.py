@@ -6,20 +6,8 @@ from difflib import get_close_matches
 from functools import cache, lru_cache
 
 from rimewatch.readers._columns.headers import unaccented, words_of
-from rimewatch.readers._columns.vocabulary import LOG_WORDS, OTHERS, QUALIFIERS, QUANTITIES
+from rimewatch.readers._columns.vocabulary import WORDS
 
-#: Words for units, as ``words_of`` gives them.
-UNITS = {
-    "in m/s": "mps ms kmh kph mph knots kn kt",
-    "in kW": "kw mw w watt watts kilowatt",
-    "in kWh": "kwh mwh wh",
-    "in °C": "degc degf celsius fahrenheit kelvin",
-    "in degrees": "deg degrees",
-    "rotation": "rpm",
-    "in %": "percent pct pu",
-    "in hPa": "hpa mbar",
-    "electrical": "kvar mvar kva mva hz",
-}
 _PIECES = re.compile(r"[a-z]+|\d+|[^a-z\d]+")
 #: An averaging time, a height, or a statistic of ten minutes, is no part of a name.
 _MEASURE = re.compile(r"\d+(s|sec|m|min|h)")
@@ -42,9 +30,9 @@ class Meaning:
 @cache
 def _senses_of_words() -> dict[str, frozenset[str]]:
     known: dict[str, frozenset[str]] = {}
-    for table in (QUANTITIES, QUALIFIERS, OTHERS, LOG_WORDS, UNITS):
+    for group, table in WORDS.items():
         for key, words in table.items():
-            senses = frozenset(key.split() if table is QUANTITIES else [key])
+            senses = frozenset(key.split() if group == "quantities" else [key])
             for word in unaccented(words).split():
                 known[word] = known.get(word, frozenset()) | senses
     return known

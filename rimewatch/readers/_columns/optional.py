@@ -50,7 +50,7 @@ def _doubt(
     numbers = numbers[~np.isnan(numbers) & ~np.isin(numbers, MISSING_NUMBERS)]
     if unreadable.sum() > len(numbers):
         return "holds few numbers"
-    numbers = (numbers + unit.offset) * unit.scale
+    numbers = unit.converted(numbers)
     if ((numbers < field.low) | (numbers > field.high)).sum() > len(numbers) / 2:
         return f"is mostly outside {field.low:g} to {field.high:g} {field.unit}"
     if name == "humidity_pct" and len(numbers) and np.median(numbers) < _LEAST_HUMIDITY_PCT:

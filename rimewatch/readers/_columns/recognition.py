@@ -1,6 +1,6 @@
 """Decide which column holds which field, by its header's words and by its contents."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -14,7 +14,8 @@ from rimewatch.readers._cells.units import foreign_units, states_a_unit
 from rimewatch.readers._columns import contents
 from rimewatch.readers._columns.columns import columns_by_name, label, listed
 from rimewatch.readers._columns.sample import Sample
-from rimewatch.readers._columns.scores import CLEAR, HINT, RULES, header_score, is_opaque
+from rimewatch.readers._columns.scores import CLEAR, HINT, header_score, is_opaque
+from rimewatch.readers._columns.vocabulary import RULES
 from rimewatch.readers._columns.weather_wind import height_m
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.settings.reading import InputSettings
@@ -296,7 +297,3 @@ class _Recogniser:
         result.open[name] = [
             Candidate(headers[at], self.sample.shown(at)) for at in offered[:_MOST_CANDIDATES]
         ]
-
-
-def mapping_of(table: RawTable, chosen: Mapping[str, int]) -> dict[str, str]:
-    return {name: table.layout.headers[at] for name, at in chosen.items()}

@@ -10,6 +10,7 @@ import pyarrow as pa
 from rimewatch.errors import InputError
 from rimewatch.readers._cells import values
 from rimewatch.readers._cells.rows import MISSING_NUMBERS, mark_of_column
+from rimewatch.readers._columns.vocabulary import CELLS
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._time.stamps import parse_stamps
 from rimewatch.settings.reading import InputSettings
@@ -63,7 +64,7 @@ class Sample:
         return self._numbers[at]
 
     def is_empty(self, at: int) -> bool:
-        return all(text.lower() in values._MISSING for text in self.texts(at))
+        return all(text.lower() in CELLS["missing"] for text in self.texts(at))
 
     def times(self, at: int) -> np.ndarray:
         """NaT where there is none. The order of day and month is not settled here."""

@@ -3,16 +3,15 @@
 import re
 from collections.abc import Collection
 
-from rimewatch.readers._columns.aliases import ALIASES
-from rimewatch.readers._columns.columns import label, listed, time_name
+from rimewatch.readers._columns.columns import label, listed
 from rimewatch.readers._columns.meanings import meaning_of
-from rimewatch.readers._columns.scores import CLEAR, header_score
+from rimewatch.readers._columns.scores import CLEAR, header_score, mentions, time_name
+from rimewatch.readers._columns.vocabulary import NAMES
 from rimewatch.readers._formats.table import RawTable
 
 _HUB_M = 100
 #: A wind of no stated height is preferred to one at a station's usual 10 m.
 _UNSTATED_M = 11
-_NAMES = {*ALIASES["wind_speed_ms"], "hws", "spd", "ff", "middelvind", "keskituulennopeus"}
 _METRES = re.compile(r"(?<![\d.])(\d{1,3})(?:\.\d+)?[ _]?m(?![a-z/])")
 _BARE_HEIGHT = re.compile(r"(\d{2,3})$")
 
@@ -48,10 +47,9 @@ def wind_height_m(header: str) -> int | None:
     plain = _METRES.sub(" ", header)
     score = header_score("wind_speed_ms", plain)
     is_speed = score > 0 and meaning_of(plain).has("speed") and plain != header
-    if score < CLEAR and not is_speed and _BARE_HEIGHT.sub("", time_name(plain)) not in _NAMES:
+    is_known = _BARE_HEIGHT.sub("", time_name(plain)) in NAMES["weather_wind"]
+    if score < CLEAR and not is_speed and not is_known:
         return None
-    if meaning_of(plain).has("statistic") or re.search(
-        "vert|flag|indicateur", plain, re.IGNORECASE
-    ):
+    if meaning_of(plain).has("statistic") or mentions(plain, "not_a_mean_wind"):
         return None
     return height_m(header) or _UNSTATED_M

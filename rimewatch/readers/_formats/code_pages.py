@@ -2,7 +2,8 @@
 
 import re
 
-from rimewatch.readers._columns.meanings import UNITS, meaning_of
+from rimewatch.readers._columns.meanings import meaning_of
+from rimewatch.readers._columns.vocabulary import WORDS
 
 _USUAL = "cp1252"
 _OTHERS = ("gb18030", "cp932", "cp949", "cp950", "cp1250", "cp1254")
@@ -37,7 +38,7 @@ def _senses(text: str) -> int:
     words = [word for word in dict.fromkeys(_WORDS.findall(text)) if not word.isascii()]
     meanings = [(word, meaning_of(word)) for word in words[:_MOST_WORDS]]
     return sum(
-        len(meaning.senses - {"filler", *UNITS})
+        len(meaning.senses - {"filler", *WORDS["units"]})
         for word, meaning in meanings
         if not meaning.unknown or min(word) >= _FIRST_IDEOGRAPH
     )

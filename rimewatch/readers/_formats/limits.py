@@ -22,6 +22,11 @@ def require_within(source: str, what: str, found: float, limit: float, remedy: s
         raise InputError(f"{source}: {what} is over the limit of {limit:,.0f}. {remedy}")
 
 
+def require_few_turbines(source: str, count: int) -> None:
+    remedy = "Name the right column with --column turbine_id=HEADER."
+    require_within(source, "the number of turbines", count, MAX_TURBINES, remedy)
+
+
 def require_unpackable(source: str, unpacked_bytes: int, packed_bytes: int) -> None:
     limit = min(MAX_UNPACKED_BYTES, max(HARMLESS_BYTES, MAX_PACKING_RATIO * packed_bytes))
     remedy = "If the archive is sound, unpack it yourself."

@@ -46,14 +46,7 @@ def in_parts(
         spill = _Spill(file, positions, turbine_at)
         for block in chain((first.pop(0) for _ in range(len(first))), blocks):
             spill.add(block)
-            remedy = "Name the right column with --column turbine_id=HEADER."
-            limits.require_within(
-                table.source,
-                "the number of turbines",
-                len(spill.pieces),
-                limits.MAX_TURBINES,
-                remedy,
-            )
+            limits.require_few_turbines(table.source, len(spill.pieces))
         yield Parts(spill.parts(table.source, time_at), joined(spill.sample, positions))
 
 

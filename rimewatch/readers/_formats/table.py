@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -74,3 +74,21 @@ class RawTable:
     def head(self, positions: Sequence[int]) -> Cells:
         """The first block alone, which is all of a small file."""
         return next(self.blocks(positions), None) or joined([], positions)
+
+    def with_column(
+        self, at: int, header: str, unit: str, sources: Sequence[int], make: Callable[..., pa.Array]
+    ) -> "RawTable":
+        """With a column that is made from the cells of others. It replaces any at that position."""
+
+        def blocks(positions: Sequence[int]) -> Iterator[Cells]:
+            plain = {*positions} - {at}
+            for block in self.blocks(sorted({*plain, *sources})):
+                columns = {position: block.columns[position] for position in plain}
+                if at in positions:
+                    columns[at] = make(*(block.columns[source] for source in sources))
+                yield replace(block, columns=columns)
+
+        headers = [*self.layout.headers[:at], header, *self.layout.headers[at + 1 :]]
+        units = [*self.layout.units[:at], unit, *self.layout.units[at + 1 :]]
+        layout = replace(self.layout, headers=headers, units=units)
+        return replace(self, layout=layout, blocks=blocks)

@@ -7,10 +7,15 @@ from rimewatch._reading.reading import OtherContent
 from rimewatch.fields import REQUIRED, measured_in
 from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.readers._cells.inferred_units import infer_units
-from rimewatch.readers._columns.columns import is_a_log, listed
+from rimewatch.readers._columns.columns import (
+    is_a_log,
+    listed,
+    mapping_of,
+    no_time_column,
+)
 from rimewatch.readers._columns.known import Known
 from rimewatch.readers._columns.optional import without_doubtful
-from rimewatch.readers._columns.recognition import Choice, mapping_of, recognise
+from rimewatch.readers._columns.recognition import Choice, recognise
 from rimewatch.readers._columns.sample import Sample
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._shapes.plain import Shaped, in_plain_shape
@@ -89,10 +94,7 @@ def _no_time(shaped: Shaped, choice: Choice) -> Exception:
     candidates = {"timestamp": shaped.times} | choice.open
     if shaped.times:
         return column_question(table.source, "some columns are open.", candidates, mapping)
-    headline = (
-        f"no time column among {listed(table.layout.headers)}. "
-        "Head it 'timestamp', or name it with --column timestamp=HEADER."
-    )
+    headline = no_time_column(table)
     # With wind and power it is SCADA data all the same, and must not be passed over.
     if choice.chosen.keys() >= {*REQUIRED}:
         return column_question(table.source, headline, candidates, mapping)

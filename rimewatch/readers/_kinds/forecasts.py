@@ -13,8 +13,10 @@ from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from rimewatch.readers._cells.plausibility import require_plausible_units
 from rimewatch.readers._cells.ranges import set_aside_impossible
 from rimewatch.readers._cells.rows import Rows, positions_of
-from rimewatch.readers._columns.columns import choose_columns, listed, time_name
+from rimewatch.readers._columns.columns import choose_columns, listed, mapping_of
 from rimewatch.readers._columns.optional import without_doubtful
+from rimewatch.readers._columns.recognition import recognise
+from rimewatch.readers._columns.scores import is_named
 from rimewatch.readers._columns.weather_wind import choose_wind
 from rimewatch.readers._formats.containers import read_tables
 from rimewatch.readers._formats.table import RawTable
@@ -23,10 +25,6 @@ from rimewatch.readers._shapes.turbines import read_turbines
 from rimewatch.settings.reading import InputSettings
 
 _FIELDS = ("timestamp", "turbine_id", "wind_speed_ms", "temperature_c", "power_kw", *MOISTURE)
-_ISSUED = (
-    "issued issuedat issuetime issuedtime issue runtime inittime referencetime "
-    "forecastreferencetime"
-).split()
 _STAMP_IN_NAME = re.compile(r"(?<!\d)\d{4}-?\d\d-?\d\dT\d\d:?\d\d(:?\d\d)?Z")
 
 
@@ -69,7 +67,7 @@ def _choose_columns(
 ) -> tuple[RawTable, dict[str, int], int | None]:
     """The table, its fields' positions, and that of the issue time if it has one."""
     headers = table.layout.headers
-    issued_at = next((at for at, text in enumerate(headers) if time_name(text) in _ISSUED), None)
+    issued_at = next((at for at, text in enumerate(headers) if is_named(text, "issued")), None)
     if issued_at is None:
         table, chosen = choose_weather_columns(table, settings, notes)
     else:
@@ -77,6 +75,9 @@ def _choose_columns(
         free = "wind_speed_ms" not in chosen
         if free and (wind := choose_wind(table, None, chosen.values(), notes)) is not None:
             chosen["wind_speed_ms"] = wind
+        if "temperature_c" not in chosen:
+            settled = settings.model_copy(update={"columns": mapping_of(table, chosen)})
+            chosen = recognise(table, settled, notes, only=["temperature_c"]).chosen
     if not chosen.keys() >= {"wind_speed_ms", "temperature_c"}:
         raise OtherContent(
             f"{table.source}: a forecast needs the columns issued_utc, timestamp, "

@@ -2,23 +2,31 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from rimewatch._reading.reading import UNREADABLE_COLUMNS, OtherContent, Reading, as_one
+from rimewatch._reading.reading import (
+    UNREADABLE_COLUMNS,
+    OtherContent,
+    Reading,
+    all_unreadable,
+    as_one,
+)
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED
 from rimewatch.operating_state._logs.logbook import EVERY_TURBINE, TEXTS
 from rimewatch.readers._cells import values
-from rimewatch.readers._columns.aliases import CLOCKS, DATES
-from rimewatch.readers._columns.columns import label, listed, recognisable, time_name
+from rimewatch.readers._columns.columns import label, listed, recognisable, unused_note
 from rimewatch.readers._columns.headers import words_of
 from rimewatch.readers._columns.known import Known
-from rimewatch.readers._columns.log_columns import ON, choose_log_columns
+from rimewatch.readers._columns.log_columns import choose_log_columns
 from rimewatch.readers._columns.sample import Sample
+from rimewatch.readers._columns.scores import time_name
+from rimewatch.readers._columns.vocabulary import CELLS, NAMES
 from rimewatch.readers._formats.containers import read_tables
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._shapes.turbines import read_turbines, stated_turbine, turbine_of_file
@@ -26,7 +34,6 @@ from rimewatch.readers._time.stamps import join_date_and_clock, parse_stamps
 from rimewatch.readers._time.zones import choose_zone, entries_to_utc
 from rimewatch.settings.reading import InputSettings
 
-_OPEN = ["", "-", "nan", "nat", "null", "none", "n/a", "#n/a", "open", "ongoing", "active"]
 _CLOCK_OF_DATE = {"startdate": "starttime", "enddate": "endtime"}
 _DURATION_UNITS = {"s": "s sec secs seconds", "min": "min mins minutes", "h": "h hr hrs hours"}
 
@@ -45,14 +52,12 @@ def _read(table: RawTable, settings: InputSettings, inbox: str, known: Known) ->
     clocks = {
         name: _clock_column(table, chosen[name]) for name in ("start", "end") if name in chosen
     }
-    loaded = table.load(
-        sorted({*chosen.values(), *(at for pair in clocks.values() for at in pair)})
-    )
+    used = {*chosen.values(), *(at for pair in clocks.values() for at in pair)}
+    loaded = table.load(sorted(used))
     cells = {name: loaded.columns[at] for name, at in chosen.items()}
     for name, pair in clocks.items():
-        cells[name] = (pair and join_date_and_clock(*(loaded.columns[at] for at in pair))) or cells[
-            name
-        ]
+        if pair and (joined := join_date_and_clock(*(loaded.columns[at] for at in pair))):
+            cells[name] = joined
     texts = {
         name: pd.Series(values.parse_codes(column), dtype="str") for name, column in cells.items()
     }
@@ -78,7 +83,7 @@ def _read(table: RawTable, settings: InputSettings, inbox: str, known: Known) ->
     faults = {
         "the start is not a date and time": (frame["start_utc"].isna(), texts["start"]),
         "the end cannot be read": (
-            frame["end_utc"].isna() & ~closing.str.lower().isin(_OPEN),
+            frame["end_utc"].isna() & ~closing.str.lower().isin(["", *CELLS["open"]]),
             closing,
         ),
         "the entry ends before it starts": (frame["end_utc"] < frame["start_utc"], closing),
@@ -90,9 +95,7 @@ def _read(table: RawTable, settings: InputSettings, inbox: str, known: Known) ->
             frame.assign(value=text, reason=reason, timestamp=frame["start_utc"])[bad & filled]
         )
         filled &= ~bad
-    unreadable = pd.concat([part for part in held if len(part)] or held[:1]).reindex(
-        columns=UNREADABLE_COLUMNS
-    )
+    unreadable = all_unreadable(held).reindex(columns=UNREADABLE_COLUMNS)
     if len(unreadable) and not filled.any():
         first = unreadable.iloc[0]
         raise InputError(
@@ -104,9 +107,7 @@ def _read(table: RawTable, settings: InputSettings, inbox: str, known: Known) ->
     frame = frame[filled].replace({"turbine_id": {name: known.renamed(name) for name in names}})
     if "switch" in chosen:
         frame = _paired(frame, texts["switch"][filled], notes)
-    read = {*chosen.values(), *(at for pair in clocks.values() for at in pair)}
-    if unused := [text for at, text in enumerate(table.layout.headers) if text and at not in read]:
-        notes.append(f"Columns not used: {listed(unused)}.")
+    notes += unused_note(table, used)
     yield Reading(
         frame.reset_index(drop=True), mapping, notes, unreadable.assign(field="timestamp")
     )
@@ -114,7 +115,9 @@ def _read(table: RawTable, settings: InputSettings, inbox: str, known: Known) ->
 
 def _paired(frame: pd.DataFrame, switch: pd.Series, notes: list[str]) -> pd.DataFrame:
     """Each row of "on" lasts until the next "off" of the same turbine, code and message."""
-    rows = frame.assign(is_on=switch.str.lower().isin(ON)).sort_values("start_utc", kind="stable")
+    rows = frame.assign(is_on=switch.str.lower().isin(CELLS["on"])).sort_values(
+        "start_utc", kind="stable"
+    )
     same = [rows[name].fillna("") for name in ("turbine_id", "code", "message")]
     offs = rows["start_utc"].mask(rows["is_on"])
     rows = rows.assign(end_utc=offs.groupby(same).bfill(), until_next=False)
@@ -148,7 +151,7 @@ def _choose(table: RawTable, settings: InputSettings, inbox: str, known: Known) 
 def _clock_column(table: RawTable, position: int) -> tuple[int, ...]:
     """The date's and the clock's column, if this is one of such a pair."""
     names = [time_name(header) for header in table.layout.headers]
-    for date, clock in (*_CLOCK_OF_DATE.items(), *((d, c) for d in DATES for c in CLOCKS)):
+    for date, clock in (*_CLOCK_OF_DATE.items(), *product(NAMES["date"], NAMES["clock"])):
         if names[position] in (date, clock) and date in names and clock in names:
             return names.index(date), names.index(clock)
     return ()

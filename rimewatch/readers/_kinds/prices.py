@@ -1,12 +1,12 @@
 """Reads prices of energy by the hour or the quarter."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from rimewatch._reading.reading import OtherContent, Reading, as_one
@@ -15,14 +15,12 @@ from rimewatch.readers._cells import values
 from rimewatch.readers._cells.rows import Rows, positions_of
 from rimewatch.readers._columns.columns import headed, label, listed, marks_the_end
 from rimewatch.readers._columns.sample import Sample
+from rimewatch.readers._columns.scores import mentions
 from rimewatch.readers._formats.containers import read_tables
-from rimewatch.readers._formats.table import Cells, RawTable
+from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._shapes.plain import with_time
 from rimewatch.settings.reading import InputSettings
 
-_PRICE = re.compile(
-    "price|preis|pris|prix|precio|prezzo|preço|cena|hinta|fiyat|[km]wh|价", re.IGNORECASE
-)
 _CENTS = re.compile(r"\b(ct|c|cents?|snt|øre|öre|ore|p)\s*(/|per)\s*kwh", re.IGNORECASE)
 _CURRENCY = re.compile(
     r"(?<![A-Z])(EUR|USD|GBP|NOK|SEK|DKK|CHF|PLN|CZK|CAD|CNY|JPY|KRW|TRY)(?![A-Z])"
@@ -74,19 +72,11 @@ def _with_period_starts(table: RawTable) -> RawTable:
     if not headers or not headers[0].startswith(_PERIOD_HEADER):
         return table
 
-    def blocks(positions: Sequence[int]) -> Iterator[Cells]:
-        for block in table.blocks(positions):
-            if 0 in block.columns:
-                block.columns[0] = pc.replace_substring_regex(
-                    values.as_text(block.columns[0]), r"( \(CES?T\))? - .*", ""
-                )
-            yield block
+    def starts(periods: pa.Array) -> pa.Array:
+        return pc.replace_substring_regex(values.as_text(periods), r"( \(CES?T\))? - .*", "")
 
     zone = "Europe/Brussels" if "CET" in headers[0] else headers[0]
-    layout = replace(
-        table.layout, headers=["timestamp", *headers[1:]], units=[zone, *table.layout.units[1:]]
-    )
-    return replace(table, layout=layout, blocks=blocks)
+    return table.with_column(0, "timestamp", zone, [0], starts)
 
 
 def _price_column(sample: Sample, time_at: int) -> int:
@@ -98,7 +88,7 @@ def _price_column(sample: Sample, time_at: int) -> int:
         if text and at != time_at and np.isfinite(sample.numbers(at)).any()
     ]
     found = [at for at in numeric if headers[at] == "price_per_mwh"]
-    found = found or [at for at in numeric if _PRICE.search(label(table, at))] or numeric
+    found = found or [at for at in numeric if mentions(label(table, at), "price")] or numeric
     if len(found) != 1:
         raise InputError(
             f"{table.source}: which of {listed(headers)} is the price is not clear. Head it "

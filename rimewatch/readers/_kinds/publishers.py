@@ -1,8 +1,7 @@
 """What weather services' own files mean, where their headers do not say."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
@@ -11,9 +10,9 @@ import pyarrow.compute as pc
 
 from rimewatch._reading.questions import Question
 from rimewatch.readers._cells import values
-from rimewatch.readers._columns.columns import time_name
+from rimewatch.readers._columns.scores import time_name
 from rimewatch.readers._columns.weather_wind import wind_height_m
-from rimewatch.readers._formats.table import Cells, RawTable
+from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._time.zones import NORWEGIAN_MEAN
 from rimewatch.settings.reading import InputSettings
 
@@ -80,22 +79,12 @@ def _derived(
     table: RawTable, header: str, unit: str, sources: list[str], make: Callable[..., np.ndarray]
 ) -> RawTable:
     """With a column that is worked out from others. It replaces one of the same header."""
-    layout = table.layout
-    inputs = [layout.headers.index(source) for source in sources]
-    target = [*layout.headers, header].index(header)
-
-    def blocks(positions: Sequence[int]) -> Iterator[Cells]:
-        plain = {at for at in positions if at != target}
-        for block in table.blocks(sorted({*plain, *inputs})):
-            columns = {at: block.columns[at] for at in plain}
-            if target in positions:
-                numbers = make(*(block.columns[at] for at in inputs))
-                columns[target] = pa.array(numbers, from_pandas=True)
-            yield replace(block, columns=columns)
-
-    headers = [*layout.headers[:target], header, *layout.headers[target + 1 :]]
-    units = [*layout.units[:target], unit, *layout.units[target + 1 :]]
-    return replace(table, layout=replace(layout, headers=headers, units=units), blocks=blocks)
+    headers = table.layout.headers
+    at = [*headers, header].index(header)
+    inputs = [headers.index(source) for source in sources]
+    return table.with_column(
+        at, header, unit, inputs, lambda *cells: pa.array(make(*cells), from_pandas=True)
+    )
 
 
 def _numbers(cells: pa.Array) -> np.ndarray:

@@ -16,9 +16,13 @@ from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.readers._cells.marks import blank_zero_gaps
 from rimewatch.readers._cells.plausibility import require_plausible_units
 from rimewatch.readers._cells.rows import Rows, positions_of
-from rimewatch.readers._columns.columns import label, listed, marks_the_end
+from rimewatch.readers._columns.columns import (
+    label,
+    mapping_of,
+    marks_the_end,
+    unused_note,
+)
 from rimewatch.readers._columns.known import Known
-from rimewatch.readers._columns.recognition import mapping_of
 from rimewatch.readers._formats import limits
 from rimewatch.readers._formats.containers import read_tables
 from rimewatch.readers._formats.parts import PART_ROWS, in_parts
@@ -105,8 +109,7 @@ def _read_part(rows: Rows, known: Known, is_first: bool) -> Reading:
     if "turbine_id" not in rows.chosen:
         rows.notes.append(_named_note(rows.names[0]))
     interval_s = _place_on_grid(rows)
-    if headers := [table.layout.headers[at] for at in unused if table.layout.headers[at]]:
-        rows.notes.append(f"Columns not used: {listed(headers)}.")
+    rows.notes += unused_note(table, rows.used)
     reading = rows.reading(interval_s)
     if table.sparse:
         merge_sparse_rows(reading)

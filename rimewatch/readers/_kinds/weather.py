@@ -15,10 +15,16 @@ from rimewatch.readers._cells.inferred_units import infer_units
 from rimewatch.readers._cells.plausibility import require_plausible_units
 from rimewatch.readers._cells.ranges import set_aside_impossible
 from rimewatch.readers._cells.rows import Rows, positions_of
-from rimewatch.readers._columns.columns import columns_by_name, listed
+from rimewatch.readers._columns.columns import (
+    columns_by_name,
+    listed,
+    mapping_of,
+    no_time_column,
+    unused_note,
+)
 from rimewatch.readers._columns.known import Known
 from rimewatch.readers._columns.optional import without_doubtful
-from rimewatch.readers._columns.recognition import Choice, mapping_of, recognise
+from rimewatch.readers._columns.recognition import Choice, recognise
 from rimewatch.readers._columns.sample import Sample
 from rimewatch.readers._columns.weather_wind import choose_wind, height_m
 from rimewatch.readers._formats.containers import read_tables
@@ -73,11 +79,7 @@ def read_weather(path: Path, settings: InputSettings) -> Reading:
         set_aside_impossible(reading, _OPTIONAL)
         if "wind_speed_ms" in chosen:
             _name_wind(reading)
-        unused = [
-            text for at, text in enumerate(table.layout.headers) if text and at not in rows.used
-        ]
-        if unused:
-            reading.notes.append(f"Columns not used: {listed(unused)}.")
+        reading.notes += unused_note(table, rows.used)
         yield reading
 
     return as_one(list(read_tables(path, own, read)))
@@ -100,10 +102,7 @@ def choose_weather_columns(
     if shaped.times:
         raise column_question(table.source, "the time is open.", {"timestamp": shaped.times}, {})
     if not shaped.has_time:
-        raise OtherContent(
-            f"{table.source}: no time column among {listed(headers)}. "
-            "Head it 'timestamp', or name it with --column timestamp=HEADER."
-        )
+        raise OtherContent(f"{table.source}: {no_time_column(table)}")
     timed = columns_by_name(table, shaped.settings.columns, [], only=["timestamp"]).chosen
     table = from_long_form(table, shaped.settings, timed, notes)
     choice = recognise(table, shaped.settings, notes, only=_FIELDS)

@@ -14,19 +14,15 @@ from rimewatch.quality.checks import ESSENTIAL
 from rimewatch.readers._cells import values
 from rimewatch.readers._cells.rows import Rows, positions_of
 from rimewatch.readers._cells.units import states_a_unit
-from rimewatch.readers._columns.aliases import LOG_ALIASES
-from rimewatch.readers._columns.columns import time_name
 from rimewatch.readers._columns.meanings import meaning_of
 from rimewatch.readers._columns.sample import Sample
-from rimewatch.readers._columns.scores import CLEAR, header_score
+from rimewatch.readers._columns.scores import CLEAR, header_score, is_named
 from rimewatch.readers._formats import limits
 from rimewatch.readers._formats.table import Cells, RawTable
 from rimewatch.readers._time.grid import DEFAULT_INTERVAL_S, Grid, fit_grid
 from rimewatch.settings.reading import InputSettings
 
 _MOST_COLUMNS = 14
-_TAG_WORDS = ("tag", "signal", "variable", "parameter", "channel", "metric", "point", "measure")
-_QUALITY_WORDS = ("quality", "qualitat", "qualite", "calidad")
 
 
 def from_long_form(
@@ -46,7 +42,7 @@ def from_long_form(
         return table
     others = [at for at in free if at not in (tag, value)]
     units = [at for at in others if any(map(states_a_unit, set(sample.texts(at))))][:1]
-    qualities = [at for at in others if time_name(headers[at]).startswith(_QUALITY_WORDS)]
+    qualities = [at for at in others if is_named(headers[at], "quality")]
     keys = times + [
         at
         for at in others
@@ -70,12 +66,12 @@ def _tag_column(sample: Sample, free: list[int]) -> int | None:
         is_text = np.isnan(sample.numbers(at)).all()
         are_units = all(len(tag) <= 4 and states_a_unit(tag) for tag in tags)
         are_signals = any(header_score(name, tag) >= CLEAR for tag in tags for name in ESSENTIAL)
-        is_message = time_name(sample.table.layout.headers[at]) in LOG_ALIASES["message"]
+        is_message = is_named(sample.table.layout.headers[at], "log_message")
         if is_text and are_signals and not are_units and not is_message:
             return at
     headers = sample.table.layout.headers
     if any(meaning_of(headers[at]).has("value") for at in free):
-        return next((at for at in free if time_name(headers[at]).startswith(_TAG_WORDS)), None)
+        return next((at for at in free if is_named(headers[at], "tag")), None)
     return None
 
 

@@ -6,13 +6,12 @@ from rimewatch._reading.questions import Candidate
 from rimewatch.readers._columns.columns import columns_by_name, headed
 from rimewatch.readers._columns.headers import words_of
 from rimewatch.readers._columns.sample import Sample
+from rimewatch.readers._columns.vocabulary import NAMES
 from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._shapes.long_form import from_long_form
 from rimewatch.readers._shapes.wide_form import from_wide_form
 from rimewatch.readers._time.time_column import JOINER, time_columns, with_joined_time
 from rimewatch.settings.reading import InputSettings
-
-_ZONE_HEADERS = {"timezone", "tz", "zeitzone", "aikavyohyke", "tidszon", "tidssone"}
 
 
 @dataclass
@@ -52,7 +51,7 @@ def with_time(table: RawTable, settings: InputSettings, notes: list[str]) -> Sha
 def _state_zone_of_column(sample: Sample, table: RawTable, time_at: int) -> None:
     """A column that names one zone in every row speaks as the time's header would."""
     for at, header in enumerate(sample.table.layout.headers):
-        if "".join(words_of(header)) in _ZONE_HEADERS and len(zones := set(sample.texts(at))) == 1:
+        if "".join(words_of(header)) in NAMES["zone"] and len(zones := set(sample.texts(at))) == 1:
             table.layout.units[time_at] = f"{table.layout.units[time_at]} {zones.pop()}".strip()
 
 

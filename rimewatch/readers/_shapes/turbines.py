@@ -17,8 +17,7 @@ def read_turbines(source: str, cells: pa.Array) -> tuple[list[str], np.ndarray]:
     text, places = distinct_text(cells)
     # Trimming may have made two spellings one.
     names, merged = distinct_text(text)
-    remedy = "Name the right column with --column turbine_id=HEADER."
-    limits.require_within(source, "the number of turbines", len(names), limits.MAX_TURBINES, remedy)
+    limits.require_few_turbines(source, len(names))
     return names.to_pylist(), merged[places]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from rimewatch._reading.reading import Reading
+from rimewatch._reading.reading import Reading, all_unreadable
 from rimewatch.fields import measured_in
 from rimewatch.operating_state._rating.power_scale import physical_range
 from rimewatch.readers._time.grid import DEFAULT_INTERVAL_S
@@ -61,9 +61,7 @@ def average_fast_rows(reading: Reading) -> Reading:
     means = means.reset_index()
     held.append(_held(means[~enough], "timestamp", "too few samples for a 10-minute mean"))
     reading.frame = pd.concat([frame[~is_fast], means[enough]], ignore_index=True)[frame.columns]
-    reading.unreadable = pd.concat(
-        [part for part in held if len(part)] or held[:1], ignore_index=True
-    )
+    reading.unreadable = all_unreadable(held)
     reading.notes.append("Faster rows were averaged to 10 minutes.")
     return reading
 

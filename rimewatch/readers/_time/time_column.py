@@ -1,22 +1,20 @@
 """Find a table's time, in one column or in several."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rimewatch.readers._cells import values
-from rimewatch.readers._columns.aliases import CLOCKS, DATES
-from rimewatch.readers._columns.columns import date_and_clock, label, time_name
+from rimewatch.readers._columns.columns import date_and_clock, label
 from rimewatch.readers._columns.contents import rising_share
-from rimewatch.readers._columns.headers import unaccented, words_of
+from rimewatch.readers._columns.headers import words_of
 from rimewatch.readers._columns.sample import Sample
-from rimewatch.readers._columns.scores import header_score, is_opaque
-from rimewatch.readers._columns.vocabulary import TIME_PARTS
-from rimewatch.readers._formats.table import Cells, RawTable
+from rimewatch.readers._columns.scores import header_score, is_opaque, time_name
+from rimewatch.readers._columns.vocabulary import NAMES, TIME_PARTS
+from rimewatch.readers._formats.table import RawTable
 from rimewatch.readers._time.stamps import join_date_and_clock
 
 #: Between the headers of a time that is made of several columns, also in ``--column``.
@@ -24,7 +22,7 @@ JOINER = " + "
 _CLOCK = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[AP]M)?", re.IGNORECASE)
 _MOST_SEARCHED = 40
 _RISING = 0.8
-_PART_OF = {word: part for part, words in TIME_PARTS.items() for word in unaccented(words).split()}
+_PART_OF = {word: part for part in TIME_PARTS for word in NAMES[part]}
 
 
 def time_columns(sample: Sample, known: list[int]) -> tuple[list[int], list[int]]:
@@ -34,7 +32,7 @@ def time_columns(sample: Sample, known: list[int]) -> tuple[list[int], list[int]
     """
     table = sample.table
     names = [time_name(header) for header in table.layout.headers]
-    is_half = bool(known) and names[known[0]] in (*DATES, *CLOCKS)
+    is_half = bool(known) and names[known[0]] in (*NAMES["date"], *NAMES["clock"])
     is_pair = is_half and date_and_clock(table, known[0])
     parts = _parts(sample, names, known) if is_half or not known else []
     if parts and (not is_pair or len(parts) > 3):
@@ -46,7 +44,7 @@ def time_columns(sample: Sample, known: list[int]) -> tuple[list[int], list[int]
         found = _best(sample, found)
     if len(found) != 1:
         return [], found
-    if known and names[found[0]] not in DATES:
+    if known and names[found[0]] not in NAMES["date"]:
         return found, []
     return found + _clock_beside(sample, found[0]), []
 
@@ -60,7 +58,7 @@ def _parts(sample: Sample, names: list[str], known: list[int]) -> list[int]:
         if known and (sample.times(known[0]) > np.datetime64("1900")).any():
             return []
         date = [places[part] for part in ("year", "month", "day")]
-    elif known and names[known[0]] in DATES and "hour" in places:
+    elif known and names[known[0]] in NAMES["date"] and "hour" in places:
         date = known[:1] if _is_date_alone(sample, known[0]) else []
     else:
         return []
@@ -123,23 +121,15 @@ def _clock_beside(sample: Sample, at: int) -> list[int]:
 def with_joined_time(table: RawTable, parts: Sequence[int]) -> RawTable:
     """The table with one more column, which joins these. They lose their own headers."""
     layout = table.layout
-    joined_at = len(layout.headers)
-
-    def blocks(positions: Sequence[int]) -> Iterator[Cells]:
-        plain = {at for at in positions if at != joined_at}
-        for block in table.blocks(sorted(plain | set(parts))):
-            columns = {at: block.columns[at] for at in plain}
-            if joined_at in positions:
-                columns[joined_at] = _joined([block.columns[at] for at in parts])
-            yield replace(block, columns=columns)
-
-    headers = ["" if at in parts else header for at, header in enumerate(layout.headers)]
-    headers.append(JOINER.join(layout.headers[at] for at in parts))
-    units = [*layout.units, " ".join(filter(None, (layout.units[at] for at in parts)))]
-    return replace(table, layout=replace(layout, headers=headers, units=units), blocks=blocks)
+    header = JOINER.join(layout.headers[at] for at in parts)
+    unit = " ".join(filter(None, (layout.units[at] for at in parts)))
+    joined = table.with_column(len(layout.headers), header, unit, parts, _joined)
+    for at in parts:
+        joined.layout.headers[at] = ""
+    return joined
 
 
-def _joined(columns: list[pa.Array]) -> pa.Array:
+def _joined(*columns: pa.Array) -> pa.Array:
     """A date or its three parts, and then a clock or its parts."""
 
     def join(parts: list[pa.Array], mark: str) -> pa.Array:
