@@ -24,11 +24,11 @@ from warehouse._db.runs import Run
 from warehouse._db.tables import RESTATED
 from warehouse._inputs import measurements
 from warehouse._inputs.blade_ice import noted_blade_ice
-from warehouse._inputs.prices import reprice
 from warehouse._models import versions
 from warehouse._models.settings_log import changed_settings, note_settings
 from warehouse._results import results
 from warehouse._results.changes import NEIGHBOUR_DATA, NEW_DATA, Backlog
+from warehouse._results.money import reprice
 from warehouse._results.results import Fresh
 
 _HELD_ROWS = 250_000

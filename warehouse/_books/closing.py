@@ -2,13 +2,13 @@
 
 from datetime import date, datetime
 
-import numpy as np
 import pandas as pd
 
 from warehouse._db.runs import Run
 from warehouse._db.store import Warehouse, now
 from warehouse._db.tables import Closing, FrozenDaily, FrozenEvent
-from warehouse._inputs.prices import priced_daily
+from warehouse._results.money import priced_daily
+from warehouse._results.restatements import differences
 
 _FIGURES = ["loss_kwh", "expected_kwh", "actual_kwh", "icing_hours", "loss_money"]
 _OPEN_CLOSINGS = "FROM closings WHERE reopened_utc IS NULL"
@@ -65,14 +65,7 @@ def _months(days: pd.Series) -> pd.Series:
 
 def _live_daily(warehouse: Warehouse, method: str, chosen: str) -> pd.DataFrame:
     flat = warehouse.site.settings.losses.price_per_mwh
-    if method == chosen:
-        return priced_daily(warehouse, method, flat)
-    return warehouse.frame(
-        "SELECT *, loss_kwh / 1000 * $flat::DOUBLE AS loss_money FROM daily WHERE method = $method "
-        "ORDER BY turbine_id, day",
-        method=method,
-        flat=flat,
-    )
+    return priced_daily(warehouse, method, flat, is_chosen=method == chosen)
 
 
 def _live_events(warehouse: Warehouse, method: str) -> pd.DataFrame:
@@ -93,7 +86,8 @@ class Shown:
         live = _live_daily(warehouse, method, method)
         frozen = self._frozen(method)
         self._daily = self._joined(live, frozen)
-        self.pending = _differences(frozen, live[_months(live["day"]).isin(self._closed)])
+        reopened = live[_months(live["day"]).isin(self._closed)]
+        self.pending = differences(_by_month(frozen), _by_month(reopened), _FIGURES)
         """By turbine and closed month: the figures as closed, and as they would be now."""
 
     def _frozen(self, method: str) -> pd.DataFrame:
@@ -141,13 +135,5 @@ class Shown:
         return events[~is_doubtful], events[is_doubtful]
 
 
-def _differences(frozen: pd.DataFrame, live: pd.DataFrame) -> pd.DataFrame:
-    old, new = (
-        own[_FIGURES].groupby([own["turbine_id"], _months(own["day"])]).sum(min_count=1)
-        for own in (frozen, live)
-    )
-    old, new = old.align(new)
-    same = np.isclose(
-        old.to_numpy(float), new.to_numpy(float), rtol=0, atol=1e-3, equal_nan=True
-    ).all(axis=1)
-    return pd.concat([old.add_prefix("old_"), new.add_prefix("new_")], axis=1)[~same].reset_index()
+def _by_month(daily: pd.DataFrame) -> pd.DataFrame:
+    return daily[_FIGURES].groupby([daily["turbine_id"], _months(daily["day"])]).sum(min_count=1)

@@ -3,7 +3,7 @@
 from rimewatch.operating_state._logs.logbook import turbines_meant
 from warehouse._db.runs import Run
 from warehouse._results import changes
-from warehouse._results.restatements import record_replaced
+from warehouse._results.restatements import changed_days, store_restatements
 from warehouse._results.results import RESULT_TABLES
 
 #: What was worked out, or learnt, for one name.
@@ -63,7 +63,8 @@ def _make_way(run: Run, old: str, new: str) -> None:
     """Files had used the new name already. Their rows stay, and get the old name's models."""
     warehouse = run.warehouse
     daily = warehouse.frame("FROM daily WHERE turbine_id = $new", new=new)
-    record_replaced(run, daily, daily[:0], "a turbine was renamed", run.changed_by)
+    gone = changed_days(daily, daily[:0])
+    store_restatements(run, gone, reason="a turbine was renamed", changed_by=run.changed_by)
     for table in _DERIVED:
         warehouse.execute(f"DELETE FROM {table} WHERE turbine_id = $new", new=new)
     warehouse.execute(

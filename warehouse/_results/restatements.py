@@ -1,4 +1,6 @@
-"""Keep the old figures of closed days that a re-scoring changes."""
+"""Compare figures before and after, and keep the old ones of closed days that changed."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,18 @@ from warehouse._db.tables import RESTATED, Restatement
 _FIGURES = [name for name in RESTATED if not name.endswith("_version")]
 _KEY = ["turbine_id", "method", "day"]
 _OF_WINDOW = ["turbine_id", "method", "first_day", "closed_until", "reason", "changed_by"]
+_TOLERANCE = 1e-3
+
+
+def differences(old: pd.DataFrame, new: pd.DataFrame, figures: Sequence[str]) -> pd.DataFrame:
+    """By index, ``old_`` and ``new_`` columns side by side, where one of ``figures`` differs."""
+    old, new = old.align(new)
+    same = [
+        np.isclose(values(old, name), values(new, name), rtol=0, atol=_TOLERANCE, equal_nan=True)
+        for name in figures
+    ]
+    both = pd.concat([old.add_prefix("old_"), new.add_prefix("new_")], axis="columns")
+    return both[~np.all(same, axis=0)].reset_index()
 
 
 def record_restatements(run: Run, windows: pd.DataFrame, daily: pd.DataFrame) -> None:
@@ -23,31 +37,22 @@ def record_restatements(run: Run, windows: pd.DataFrame, daily: pd.DataFrame) ->
             "SELECT daily.* FROM daily JOIN offered USING (turbine_id, method) "
             "WHERE day >= first_day AND day < closed_until ORDER BY ALL"
         )
-    changed = _differences(old, daily).merge(windows.reindex(columns=_OF_WINDOW))
+    changed = changed_days(old, daily).merge(windows.reindex(columns=_OF_WINDOW))
     inside = (changed["day"] >= changed["first_day"]) & (changed["day"] < changed["closed_until"])
-    _store(run, changed[inside].drop(columns=["first_day", "closed_until"]))
+    store_restatements(run, changed[inside].drop(columns=["first_day", "closed_until"]))
 
 
-def record_replaced(
-    run: Run, old: pd.DataFrame, new: pd.DataFrame, reason: str, by: str | None
-) -> None:
-    """For changes that no scoring makes: whole frames of daily totals, before and after."""
-    _store(run, _differences(old, new).assign(reason=reason, changed_by=by))
-
-
-def _differences(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+def changed_days(
+    old: pd.DataFrame, new: pd.DataFrame, figures: Sequence[str] = _FIGURES
+) -> pd.DataFrame:
+    """Of two frames of daily totals."""
+    kept = list(dict.fromkeys([*RESTATED, *figures]))
     before, after = (
-        frame.assign(day=frame["day"].dt.as_unit("s")).set_index(_KEY)[RESTATED]
-        for frame in (old, new)
+        frame.assign(day=frame["day"].dt.as_unit("s")).set_index(_KEY)[kept] for frame in (old, new)
     )
-    before, after = before.align(after)
-    same = [
-        np.isclose(values(before, c), values(after, c), rtol=0, atol=1e-3, equal_nan=True)
-        for c in _FIGURES
-    ]
-    both = pd.concat([before.add_prefix("old_"), after.add_prefix("new_")], axis="columns")
-    return both[~np.all(same, axis=0)].reset_index()
+    return differences(before, after, figures)
 
 
-def _store(run: Run, changed: pd.DataFrame) -> None:
-    run.warehouse.append(Restatement, changed, created_utc=now(), run_id=run.run_id)
+def store_restatements(run: Run, changed: pd.DataFrame, **cause: str | None) -> None:
+    """``reason`` and ``changed_by`` are columns of ``changed``, or are given for all its rows."""
+    run.warehouse.append(Restatement, changed, **cause, created_utc=now(), run_id=run.run_id)

@@ -15,7 +15,7 @@ from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse, as_utc, stored_time
 from warehouse._db.tables import Alarm, Daily, Doubtful, Event, Interval, Probability
 from warehouse._inputs.stretches import Stretch, read_stretches
-from warehouse._results.restatements import record_replaced, record_restatements
+from warehouse._results.restatements import changed_days, record_restatements, store_restatements
 
 #: Each table, which has the name of its frame in ``Scored``, and its rows in a window.
 _INSIDE = {
@@ -158,7 +158,8 @@ def restate_orphans(run: Run) -> bool:
             "SELECT reason, changed_by FROM changes WHERE turbine_id = $id ORDER BY change_id DESC",
             id=turbine_id,
         ).fetchone()
-        record_replaced(run, own, own[:0], *(last_change or ("its data has gone", None)))
+        reason, by = last_change or ("its data has gone", None)
+        store_restatements(run, changed_days(own, own[:0]), reason=reason, changed_by=by)
     if len(old):
         drop_orphans(warehouse)
     return bool(len(old))
@@ -175,4 +176,5 @@ def restate_method(run: Run, old_method: str, new_method: str) -> None:
         run=run.run_id,
         name=new_method,
     )
-    record_replaced(run, old, new, f"the method was {old_method}", "setting detection.method")
+    cause = {"reason": f"the method was {old_method}", "changed_by": "setting detection.method"}
+    store_restatements(run, changed_days(old, new), **cause)
