@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rimewatch_cli._console.display import (
-    interval,
+    LOSS_HEADERS,
+    loss_cells,
     number,
     progress_bars,
     remark,
@@ -76,24 +77,11 @@ def _show(analysis: "Analysis") -> None:
     show_table(
         f"Icing loss, {totals['first_utc'].min():%Y-%m-%d} to {totals['last_utc'].max():%Y-%m-%d} "
         f"(method {analysis.method})",
-        [
-            "Turbine",
-            "Actual MWh",
-            "Lost MWh",
-            "90 % interval",
-            "Lost %",
-            "Iced h",
-            "Events",
-            "Coverage %",
-        ],
+        ["Turbine", *LOSS_HEADERS, "Events", "Coverage %"],
         (
             [
                 row.turbine_id,
-                number(row.actual_kwh, 1, 1000),
-                number(row.loss_kwh, 1, 1000),
-                interval(row.loss_low_kwh, row.loss_high_kwh),
-                number(row.loss_pct, 2),
-                number(row.icing_hours),
+                *loss_cells(row),
                 counts.get(row.turbine_id, 0),
                 number(row.coverage_pct),
             ]

@@ -73,13 +73,9 @@ def _command() -> str:
 
 
 def _show_beside_truth(site: "Site", farm: "Farm") -> None:
-    from warehouse._db.reading import open_reports
+    from warehouse._reports.published import loss_by_method
 
-    with open_reports(site) as reports:
-        found = reports.sql(
-            "PIVOT method_loss_monthly ON method USING sum(loss_kwh) GROUP BY turbine_id"
-        ).df()
-    table = found.set_index("turbine_id").sort_index()
+    table = loss_by_method(site)
     table["truth"] = farm.truth[farm.truth["recorded"]].groupby("turbine_id")["loss_kwh"].sum()
     table.loc["Farm"] = table.sum()
     methods = site.settings.detection.methods
@@ -97,17 +93,11 @@ def _show_beside_truth(site: "Site", farm: "Farm") -> None:
 
 
 def _show_further_models(site: "Site") -> None:
-    from warehouse._db.reading import open_reports
+    from warehouse._reports.published import alarm_counts, versions
 
-    with open_reports(site) as reports:
-        trials = reports.sql(
-            "SELECT figures FROM versions WHERE model = 'tiger' AND in_use"
-        ).fetchall()
-        alarms = reports.sql(
-            "SELECT source, kind, count(*) FROM alarms GROUP BY ALL ORDER BY ALL"
-        ).fetchall()
-    show_table("Alarms (simulated data)", ["Source", "Kind", "Raised"], alarms, left=2)
-    for figures in (json.loads(text) for (text,) in trials):
+    show_table("Alarms (simulated data)", ["Source", "Kind", "Raised"], alarm_counts(site), left=2)
+    in_use = versions(site, turbine_id=None, latest=0)
+    for figures in (json.loads(one["figures"]) for one in in_use if one["model"] == "tiger"):
         say(
             f"\nTIGER's icing probability: F1 {figures['f1']:.2f} on "
             f"{figures['held_out_events']:.0f} held-out spells."

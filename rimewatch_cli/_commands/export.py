@@ -34,8 +34,9 @@ def export(
 ) -> None:
     """Write the tables of reports.duckdb as XLSX, CSV or Parquet."""
     from rimewatch.site import Site
-    from rimewatch.writers.spreadsheets import SHEET_ROWS, write_csv, write_workbook
+    from rimewatch.writers.spreadsheets import write_csv, write_workbook
     from warehouse._db.reading import open_reports
+    from warehouse._reports.published import table_sizes
 
     site = Site.open(folder)
     out = out or site.folder / "export"
@@ -44,37 +45,14 @@ def export(
     if place.exists() and not place.is_dir():
         raise InputError(f"--out {place} is a file. Name a folder.")
     with open_reports(site) as reports:
-        sizes = dict(
-            reports.sql(
-                "SELECT table_name, estimated_size FROM duckdb_tables() "
-                "ORDER BY NOT starts_with(table_name, 'icing_loss'), 1"
-            ).fetchall()
-        )
+        sizes = table_sizes(reports)
         if unknown := [name for name in table or [] if name not in sizes]:
             raise InputError(f"There is no table {unknown[0]!r}. There are: {', '.join(sizes)}.")
         names = list(dict.fromkeys(table or sizes))
         place.mkdir(parents=True, exist_ok=True)
         if kind == Format.xlsx:
-            # A table of every interval is slow to write and to open, so it must be asked for.
-            large = [
-                name for name in names if sizes[name] > (SHEET_ROWS if table else _USUAL_SHEET_ROWS)
-            ]
-            if table and large:
-                raise InputError(
-                    f"{large[0]} has more rows than a sheet holds. Use --format csv or parquet."
-                )
-            remark(
-                (
-                    f"{name} is left out for its size. Name it with --table, or use another "
-                    "--format."
-                    for name in large
-                ),
-                warning=True,
-            )
-            names, out = (
-                [name for name in names if name not in large],
-                out if one_book else out / "rimewatch.xlsx",
-            )
+            names = _sheets({name: sizes[name] for name in names}, are_asked_for=bool(table))
+            out = out if one_book else out / "rimewatch.xlsx"
             write_workbook({name: reports.table(name).to_arrow_table() for name in names}, out)
         for name in names if kind != Format.xlsx else []:
             if kind == Format.csv:
@@ -82,3 +60,18 @@ def export(
             else:
                 reports.table(name).to_parquet(str(out / f"{name}.parquet"))
     say(f"Wrote {len(names)} tables to {out}.")
+
+
+def _sheets(sizes: dict[str, int], are_asked_for: bool) -> list[str]:
+    """A table of every interval is slow to write and to open, so it must be asked for."""
+    from rimewatch.writers.spreadsheets import SHEET_ROWS
+
+    most = SHEET_ROWS if are_asked_for else _USUAL_SHEET_ROWS
+    for name in (name for name, rows in sizes.items() if rows > most):
+        if are_asked_for:
+            raise InputError(
+                f"{name} has more rows than a sheet holds. Use --format csv or parquet."
+            )
+        said = f"{name} is left out for its size. Name it with --table, or use another --format."
+        remark([said], warning=True)
+    return [name for name, rows in sizes.items() if rows <= most]

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rimewatch.errors import InputError
-from rimewatch_cli._console.display import interval, number, remark, say, show_json, show_table
+from rimewatch_cli._console.display import (
+    LOSS_HEADERS,
+    loss_cells,
+    number,
+    remark,
+    say,
+    show_json,
+    show_table,
+)
 from rimewatch_cli._console.options import Json, SiteFolder
 
 if TYPE_CHECKING:
@@ -19,58 +27,26 @@ _VALIDATIONS_SHOWN = 50
 
 def show_losses(site: "Site") -> None:
     """The published loss per turbine and season."""
-    from rimewatch.losses._totals.caution import for_farm
     from warehouse._db.reading import open_reports
+    from warehouse._reports import published
 
     with open_reports(site) as reports:
-        method = dict(reports.sql("FROM about").fetchall())["method"]
-        seasons = reports.sql("FROM icing_loss_season ORDER BY turbine_id, season").df()
-        if ("cautions",) in reports.sql("SHOW TABLES").fetchall():
-            cautions = for_farm(reports.sql("FROM cautions").df())
-        else:
-            cautions = ["An earlier release made these reports. `rimewatch report` renews them."]
+        title = f"Icing loss by season (method {published.about(reports)['method']})"
+        seasons = published.loss_by_season(reports)
+        cautions = published.farm_cautions(reports)
     if len(seasons):
-        show_table(
-            f"Icing loss by season (method {method})",
-            [
-                "Turbine",
-                "Season from",
-                "Actual MWh",
-                "Lost MWh",
-                "90 % interval",
-                "Lost %",
-                "Iced h",
-                "Coverage %",
-            ],
-            (
-                [
-                    row.turbine_id,
-                    f"{row.season:%Y-%m}",
-                    number(row.actual_kwh, 1, 1000),
-                    number(row.loss_kwh, 1, 1000),
-                    interval(row.loss_low_kwh, row.loss_high_kwh),
-                    number(row.loss_pct, 2),
-                    number(row.icing_hours),
-                    number(row.coverage_pct),
-                ]
-                for row in seasons.itertuples()
-            ),
-            left=2,
+        rows = (
+            [row.turbine_id, f"{row.season:%Y-%m}", *loss_cells(row), number(row.coverage_pct)]
+            for row in seasons.itertuples()
         )
+        show_table(title, ["Turbine", "Season from", *LOSS_HEADERS, "Coverage %"], rows, left=2)
     remark(cautions, warning=True)
 
 
 def show_alarms(site: "Site", every: bool = False) -> None:
-    from warehouse._db.reading import open_reports
+    from warehouse._reports import published
 
-    with open_reports(site) as reports:
-        alarms = reports.execute(
-            "SELECT turbine_id, raised_utc, coalesce(cleared_utc::VARCHAR, 'open'), severity, "
-            "alarm_id, coalesce(acknowledged_by, ''), reason FROM alarms "
-            "WHERE cleared_utc IS NULL OR ? ORDER BY raised_utc",
-            [every],
-        ).fetchall()
-    if alarms:
+    if alarms := published.alarms(site, every):
         headers = ["Turbine", "Raised (UTC)", "Cleared", "Severity", "Id", "Seen by", "Reason"]
         show_table("Alarms" if every else "Open alarms", headers, alarms, left=7)
     else:
@@ -85,7 +61,8 @@ def status(
 ) -> None:
     """Show a site's health, data, losses, open alarms, refused files and last runs."""
     from rimewatch.site import Site
-    from warehouse._db.reading import open_reports, require_readable
+    from warehouse._db.reading import require_readable
+    from warehouse._reports import published
     from warehouse._reports.status import last_runs, refused_files, vanished_files
 
     site = Site.open(folder)
@@ -95,8 +72,7 @@ def status(
     if check:
         raise typer.Exit(1 if problems else 0)
     if site.reports_path.exists():
-        with open_reports(site) as reports:
-            turbines = reports.sql("FROM turbines").fetchall()
+        turbines = published.turbines(site)
         headers = ["Turbine", "First (UTC)", "Last (UTC)", "Reference", "Model"]
         rows = ([cell or "none" for cell in row[:5]] for row in turbines)
         show_table("Data", headers, rows, left=3)
@@ -187,14 +163,9 @@ def data_docs(folder: SiteFolder) -> None:
     """Build Great Expectations' Data Docs for the latest batches of files."""
     from expectations.data_docs import build_data_docs
     from rimewatch.site import Site
-    from warehouse._db.reading import peek_warehouse
+    from warehouse._reports.status import latest_validations
 
     site = Site.open(folder)
-    with peek_warehouse(site) as warehouse:
-        stored = warehouse.execute(
-            "SELECT run_id, file_id, created_utc, state FROM validations "
-            "ORDER BY created_utc DESC LIMIT ?",
-            [_VALIDATIONS_SHOWN],
-        ).fetchall()
+    stored = latest_validations(site, _VALIDATIONS_SHOWN)
     results = [(f"run-{run}-file-{file}", at, json.loads(text)) for run, file, at, text in stored]
     say(f"Open {build_data_docs(results, site.reports_folder / 'data-docs')}")

@@ -2,14 +2,14 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from rimewatch.errors import InputError
 from rimewatch_cli._commands.site import run_flow
-from rimewatch_cli._console.display import number, say, show_table
-from rimewatch_cli._console.options import SiteFolder
+from rimewatch_cli._console.display import say, show_restated
+from rimewatch_cli._console.options import SiteFolder, day_option
 
 
 def withdraw(
@@ -24,7 +24,7 @@ def withdraw(
     undo: Annotated[bool, typer.Option("--undo", help="Read a withdrawn file again.")] = False,
 ) -> None:
     """Take an inbox file's rows out again, and restore what was there before."""
-    from warehouse._db.reading import open_reports
+    from warehouse._reports.published import restated_since
 
     inbox = folder.resolve() / "inbox"
     path = Path(file).resolve()
@@ -33,19 +33,7 @@ def withdraw(
     site, _ = run_flow(
         folder, "withdraw", file=name.removeprefix("inbox/"), note=note, by=by, undo=undo
     )
-    with open_reports(site) as reports:
-        restated = reports.execute(
-            "SELECT turbine_id, count(*), sum(old_loss_kwh), sum(new_loss_kwh) FROM restatements "
-            "WHERE created_utc >= ? GROUP BY 1 ORDER BY 1",
-            [began],
-        ).fetchall()
-    if restated:
-        rows = ([name, days, number(old), number(new)] for name, days, old, new in restated)
-        show_table("Loss on the days that changed", ["Turbine", "Days", "Old kWh", "New kWh"], rows)
-
-
-def _day(help_text: str) -> Any:
-    return typer.Option(formats=["%Y-%m-%d"], metavar="DATE", help=help_text)
+    show_restated("Loss on the days that changed", restated_since(site, began))
 
 
 def turbine(
@@ -54,20 +42,20 @@ def turbine(
     rename: Annotated[
         str | None, typer.Option(metavar="NAME", help="Its history moves there.")
     ] = None,
-    commissioned: Annotated[datetime | None, _day("Its first day in service.")] = None,
-    retired: Annotated[datetime | None, _day("Its last day in service.")] = None,
+    commissioned: Annotated[datetime | None, day_option(help="Its first day in service.")] = None,
+    retired: Annotated[datetime | None, day_option(help="Its last day in service.")] = None,
 ) -> None:
     """Rename, commission or retire a turbine. This edits site.toml, and the next run follows."""
     from rimewatch.site import Site
     from rimewatch.site._upkeep.editing import edit_turbine
-    from warehouse._reports.status import freshest
+    from warehouse._reports.status import stored_turbines
 
     site = Site.open(folder)
     given = {"commissioned": commissioned, "retired": retired}
     days = {name: day.date() for name, day in given.items() if day}
     if not (rename or days):
         raise InputError("Give --rename, --commissioned or --retired.")
-    stored = [name for (name,) in freshest(site, "SELECT turbine_id FROM turbines ORDER BY 1")]
+    stored = stored_turbines(site)
     if turbine_id not in (*stored, *site.settings.turbines) and (rename or retired):
         known = ", ".join(stored[:12]) or "none"
         raise InputError(f"There is no turbine {turbine_id!r}. The site has {known}.")

@@ -1,7 +1,7 @@
 """`rimewatch models`: the registry of references and models."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -26,44 +26,25 @@ def list_versions(
     """Show the versions, their training windows and how they fared in validation."""
     from rimewatch.site import Site
     from rimewatch.writers.json_values import json_cell
-    from warehouse._db.reading import open_reports
+    from warehouse._reports.published import versions
 
-    with open_reports(Site.open(folder)) as reports:
-        found = reports.execute(
-            "FROM versions WHERE turbine_id = coalesce(?, turbine_id) "
-            "QUALIFY ? OR in_use OR row_number() OVER (PARTITION BY turbine_id, model "
-            "ORDER BY version DESC) <= ? ORDER BY turbine_id, model, version",
-            [turbine, every or as_json, _LATEST_SHOWN],
-        )
-        names = [description[0] for description in found.description]
-        rows = [dict(zip(names, map(json_cell, row), strict=True)) for row in found.fetchall()]
+    found = versions(Site.open(folder), turbine, None if every or as_json else _LATEST_SHOWN)
+    rows = [{name: json_cell(cell) for name, cell in row.items()} for row in found]
     for row in rows:
         row |= {name: json.loads(row[name]) for name in ("figures", "settings", "libraries")}
     if as_json:
         show_json(rows)
         return
-    show_table(
-        None,
-        ["Turbine", "Model", "Version", "Trained on", "State", "Figures"],
-        (
-            [
-                row["turbine_id"],
-                row["model"],
-                row["version"],
-                f"{row['first_utc'][:10]} to {row['last_utc'][:10]}",
-                "pinned"
-                if row["pinned"]
-                else "in use"
-                if row["in_use"]
-                else f"rejected: {row['objection']}"
-                if row["objection"]
-                else "",
-                ", ".join(f"{k} {v:.2f}" for k, v in row["figures"].items() if k in _HEADLINE),
-            ]
-            for row in rows
-        ),
-        left=6,
-    )
+    headers = ["Turbine", "Model", "Version", "Trained on", "State", "Figures"]
+    show_table(None, headers, map(_cells, rows), left=6)
+
+
+def _cells(row: dict[str, Any]) -> list[object]:
+    rejection = f"rejected: {row['objection']}" if row["objection"] else ""
+    state = "pinned" if row["pinned"] else "in use" if row["in_use"] else rejection
+    window = f"{row['first_utc'][:10]} to {row['last_utc'][:10]}"
+    figures = ", ".join(f"{k} {v:.2f}" for k, v in row["figures"].items() if k in _HEADLINE)
+    return [row["turbine_id"], row["model"], row["version"], window, state, figures]
 
 
 @app.command()

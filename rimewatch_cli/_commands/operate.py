@@ -1,9 +1,11 @@
 """Commands for running a site unattended."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from enum import StrEnum
+from operator import itemgetter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,8 +13,8 @@ import typer
 
 from rimewatch_cli._commands.inspect import show_alarms
 from rimewatch_cli._commands.site import run_flow
-from rimewatch_cli._console.display import number, remark, say, show_table
-from rimewatch_cli._console.options import SiteFolder
+from rimewatch_cli._console.display import remark, say, show_restated, show_table
+from rimewatch_cli._console.options import FirstDay, LastDay, SiteFolder
 
 if TYPE_CHECKING:
     from warehouse._db.runs import Run
@@ -37,8 +39,6 @@ def serve(
     ] = None,
 ) -> None:
     """Run the Prefect server, all schedules and the review pages, until Ctrl-C."""
-    import os
-
     from deployments import serve as serving
     from deployments.schedules import plans
     from flows._runs.watching import failures_reported, open_site
@@ -79,8 +79,6 @@ def serve(
 @contextmanager
 def _pages(folder: Path, host: str, port: int, own_port: int | None) -> Iterator[str]:
     """With no password of their own, the pages stay on loopback."""
-    import os
-
     from rimewatch.errors import RimewatchError
     from rimewatch_web._server.app import listen, pages
     from rimewatch_web._server.guard import PASSWORD, Guard
@@ -109,14 +107,8 @@ def prefect_yaml(
 
 def backfill(
     folder: SiteFolder,
-    start: Annotated[
-        datetime,
-        typer.Option("--from", formats=["%Y-%m-%d"], metavar="DATE", help="The first day."),
-    ],
-    end: Annotated[
-        datetime,
-        typer.Option("--to", formats=["%Y-%m-%d"], metavar="DATE", help="The last day, included."),
-    ],
+    start: FirstDay,
+    end: LastDay,
     turbine: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Repeatable. Default: all.")
     ] = None,
@@ -139,15 +131,9 @@ def backfill(
     _, outcomes = run_flow(
         folder, "backfill", start=start.date(), end=end.date(), dry_run=dry_run, **request
     )
-    if restated := [row for outcome in outcomes for row in outcome.restated]:
-        show_table(
-            "Loss on the days that " + ("would change" if dry_run else "changed"),
-            ["Turbine", "Days", "Old kWh", "New kWh"],
-            (
-                [r["turbine_id"], r["days"], number(r["old_loss_kwh"]), number(r["new_loss_kwh"])]
-                for r in restated
-            ),
-        )
+    cells = itemgetter("turbine_id", "days", "old_loss_kwh", "new_loss_kwh")
+    restated = [cells(row) for outcome in outcomes for row in outcome.restated]
+    show_restated(f"Loss on the days that {'would change' if dry_run else 'changed'}", restated)
 
 
 def alarms(

@@ -2,8 +2,8 @@
 
 import signal
 import time
-from contextlib import suppress
-from datetime import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,7 +11,7 @@ import typer
 
 from rimewatch.errors import InputError
 from rimewatch_cli._console.display import number, progress_bars, remark, say
-from rimewatch_cli._console.options import SiteFolder
+from rimewatch_cli._console.options import FirstDay, LastDay, SiteFolder
 
 if TYPE_CHECKING:
     from rimewatch.site import Site
@@ -27,7 +27,7 @@ def _opened(folder: Path) -> "Site":
     from rimewatch.site import Site
     from warehouse._books.queue import waiting
     from warehouse._db.reading import require_readable
-    from warehouse._reports.period_data import is_of_this_release
+    from warehouse._reports.published import is_of_this_release
 
     site = Site.open(folder)
     require_readable(site)
@@ -53,22 +53,15 @@ def _apply(site: "Site") -> None:
         remark(apply_decisions(site).notes)
 
 
-def _loss_kwh(site: "Site") -> tuple[float, float]:
-    """As the reports show it, and what reopening the closed months would add."""
-    from warehouse._db.reading import open_reports
+@contextmanager
+def _showing_the_change(site: "Site", said: str) -> Iterator[None]:
+    """Apply the decision that the block requests, and say what it does to the loss."""
+    from warehouse._reports.published import total_loss_kwh
 
-    with open_reports(site) as reports:
-        shown, pending = reports.sql(
-            "SELECT (SELECT coalesce(sum(loss_kwh), 0) FROM icing_loss_monthly), (SELECT "
-            "coalesce(sum(new_loss_kwh), 0) - coalesce(sum(old_loss_kwh), 0) FROM "
-            "pending_adjustments)"
-        ).fetchall()[0]
-    return shown, pending
-
-
-def _apply_and_show(site: "Site", before_kwh: float, said: str) -> None:
+    before_kwh, _ = total_loss_kwh(site)
+    yield
     _apply(site)
-    after_kwh, pending_kwh = _loss_kwh(site)
+    after_kwh, pending_kwh = total_loss_kwh(site)
     say(
         f"{said} The site's loss was {number(before_kwh, 1, 1000)} MWh, and is "
         f"{number(after_kwh, 1, 1000)} MWh."
@@ -101,9 +94,8 @@ def review(
 
     site = _opened(folder)
     first, last = (utc_of(text, site.settings.timezone) if text else None for text in (start, end))
-    before_kwh = _loss_kwh(site)[0]
-    request_review(site, cause, by, note, event_id, turbine, first, last)
-    _apply_and_show(site, before_kwh, "The review is saved.")
+    with _showing_the_change(site, "The review is saved."):
+        request_review(site, cause, by, note, event_id, turbine, first, last)
 
 
 def close_month(folder: SiteFolder, month: Month, by: By, note: Note = None) -> None:
@@ -121,21 +113,14 @@ def reopen_month(folder: SiteFolder, month: Month, by: By) -> None:
     from warehouse._books.requests import month_of, request_closing
 
     site = _opened(folder)
-    before_kwh = _loss_kwh(site)[0]
-    request_closing(site, month_of(month), by, reopen=True)
-    _apply_and_show(site, before_kwh, f"{month} is open again.")
+    with _showing_the_change(site, f"{month} is open again."):
+        request_closing(site, month_of(month), by, reopen=True)
 
 
 def statement(
     folder: SiteFolder,
-    start: Annotated[
-        datetime,
-        typer.Option("--from", formats=["%Y-%m-%d"], metavar="DATE", help="The first day."),
-    ],
-    end: Annotated[
-        datetime,
-        typer.Option("--to", formats=["%Y-%m-%d"], metavar="DATE", help="The last day, included."),
-    ],
+    start: FirstDay,
+    end: LastDay,
     out: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="A .pdf, .xlsx or .html. Default: a PDF, here."),

@@ -99,13 +99,9 @@ def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["
 
 def _require_data(site: "Site") -> None:
     """A refused file is a warning while others load, and an error when none has."""
-    from warehouse._db.reading import peek_warehouse
+    from warehouse._reports.status import has_data_and_refusals
 
-    with peek_warehouse(site) as warehouse:
-        has_data = warehouse.sql(
-            "SELECT 1 FROM turbines UNION ALL SELECT 1 FROM recordings"
-        ).fetchone()
-        refused = warehouse.sql("FROM files WHERE file_status = 'refused'").fetchone()
+    has_data, refused = has_data_and_refusals(site)
     if refused and not has_data:
         raise InputError("No file could be loaded. `rimewatch status` gives the reasons.")
     if not has_data:

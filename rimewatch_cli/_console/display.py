@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MOST_NOTES = 12
+LOSS_HEADERS = ("Actual MWh", "Lost MWh", "90 % interval", "Lost %", "Iced h")
 
 
 def _console(stderr: bool = False) -> Console:
@@ -69,6 +70,17 @@ def interval(low: Any, high: Any) -> str:
     return "none" if math.isnan(low) else f"{number(low, 1, 1000)} to {number(high, 1, 1000)}"
 
 
+def loss_cells(totals: Any) -> list[str]:
+    """A row of totals, under ``LOSS_HEADERS``."""
+    return [
+        number(totals.actual_kwh, 1, 1000),
+        number(totals.loss_kwh, 1, 1000),
+        interval(totals.loss_low_kwh, totals.loss_high_kwh),
+        number(totals.loss_pct, 2),
+        number(totals.icing_hours),
+    ]
+
+
 def show_table(
     title: str | None, headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1
 ) -> None:
@@ -99,6 +111,13 @@ def show_frame(
 
     rows = ([cell(name, row[name]) for name in columns] for row in frame.to_dict("records"))
     show_table(title, [header for header, _ in columns.values()], rows, left=len(text))
+
+
+def show_restated(title: str, restated: Sequence[Sequence[Any]]) -> None:
+    """Each row has a turbine, its number of days, and their old and new loss."""
+    if restated:
+        rows = ([name, days, number(old), number(new)] for name, days, old, new in restated)
+        show_table(title, ["Turbine", "Days", "Old kWh", "New kWh"], rows)
 
 
 def show_json(value: Any) -> None:

@@ -4,6 +4,7 @@ import functools
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -27,6 +28,14 @@ Method = Annotated[
 Price = Annotated[
     float | None, typer.Option(metavar="N", help="Price of energy, for the loss in money.")
 ]
+
+
+def day_option(*flags: str, help: str) -> Any:
+    return typer.Option(*flags, formats=["%Y-%m-%d"], metavar="DATE", help=help)
+
+
+FirstDay = Annotated[datetime, day_option("--from", help="The first day.")]
+LastDay = Annotated[datetime, day_option("--to", help="The last day, included.")]
 
 
 def _option(help_text: str, metavar: str) -> Any:

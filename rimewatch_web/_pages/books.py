@@ -11,6 +11,7 @@ from rimewatch.report._statements.statement import compose
 from rimewatch_web._pages.page import Form, OfSite, done, page
 from warehouse._books.requests import month_of, request_closing
 from warehouse._db.reading import open_reports
+from warehouse._reports import page_data, published
 from warehouse._reports.period_data import read_statement, restatements_by_run
 
 router = APIRouter(prefix="/sites/{slug}")
@@ -25,13 +26,7 @@ _TYPES = {
 @router.get("/months")
 def months(request: Request, served: OfSite) -> Response:
     with open_reports(served.open()) as reports:
-        rows = reports.sql(
-            "SELECT month, last_day(month) AS last, sum(loss_kwh) AS loss_kwh, "
-            "sum(possible_kwh) AS possible_kwh, any_value(closed_by) AS closed_by, "
-            "any_value(closed_utc) AS closed_utc FROM icing_loss_monthly "
-            "LEFT JOIN closed_months USING (month) GROUP BY month ORDER BY month DESC"
-        ).df()
-        pending = reports.sql("FROM pending_adjustments").df()
+        rows, pending = page_data.months(reports)
     return page(request, "months.html", served, months=rows, pending=pending)
 
 
@@ -68,8 +63,7 @@ def restatements(request: Request, served: OfSite) -> Response:
 
 @router.get("/backfill")
 def backfill(request: Request, served: OfSite) -> Response:
-    with open_reports(served.open()) as reports:
-        turbines = [name for (name,) in reports.sql("SELECT turbine_id FROM turbines").fetchall()]
+    turbines = [row[0] for row in published.turbines(served.open())]
     return page(request, "backfill.html", served, job=served.backfill, turbines=turbines)
 
 

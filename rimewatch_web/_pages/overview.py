@@ -6,7 +6,6 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 
 from rimewatch.errors import RimewatchError
-from rimewatch.losses._totals.caution import for_farm
 from rimewatch.report._html.charts import icing_map
 from rimewatch.report._html.outlook import outlook_section
 from rimewatch_web._pages.page import Form, OfSite, done, page, why_not_ready
@@ -14,8 +13,9 @@ from rimewatch_web._server.sites import Served
 from warehouse._books.queue import waiting
 from warehouse._books.requests import request_acknowledgement
 from warehouse._db.reading import open_reports
+from warehouse._reports import page_data, published
 from warehouse._reports.health import condition
-from warehouse._reports.period_data import read_totals
+from warehouse._reports.period_data import daily_terms, read_totals
 
 router = APIRouter()
 First = Annotated[date | None, Query(alias="from")]
@@ -28,14 +28,10 @@ def _overview(served: Served, first: date | None, last: date | None) -> dict[str
     """Unless a period is given: the latest season, as far as it has data."""
     site = served.open()
     with open_reports(site) as reports:
-        seasons = reports.sql(
-            "SELECT season, min(day), max(day) FROM (SELECT DISTINCT day FROM daily_terms) "
-            "ASOF JOIN (SELECT DISTINCT season FROM icing_loss_season) ON day >= season "
-            "GROUP BY season ORDER BY season DESC"
-        ).fetchall()
+        seasons = page_data.seasons(reports)
         first = first or (seasons[0][1] if seasons else date.today())
         last = last or (seasons[0][2] if seasons else first)
-        alarms = reports.sql("FROM alarms WHERE cleared_utc IS NULL ORDER BY raised_utc DESC").df()
+        alarms = page_data.open_alarms(reports)
         seen = {
             one["alarm_id"]: one["by"] for _, one in waiting(site) if one["kind"] == "acknowledge"
         }
@@ -52,8 +48,8 @@ def _overview(served: Served, first: date | None, last: date | None) -> dict[str
             "totals": read_totals(reports, site, first, last) if seasons else None,
             "alarms": alarms,
             "iced": sorted(set(alarms["turbine_id"][alarms["kind"].isin(_ICE)])),
-            "newest": reports.sql("SELECT max(last_utc) FROM turbines").fetchall()[0][0],
-            "cautions": for_farm(reports.sql("FROM cautions").df()),
+            "newest": page_data.newest_stamp(reports),
+            "cautions": published.farm_cautions(reports),
             "health": condition(site),
         }
 
@@ -84,13 +80,8 @@ def site_page(request: Request, served: OfSite, first: First = None, last: Last 
 def _site_page(request: Request, served: Served, farm: dict[str, Any]) -> Response:
     since = max(farm["first"], farm["last"] - timedelta(days=_MOST_MAP_DAYS))
     with open_reports(served.open()) as reports:
-        query = "SELECT turbine_id, day, icing_hours FROM daily_terms WHERE day BETWEEN ? AND ?"
-        daily = reports.execute(query, [since, farm["last"]]).df()
-        hours = reports.execute(
-            "FROM icing_outlook WHERE latest AND timestamp >= date_trunc('hour', ?::TIMESTAMP)",
-            [farm["newest"]],
-        ).df()
-        skill = reports.sql("FROM outlook_skill").df()
+        daily = daily_terms(reports, since, farm["last"])
+        hours, skill = page_data.outlook(reports, farm["newest"])
     ahead, charts = outlook_section(hours, skill, farm["settings"])
     if len(daily):
         charts["map"] = icing_map(daily, sorted(daily["turbine_id"].unique()))

@@ -16,7 +16,7 @@ from rimewatch.site import Site
 from rimewatch.site._upkeep.login import login
 from rimewatch_web._server.sites import Served
 from warehouse._books.queue import waiting
-from warehouse._reports.period_data import is_of_this_release
+from warehouse._reports.published import is_of_this_release
 
 _NAME_COOKIE = "rimewatch-name"
 _YEAR_S = 365 * 86_400

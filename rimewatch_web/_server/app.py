@@ -43,17 +43,14 @@ def create_app(folders: Sequence[Path], guard: Guard) -> FastAPI:
 
 
 def _explain(request: Request, error: Exception) -> Response:
+    status = 400 if isinstance(error, InputError | RequestValidationError) else 503
     if isinstance(error, HTTPException):
-        return page(request, "error.html", status=error.status_code, message=error.detail)
-    if isinstance(error, RequestValidationError):
+        status, message = error.status_code, error.detail
+    elif isinstance(error, RequestValidationError):
         message = "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
-        return page(request, "error.html", status=400, message=message)
-    return page(
-        request,
-        "error.html",
-        status=400 if isinstance(error, InputError) else 503,
-        message=str(error),
-    )
+    else:
+        message = str(error)
+    return page(request, "error.html", status=status, message=message)
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from rimewatch.site import Site
 from warehouse._books.queue import waiting
-from warehouse._reports.period_data import is_of_this_release
+from warehouse._reports.published import is_of_this_release
 
 _RETRY_S = 10
 _COMMAND = [sys.executable, "-P", "-c", "from rimewatch_cli.main import main; main()"]

@@ -5,12 +5,11 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-import duckdb
-
 from rimewatch.errors import InputError
 from rimewatch.site import Site
 from warehouse._books.queue import submit
 from warehouse._db.reading import open_reports
+from warehouse._reports import published
 
 CAUSES = ("icing", "fault", "maintenance", "curtailment", "excluded", "auto")
 _LONGEST_TEXT = 2000
@@ -88,7 +87,7 @@ def request_review(
 
 
 def _span_of(
-    reports: duckdb.DuckDBPyConnection, event_id: str, is_undoing: bool
+    reports: published.Reports, event_id: str, is_undoing: bool
 ) -> tuple[str, datetime, datetime]:
     """A review may have removed the event, and then has its span. An undo covers the reviews."""
     shown = reports.execute(
@@ -126,7 +125,7 @@ def _span_of(
 
 
 def _require_data(
-    reports: duckdb.DuckDBPyConnection, turbine_id: str, start: datetime, end: datetime
+    reports: published.Reports, turbine_id: str, start: datetime, end: datetime
 ) -> None:
     span = reports.execute(
         "SELECT first_utc, last_utc FROM turbines WHERE turbine_id = ?", [turbine_id]
@@ -143,7 +142,7 @@ def request_closing(
     site: Site, month: date, by: str, note: str | None = None, reopen: bool = False
 ) -> Path:
     with open_reports(site) as reports:
-        is_closed = bool(reports.execute("FROM closed_months WHERE month = ?", [month]).fetchone())
+        is_closed = published.is_closed(reports, month)
         has_data = reports.execute(
             "FROM icing_loss_monthly WHERE month = ? AND actual_kwh IS NOT NULL", [month]
         ).fetchone()

@@ -2,23 +2,19 @@
 
 from datetime import date
 
-import duckdb
 import pandas as pd
 
 from rimewatch.errors import InputError
-from rimewatch.losses._totals.caution import for_farm
 from rimewatch.report._statements.period import PeriodTotals, period_totals
 from rimewatch.report._statements.statement import StatementData
 from rimewatch.site import Site
-from warehouse._db.migrations import SCHEMA_VERSION
 from warehouse._db.reading import open_reports
+from warehouse._reports import published
+from warehouse._reports.published import Reports
 
-Reports = duckdb.DuckDBPyConnection
 
-
-def is_of_this_release(site: Site) -> bool:
-    with open_reports(site) as reports:
-        return dict(reports.sql("FROM about").fetchall())["schema_version"] == str(SCHEMA_VERSION)
+def daily_terms(reports: Reports, first: date, last: date) -> pd.DataFrame:
+    return reports.execute("FROM daily_terms WHERE day BETWEEN ? AND ?", [first, last]).df()
 
 
 def read_totals(reports: Reports, site: Site, first: date, last: date) -> PeriodTotals:
@@ -26,7 +22,7 @@ def read_totals(reports: Reports, site: Site, first: date, last: date) -> Period
         raise InputError(f"The period ends on {last}, before it starts on {first}.")
     if not 1900 < first.year <= last.year < 2200:
         raise InputError("The period must lie between the years 1901 and 2199.")
-    terms = reports.execute("FROM daily_terms WHERE day BETWEEN ? AND ?", [first, last]).df()
+    terms = daily_terms(reports, first, last)
     days = reports.sql(
         "SELECT turbine_id, min(day) AS day FROM daily_terms GROUP BY 1 ORDER BY 1"
     ).df()
@@ -39,7 +35,7 @@ def read_statement(site: Site, first: date, last: date) -> StatementData:
         totals = read_totals(reports, site, first, last)
         if totals.turbines["actual_kwh"].isna().all():
             raise InputError(f"The site has no figures from {first} to {last}.")
-        about = dict(reports.sql("FROM about").fetchall())
+        about = published.about(reports)
         days = {"first": first, "last": last}
         start, end = (
             pd.Timestamp(day).tz_localize(about["timezone"], True, "shift_forward").tz_convert(None)
@@ -77,8 +73,7 @@ def read_statement(site: Site, first: date, last: date) -> StatementData:
                 days,
             ).df(),
             cautions=[
-                f"Of the site's whole history: {text}"
-                for text in for_farm(reports.sql("FROM cautions").df())
+                f"Of the site's whole history: {text}" for text in published.farm_cautions(reports)
             ],
             published=about["made_utc"],
         )

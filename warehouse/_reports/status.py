@@ -1,4 +1,4 @@
-"""The latest word on a site's files and runs, without waiting for a run to end."""
+"""The latest word on a site's files and runs, mostly without waiting for a run to end."""
 
 from typing import Any
 
@@ -33,6 +33,26 @@ def last_runs(site: Site) -> list[tuple[Any, ...]]:
         "SELECT step, date_trunc('second', started_utc), outcome, coalesce(summary, '') "
         "FROM runs QUALIFY run_id = max(run_id) OVER (PARTITION BY step) ORDER BY run_id",
     )
+
+
+def stored_turbines(site: Site) -> list[str]:
+    return [name for (name,) in freshest(site, "SELECT turbine_id FROM turbines ORDER BY 1")]
+
+
+def has_data_and_refusals(site: Site) -> tuple[bool, bool]:
+    """Whether the site has any data, and whether it has refused a file. This waits for a run."""
+    with peek_warehouse(site) as warehouse:
+        return warehouse.sql(
+            "SELECT EXISTS (FROM turbines) OR EXISTS (FROM recordings), "
+            "EXISTS (FROM files WHERE file_status = 'refused')"
+        ).fetchall()[0]
+
+
+def latest_validations(site: Site, most: int) -> list[tuple[Any, ...]]:
+    """Each one's run, file, time and result. This waits for a run."""
+    query = "SELECT run_id, file_id, created_utc, state FROM validations ORDER BY 3 DESC LIMIT ?"
+    with peek_warehouse(site) as warehouse:
+        return warehouse.execute(query, [most]).fetchall()
 
 
 def freshest(site: Site, query: str) -> list[tuple[Any, ...]]:

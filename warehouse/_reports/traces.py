@@ -5,32 +5,57 @@ also kept as small files.
 """
 
 import hashlib
+import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from filelock import Timeout
 
 from rimewatch.reference.neighbours import candidates
 from rimewatch.report._html.doubt import review_queue
 from rimewatch.site import Site
+from warehouse._db.reading import peek_warehouse
 from warehouse._db.statements import sql
 
 if TYPE_CHECKING:
     from warehouse._db.store import Warehouse
 
 _KEPT = 40
+_TRIES = 4
 _LEAST_MARGIN = pd.Timedelta(hours=12)
 Query = Callable[[str, dict[str, Any]], pd.DataFrame]
 
 
-def trace_path(site: Site, event: Any) -> Path:
+def _trace_path(site: Site, event: Any) -> Path:
     key = f"{event.event_id} {event.end_utc:%F %T} {event.run_id}"
     return site.folder / ".traces" / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.parquet"
 
 
-def read_trace(
-    query: Query, site: Site, method: str, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp
+def find_trace(
+    site: Site, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp, event: Any = None
+) -> pd.DataFrame | None:
+    """None while a run holds the warehouse and no copy of the event's rows was kept."""
+    if event is not None:
+        with suppress(FileNotFoundError):
+            return pd.read_parquet(_trace_path(site, event))
+    for _ in range(_TRIES):
+        with suppress(Timeout), peek_warehouse(site, wait=False) as warehouse:
+            return _read_trace(
+                lambda text, values: warehouse.execute(text, values).df(),
+                site,
+                turbine_id,
+                start,
+                end,
+            )
+        time.sleep(0.1)
+    return None
+
+
+def _read_trace(
+    query: Query, site: Site, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp
 ) -> pd.DataFrame:
     """The turbine's rows and its neighbours', with plain UTC times."""
     margin = max(_LEAST_MARGIN, (end - start) / 3)
@@ -38,7 +63,7 @@ def read_trace(
     values = {
         "id": turbine_id,
         "names": [turbine_id, *candidates(site.settings, names).get(turbine_id, [])],
-        "method": method,
+        "method": site.settings.detection.method,
         "start": (start - margin).tz_localize(None).to_pydatetime(),
         "end": (end + margin).tz_localize(None).to_pydatetime(),
     }
@@ -47,9 +72,8 @@ def read_trace(
 
 def keep_traces(warehouse: "Warehouse", events: pd.DataFrame, doubtful: pd.DataFrame) -> None:
     site = warehouse.site
-    method = site.settings.detection.method
     wanted = {
-        trace_path(site, event): event
+        _trace_path(site, event): event
         for event in review_queue(events, doubtful)[:_KEPT].itertuples()
     }
     for stale in set((site.folder / ".traces").glob("*")) - wanted.keys():
@@ -58,11 +82,8 @@ def keep_traces(warehouse: "Warehouse", events: pd.DataFrame, doubtful: pd.DataF
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
             span = (event.turbine_id, event.start_utc, event.end_utc)
-            trace = read_trace(
-                lambda text, values: warehouse.arrow(text, **values).to_pandas(),
-                site,
-                method,
-                *span,
+            trace = _read_trace(
+                lambda text, values: warehouse.arrow(text, **values).to_pandas(), site, *span
             )
             trace.to_parquet(path.with_suffix(".part"))
             path.with_suffix(".part").replace(path)

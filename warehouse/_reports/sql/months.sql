@@ -1,0 +1,7 @@
+SELECT
+    month, last_day(month) AS last, sum(loss_kwh) AS loss_kwh, sum(possible_kwh) AS possible_kwh,
+    any_value(closed_by) AS closed_by, any_value(closed_utc) AS closed_utc
+FROM icing_loss_monthly
+LEFT JOIN closed_months USING (month)
+GROUP BY month
+ORDER BY month DESC
