@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import pandas as pd
 
+from rimewatch.operating_state._logs.logbook import turbines_meant
 from rimewatch.pipeline._steps.prepare import Records
 from rimewatch.reference import Reference
 from warehouse._db.store import Warehouse
-from warehouse._inputs import measurements
+from warehouse._inputs import entries, measurements
 from warehouse._inputs.measurements import LATEST
 from warehouse._inputs.stretches import stored_frame
 from warehouse._models import versions
-from warehouse._results import results
+from warehouse._results import changes, results
 
 
 def read_records(
@@ -21,6 +22,13 @@ def read_records(
     """What is stored about one turbine from ``start`` to just before ``end``."""
     (records,) = measurements.read_all_records(warehouse, [(turbine_id, start, end)])
     return measurements.in_frames(records)
+
+
+def logged_turbines(warehouse: Warehouse) -> list[str]:
+    """The turbines that have an event log."""
+    turbine_ids = changes.spans(warehouse).keys()
+    logs = [log for log in entries.logs(warehouse) if log[2] == "events"]
+    return sorted({name for log in logs for name in turbines_meant(*log, turbine_ids)})
 
 
 def stored_intervals(

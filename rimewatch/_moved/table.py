@@ -150,6 +150,7 @@ MOVED = {
     "warehouse.changes": "warehouse._results.changes",
     "warehouse.declare": "warehouse._db.declare",
     "warehouse.entries": "warehouse._inputs.entries",
+    "warehouse.entries:logged_turbines": "warehouse._released:logged_turbines",
     "warehouse.files": "warehouse._inbox.files",
     "warehouse.forecasts": "warehouse._inputs.forecasts",
     "warehouse.lock": "warehouse._db.lock",

@@ -12,6 +12,7 @@ from rimewatch.pipeline._steps.weather import with_weather
 from rimewatch.settings._groups.outlook import OutlookSettings
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
+from warehouse._alerts import outbox
 from warehouse._inputs import measurements
 from warehouse._models import versions
 from warehouse._results import changes, outlooks
@@ -113,6 +114,6 @@ class IssueOutlook(TurbineStep):
         hours = outlooks.latest(self.warehouse)
         coming = hours[hours["timestamp"] > now - pd.Timedelta(hours=1)]
         if len(coming) and (message := message_of(coming, self.settings)):
-            outlooks.enqueue(self.run, message)
+            outbox.announce(self.run, message)
             self.warehouse.remember(_TOLD, f"{now:%F}")
             self.warehouse.commit()

@@ -39,20 +39,34 @@ def enqueue(run: Run, withhold: bool = False) -> None:
         if not is_withheld:
             history.append(news)
             told.append(facts["alarm_id"])
-        warehouse.session.add(
-            Message(
-                message_id=number,
-                alarm_id=facts["alarm_id"],
-                transition=facts["transition"],
-                recipient=recipient,
-                payload=json.dumps(payload),
-                delivery=WITHHELD if is_withheld else PENDING,
-                attempts=0,
-                created_utc=news.created,
-                thread_id=news.thread_id,
-            )
-        )
+        _store(run, news, WITHHELD if is_withheld else PENDING)
     remember(run, told)
+
+
+def announce(run: Run, message: dict[str, Any]) -> None:
+    """Queue news of no alarm, for each channel that admits it. It is a thread with no end."""
+    settings = run.settings.notifications
+    for channel in settings.channels:
+        if settings._admits(channel, message["kind"], message["severity"]):
+            number = run.warehouse.next_id(Message, "message_id")
+            news = News(number, channel, message, now(), message["alarm_id"])
+            _store(run, news, PENDING, bundle_id=number, bundle=json.dumps(message))
+
+
+def _store(run: Run, news: News, delivery: str, **bundled: Any) -> None:
+    message = Message(
+        message_id=news.number,
+        alarm_id=news.alarm_id,
+        transition=news.transition,
+        recipient=news.recipient,
+        payload=json.dumps(news.facts),
+        delivery=delivery,
+        attempts=0,
+        created_utc=news.created,
+        thread_id=news.thread_id,
+        **bundled,
+    )
+    run.warehouse.session.add(message)
 
 
 def _due(run: Run) -> list[dict[str, Any]]:

@@ -8,6 +8,7 @@ import pandas as pd
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse
+from warehouse._db.tables import ToldAlarm
 
 #: Alarms this close in time are about the same episode.
 _NEAR = pd.Timedelta(hours=3)
@@ -90,9 +91,4 @@ def remember(run: Run, alarm_ids: list[str]) -> None:
         method=run.settings.detection.method,
         ids=alarm_ids,
     )
-    if len(found):
-        with warehouse.offering(found):
-            warehouse.execute(
-                "DELETE FROM told_alarms WHERE alarm_id IN (SELECT alarm_id FROM offered)"
-            )
-            warehouse.execute("INSERT INTO told_alarms BY NAME FROM offered")
+    warehouse.replace(ToldAlarm, found)

@@ -13,18 +13,13 @@ Migration = Callable[[duckdb.DuckDBPyConnection], None]
 SCHEMA_VERSION = 2
 
 
-def _script(name: str) -> Migration:
-    """The migration in ``warehouse/sql/migrations``. It names its columns, which the catalogue may
-    later change."""
-
-    def migrate(connection: duckdb.DuckDBPyConnection) -> None:
-        connection.execute(sql(f"migrations/{name}"))
-
-    return migrate
+def _to_version_2(connection: duckdb.DuckDBPyConnection) -> None:
+    """The script names its columns, which the catalogue may later change."""
+    connection.execute(sql("migrations/to_version_2"))
 
 
 #: ``MIGRATIONS[n]`` turns a warehouse of version ``n - 1`` into one of version ``n``.
-MIGRATIONS: dict[int, Migration] = {2: _script("to_version_2")}
+MIGRATIONS: dict[int, Migration] = {2: _to_version_2}
 
 
 def readable_version(path: Path, target: int = SCHEMA_VERSION) -> int:

@@ -124,6 +124,15 @@ class Warehouse:
                     **constants,
                 )
 
+    def replace(self, table: Any, frame: pd.DataFrame, **constants: Any) -> None:
+        """The same, in the place of the stored rows that have the same key."""
+        if len(frame):
+            key = [quoted(column.name) for column in sa.inspect(table).primary_key]
+            same = " AND ".join(f"own.{name} IS NOT DISTINCT FROM offered.{name}" for name in key)
+            with self.offering(frame):
+                self.execute(f"DELETE FROM {table.__tablename__} AS own USING offered WHERE {same}")
+            self.append(table, frame, **constants)
+
     def next_id(self, table: Any, name: str) -> int:
         """The next number in a table. The write lock makes this safe."""
         return int(self.value(f"SELECT coalesce(max({name}), 0) + 1 FROM {table.__tablename__}"))

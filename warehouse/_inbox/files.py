@@ -217,13 +217,7 @@ def _scan(run: Run, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:
                 continue
             fresh.append((file.name, file.size_bytes, file.modified_ns, file.sha256))
         found.append((file, first_sight))
-    if fresh:
-        frame = pd.DataFrame(fresh, columns=list(SeenPath.model_fields))
-        with warehouse.offering(frame):
-            warehouse.execute(
-                "DELETE FROM seen_paths WHERE file_name IN (SELECT file_name FROM offered)"
-            )
-        warehouse.append(SeenPath, frame)
+    warehouse.replace(SeenPath, pd.DataFrame(fresh, columns=list(SeenPath.model_fields)))
     return found
 
 

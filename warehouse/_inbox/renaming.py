@@ -2,6 +2,7 @@
 
 from rimewatch.operating_state._logs.logbook import turbines_meant
 from warehouse._db.runs import Run
+from warehouse._inputs.entries import logs
 from warehouse._results import changes
 from warehouse._results.restatements import changed_days, store_restatements
 from warehouse._results.results import RESULT_TABLES
@@ -38,8 +39,7 @@ def _rename(run: Run, old: str, new: str) -> None:
     has_both = new in spans and old in spans
     if has_both:
         _make_way(run, old, new)
-    logs = warehouse.execute("SELECT DISTINCT turbine_id, named_by_file, inbox FROM entries")
-    for name, by_file, inbox in logs.fetchall():
+    for name, by_file, inbox in logs(warehouse):
         # With a second turbine, a log that names none is not taken for this one's.
         if turbines_meant(name, by_file, inbox, [old, "another turbine"]) == [old]:
             warehouse.execute(

@@ -9,7 +9,6 @@ import pandas as pd
 
 from rimewatch.errors import InputError
 from warehouse._db.runs import Run
-from warehouse._db.tables import RECORDING_RESULTS, RecordingEntry, RecordingFeature
 from warehouse._inbox.kept import kept_path
 from warehouse._inputs import recordings
 from warehouse._results import changes
@@ -148,9 +147,7 @@ def remove_recordings(run: Run, file: Loaded) -> dict[str, str]:
     """Returns the path of each one's samples, with its turbine. Those displaced become due."""
     warehouse = run.warehouse
     own = warehouse.frame("FROM recordings WHERE file_id = $id", id=file.file_id)
-    recordings.drop_results(
-        warehouse, own["recording_id"], (*RECORDING_RESULTS, RecordingFeature, RecordingEntry)
-    )
+    recordings.drop_results(warehouse, own["recording_id"], recordings.OF_RECORDING)
     # A sidecar has no recordings of its own, and those that it described are read again.
     warehouse.execute(
         "UPDATE files SET settings_key = 'due' WHERE inbox = $inbox AND file_status = 'loaded' "

@@ -20,10 +20,7 @@ def store_entries(run: Run, entries: pd.DataFrame, file_id: int) -> list[str]:
     warehouse = run.warehouse
     with warehouse.offering(merge_entries([entries[ENTRY_COLUMNS]])):
         new = warehouse.frame(sql("new_entries"))
-    if len(new):
-        with warehouse.offering(new):
-            warehouse.execute(sql("drop_replaced_entries"))
-        warehouse.append(Entry, new.drop(columns="revised"), file_id=file_id)
+    warehouse.replace(Entry, new.drop(columns="revised"), file_id=file_id)
     turbine_ids = changes.spans(warehouse).keys()
     for turbine_id, own in by_turbine(new, turbine_ids)[0].items():
         # An entry that is open, or may have been, reaches to the end of the data.
@@ -33,33 +30,20 @@ def store_entries(run: Run, entries: pd.DataFrame, file_id: int) -> list[str]:
     return by_turbine(entries, turbine_ids)[1]
 
 
-def logged_turbines(warehouse: Warehouse) -> list[str]:
-    """The turbines that have an event log."""
-    turbine_ids = changes.spans(warehouse).keys()
-    logs = warehouse.execute(
-        "SELECT DISTINCT turbine_id, named_by_file FROM entries WHERE inbox = 'events'"
-    ).fetchall()
-    return sorted(
-        {
-            own
-            for name, by_file in logs
-            for own in turbines_meant(name, by_file, "events", turbine_ids)
-        }
-    )
+def logs(warehouse: Warehouse) -> list[tuple[str, bool, str]]:
+    """Each name that a log uses, whether that is only its file's, and the log's inbox."""
+    query = "SELECT DISTINCT turbine_id, named_by_file, inbox FROM entries"
+    return warehouse.execute(query).fetchall()
 
 
 def read_entries(
     warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp
 ) -> pd.DataFrame | None:
     """The entries that can touch one turbine's rows from ``start`` to ``end``."""
-    logs = warehouse.execute(
-        "SELECT DISTINCT turbine_id, named_by_file, inbox FROM entries"
-    ).fetchall()
-    if not logs:
+    stored = logs(warehouse)
+    if not stored:
         return None
     turbine_ids = changes.spans(warehouse).keys()
-    names = [
-        log[0] for log in logs if turbine_id in turbines_meant(log[0], log[1], log[2], turbine_ids)
-    ]
+    names = [log[0] for log in stored if turbine_id in turbines_meant(*log, turbine_ids)]
     found = warehouse.frame(sql("entries_between"), names=names, start=start, end=end)
     return by_turbine(found, turbine_ids)[0].get(turbine_id)

@@ -28,13 +28,7 @@ def store_forecasts(run: Run, forecasts: pd.DataFrame, file_id: int) -> None:
     rows["turbine_id"] = rows["turbine_id"].replace(
         {name: meant[0] for name, meant in spelt.items() if meant}
     )
-    with warehouse.offering(rows):
-        warehouse.execute(
-            "DELETE FROM forecasts USING offered "
-            "WHERE (forecasts.turbine_id, forecasts.issued_utc, forecasts.timestamp) = "
-            "(offered.turbine_id, offered.issued_utc, offered.timestamp)"
-        )
-    warehouse.append(Forecast, rows, file_id=file_id)
+    warehouse.replace(Forecast, rows, file_id=file_id)
     changes.record_everywhere(
         run, changes.FORECAST, rows["issued_utc"].min(), rows["timestamp"].max()
     )

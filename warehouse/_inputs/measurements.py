@@ -98,9 +98,7 @@ def store_weather(run: Run, readings: pd.DataFrame, file_id: int) -> None:
         new = warehouse.frame(sql("new_weather"))
     if new.empty:
         return
-    with warehouse.offering(new):
-        warehouse.execute("DELETE FROM weather WHERE timestamp IN (SELECT timestamp FROM offered)")
-    warehouse.append(Weather, new, file_id=file_id)
+    warehouse.replace(Weather, new, file_id=file_id)
     start, end = new["timestamp"].min(), new["timestamp"].max() + _WEATHER_AGE
     changes.record_everywhere(run, "weather data", start, end)
 

@@ -22,6 +22,8 @@ from warehouse._results import changes
 
 #: The regime of a recording for whose time SCADA says nothing.
 ANY_REGIME = "any"
+#: Every table that holds anything of a recording.
+OF_RECORDING = (*RECORDING_RESULTS, RecordingFeature, RecordingEntry)
 _RPM_BAND, _STANDING_RPM = 3, 1.5
 
 
@@ -69,31 +71,26 @@ def conditions_at(
     ).fetchone()
     assert found is not None
     temperature_c, rpm, power_kw, wind_ms = found
-    rpm, rated_kw, regime = (
-        details.get("rotor_speed_rpm", rpm),
-        run.settings.turbine(turbine_id).rated_kw,
-        ANY_REGIME,
-    )
-    if rpm is not None:
-        low = math.floor(rpm / _RPM_BAND) * _RPM_BAND
-        regime = "standstill" if rpm < _STANDING_RPM else f"{low}-{low + _RPM_BAND} rpm"
-    elif power_kw is not None:
-        share = power_kw / (rated_kw or 1)
-        regime = (
-            "standstill"
-            if share <= IDLE_SHARE
-            else "running"
-            if not rated_kw
-            else "low load"
-            if share < 0.4
-            else "high load"
-        )
+    rpm = details.get("rotor_speed_rpm", rpm)
     return {
         "temperature_c": details.get("temperature_c", temperature_c),
         "wind_speed_ms": details.get("wind_speed_ms", wind_ms),
         "rotor_speed_rpm": rpm,
-        "regime": regime,
+        "regime": _regime(rpm, power_kw, run.settings.turbine(turbine_id).rated_kw),
     }
+
+
+def _regime(rpm: float | None, power_kw: float | None, rated_kw: float | None) -> str:
+    if rpm is not None:
+        low = math.floor(rpm / _RPM_BAND) * _RPM_BAND
+        return "standstill" if rpm < _STANDING_RPM else f"{low}-{low + _RPM_BAND} rpm"
+    if power_kw is None:
+        return ANY_REGIME
+    if power_kw / (rated_kw or 1) <= IDLE_SHARE:
+        return "standstill"
+    if not rated_kw:
+        return "running"
+    return "low load" if power_kw / rated_kw < 0.4 else "high load"
 
 
 def follow_late_conditions(run: Run) -> None:
@@ -147,11 +144,7 @@ def store_recordings(run: Run, entries: pd.DataFrame, features: pd.DataFrame) ->
             "UNION SELECT recording_id FROM recordings SEMI JOIN offered USING (inbox, "
             "recording_name) WHERE inbox = 'loads' AND details LIKE '%\"undated\": true%'"
         ).fetchall()
-    drop_results(
-        warehouse,
-        [number for (number,) in old],
-        (*RECORDING_RESULTS, RecordingFeature, RecordingEntry),
-    )
+    drop_results(warehouse, [number for (number,) in old], OF_RECORDING)
     kept = entries.drop_duplicates(["inbox", "turbine_id", "blade", "start_utc"], keep="last")
     warehouse.append(RecordingEntry, kept)
     if len(features):

@@ -10,11 +10,13 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from rimewatch import __version__
 from rimewatch.errors import RimewatchError
 from rimewatch.fields import field_named
 from rimewatch.losses._totals.periods import ATTRIBUTED, Period, roll_up
-from rimewatch.settings import fingerprint
+from rimewatch.settings import SiteSettings, fingerprint
 from warehouse._books.closing import Shown
 from warehouse._db.declare import literal, quoted, sql_type
 from warehouse._db.migrations import SCHEMA_VERSION
@@ -29,6 +31,20 @@ LOSS_TABLES: dict[str, Period] = {
     "icing_loss_daily": "day",
     "icing_loss_monthly": "month",
     "icing_loss_season": "season",
+}
+_COMMENTS = {
+    "about": "The site, and the settings behind the figures.",
+    "cautions": "Why a turbine's loss may be wrong beyond its interval.",
+    "icing_events": "One row per icing event of the site's chosen method.",
+    "doubtful_events": "One row per shortfall that may be ice, and is not counted. Its loss_kwh is "
+    "what it would cost.",
+    "daily_terms": "Each day's totals with the terms of their error, from which any period gets "
+    "its interval.",
+    "method_loss_monthly": "Monthly totals of every method. Filter on method before adding up.",
+    **{
+        name: f"Energy and icing loss of the chosen method per turbine and {period}."
+        for name, period in LOSS_TABLES.items()
+    },
 }
 _LEADING = [
     "expected_kwh",
@@ -90,9 +106,6 @@ def publish(warehouse: Warehouse) -> None:
 def _write_tables(warehouse: Warehouse) -> None:
     settings, methods = warehouse.site.settings, scored_methods(warehouse)
     cautions = read_cautions(warehouse, methods[0])
-    with warehouse.offering(cautions.table):
-        comment = "Why a turbine's loss may be wrong beyond its interval."
-        _create(warehouse, "cautions", comment, "FROM offered", {})
     offered: dict[str, Any] = {
         "method": methods[0],
         "methods": methods,
@@ -105,75 +118,57 @@ def _write_tables(warehouse: Warehouse) -> None:
         query = sql(f"reports/{name}")
         values = {key: offered[key] for key in re.findall(r"\$(\w+)", query)}
         _create(warehouse, name, query.partition("\n")[0].removeprefix("-- "), query, values)
-
     shown = Shown(warehouse, methods[0])
-    _write_shown(warehouse, shown, methods)
-    for method in methods:
-        daily = shown.daily(method)
-        for name, period in LOSS_TABLES.items() if method == methods[0] else ():
-            totals = roll_up(daily, period, settings)
-            comment = f"Energy and icing loss of the chosen method per turbine and {period}."
-            with warehouse.offering(totals[_ordered(totals.columns, period)]):
-                _create(warehouse, name, comment, "FROM offered", {})
-        monthly = roll_up(daily, "month", settings)
-        with warehouse.offering(monthly[_ordered(monthly.columns, "month")]):
-            query = "SELECT $method AS method, * FROM offered"
-            if method == methods[0]:
-                comment = "Monthly totals of every method. Filter on method before adding up."
-                _create(warehouse, "method_loss_monthly", comment, query, {"method": method})
-            else:
-                warehouse.execute(f"INSERT INTO draft.method_loss_monthly {query}", method=method)
-
-    about = {
-        "site": settings.name,
-        "timezone": settings.timezone,
-        "method": methods[0],
-        "currency": settings.losses.currency,
-        "price_per_mwh": str(settings.losses.price_per_mwh or ""),
-        "rimewatch_version": __version__,
-        "schema_version": str(SCHEMA_VERSION),
-        "made_utc": f"{now():%Y-%m-%dT%H:%M:%SZ}",
-    }
-    _create(
-        warehouse,
-        "about",
-        "The site, and the settings behind the figures.",
-        "SELECT unnest($keys) AS key, unnest($values) AS value",
-        {"keys": list(about), "values": list(about.values())},
-    )
-
-
-def _write_shown(warehouse: Warehouse, shown: Shown, methods: list[str]) -> None:
     events, doubtful = shown.events()
-    terms = shown.daily(methods[0])
-    t19 = shown.daily("t19") if "t19" in methods else terms[:0]
-    t19 = t19[["turbine_id", "day", "loss_kwh"]].rename(columns={"loss_kwh": "t19_loss_kwh"})
-    tables = {
-        "icing_events": (events, "One row per icing event of the site's chosen method."),
-        "doubtful_events": (
-            doubtful,
-            "One row per shortfall that may be ice, and is not counted. Its loss_kwh is what "
-            "it would cost.",
-        ),
-        "daily_terms": (
-            terms.merge(t19, how="left"),
-            "Each day's totals with the terms of their error, from which any period gets its "
-            "interval.",
-        ),
+    daily = {method: shown.daily(method) for method in methods}
+    frames = {
+        "about": _about(settings, methods[0]),
+        "cautions": cautions.table,
+        "icing_events": events,
+        "doubtful_events": doubtful,
+        **_loss_tables(daily, methods[0], settings),
     }
-    for name, (frame, comment) in tables.items():
+    for name, frame in frames.items():
         with warehouse.offering(frame):
-            _create(warehouse, name, comment, "FROM offered", {})
+            _create(warehouse, name, _COMMENTS[name], "FROM offered", {})
     with warehouse.offering(shown.pending):
         comment = "What would change in a closed month if it were reopened, by turbine."
         _create(warehouse, "pending_adjustments", comment, sql("pending_adjustments"), {})
     keep_traces(warehouse, events, doubtful)
 
 
-def _ordered(columns: Any, period: Period) -> list[str]:
+def _about(settings: SiteSettings, method: str) -> pd.DataFrame:
+    about = {
+        "site": settings.name,
+        "timezone": settings.timezone,
+        "method": method,
+        "currency": settings.losses.currency,
+        "price_per_mwh": str(settings.losses.price_per_mwh or ""),
+        "rimewatch_version": __version__,
+        "schema_version": str(SCHEMA_VERSION),
+        "made_utc": f"{now():%Y-%m-%dT%H:%M:%SZ}",
+    }
+    return pd.DataFrame(about.items(), columns=["key", "value"])
+
+
+def _loss_tables(
+    daily: dict[str, pd.DataFrame], chosen: str, settings: SiteSettings
+) -> dict[str, pd.DataFrame]:
+    tables = {
+        name: _totals(daily[chosen], period, settings) for name, period in LOSS_TABLES.items()
+    }
+    monthly = {method: _totals(own, "month", settings) for method, own in daily.items()}
+    tables["method_loss_monthly"] = pd.concat(monthly, names=["method"]).reset_index("method")
+    t19 = daily.get("t19", daily[chosen][:0])[["turbine_id", "day", "loss_kwh"]]
+    t19 = t19.rename(columns={"loss_kwh": "t19_loss_kwh"})
+    return tables | {"daily_terms": daily[chosen].merge(t19, how="left")}
+
+
+def _totals(daily: pd.DataFrame, period: Period, settings: SiteSettings) -> pd.DataFrame:
     """Later releases' columns come last, so that the released ones keep their places."""
-    others = [name for name in columns if name not in ATTRIBUTED]
-    return list(dict.fromkeys(["turbine_id", period, *_LEADING, *others, *ATTRIBUTED]))
+    totals = roll_up(daily, period, settings)
+    others = [name for name in totals.columns if name not in ATTRIBUTED]
+    return totals[list(dict.fromkeys(["turbine_id", period, *_LEADING, *others, *ATTRIBUTED]))]
 
 
 def _create(

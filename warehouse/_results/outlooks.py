@@ -1,16 +1,14 @@
 """Store and read the icing outlook, and what it is made from."""
 
-import json
 from typing import Any
 
 import pandas as pd
 
 from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
-from warehouse._alerts.outbox import PENDING
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
-from warehouse._db.store import Warehouse, as_utc, now
-from warehouse._db.tables import Message, Outlook, OutlookSkill
+from warehouse._db.store import Warehouse, as_utc
+from warehouse._db.tables import Outlook, OutlookSkill
 
 _SKILL_DAYS = 365
 
@@ -79,27 +77,3 @@ def store(run: Run, turbine_id: str, hours: pd.DataFrame, reason: str, skill: pd
 
 def latest(warehouse: Warehouse) -> pd.DataFrame:
     return warehouse.frame(sql("latest_outlook"))
-
-
-def enqueue(run: Run, message: dict[str, Any]) -> None:
-    """For each channel that admits it. It is a thread of its own, with no end."""
-    settings = run.settings.notifications
-    text = json.dumps(message)
-    for channel in settings.channels:
-        if settings._admits(channel, message["kind"], message["severity"]):
-            number = run.warehouse.next_id(Message, "message_id")
-            run.warehouse.session.add(
-                Message(
-                    message_id=number,
-                    alarm_id=message["alarm_id"],
-                    transition=message["transition"],
-                    recipient=channel,
-                    payload=text,
-                    delivery=PENDING,
-                    attempts=0,
-                    created_utc=now(),
-                    thread_id=message["alarm_id"],
-                    bundle_id=number,
-                    bundle=text,
-                )
-            )

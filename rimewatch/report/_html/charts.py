@@ -12,15 +12,13 @@ import pandas as pd
 from rimewatch.losses._totals.periods import CAUSE_TOTALS
 from rimewatch.series import seconds, values
 
-BLUE, SKY, ORANGE, VERMILION, GREEN, GREY, INK = (
-    "#0072B2",
-    "#56B4E9",
-    "#E69F00",
-    "#D55E00",
-    "#009E73",
-    "#B8BEC4",
-    "#22292F",
-)
+BLUE = "#0072B2"
+SKY = "#56B4E9"
+ORANGE = "#E69F00"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+GREY = "#B8BEC4"
+INK = "#22292F"
 _MOST_POINTS = 2500
 Chart = dict[str, Any]
 
@@ -52,6 +50,10 @@ def chart_json(traces: list[dict[str, Any]], height: int, **layout: Any) -> Char
 
 def axis_title(text: str) -> dict[str, Any]:
     return {"text": text, "standoff": 6}
+
+
+def scatter(mode: str, name: str, y: Any, **more: Any) -> dict[str, Any]:
+    return {"type": "scatter", "mode": mode, "name": name, "y": packed_array(y), **more}
 
 
 def icing_map(daily: pd.DataFrame, order: list[str]) -> Chart:
@@ -88,7 +90,8 @@ def waterfall(total: pd.Series) -> Chart:
     parts = {name: total[key] / 1000 for key, name in CAUSE_TOTALS.items() if abs(total[key]) >= 50}
     expected, actual = total["expected_kwh"] / 1000, total["actual_kwh"] / 1000
     after = (expected - np.cumsum(list(parts.values()))).tolist()
-    room = 0.3 * (max([expected, actual, *after]) - min([expected, actual, *after])) + 0.1
+    marks = [expected, actual, *after]
+    room = 0.3 * (max(marks) - min(marks)) + 0.1
     steps = {
         "type": "bar",
         "orientation": "h",
@@ -111,7 +114,6 @@ def waterfall(total: pd.Series) -> Chart:
         "textposition": ["middle left", "middle right"],
         "hoverinfo": "skip",
     }
-    span = [min([expected, actual, *after]) - room, max([expected, actual, *after]) + room]
     order = {
         "categoryarray": ["Expected", *parts, "Actual"],
         "autorange": "reversed",
@@ -121,7 +123,11 @@ def waterfall(total: pd.Series) -> Chart:
         [steps, ends],
         130 + 34 * len(parts),
         showlegend=False,
-        xaxis={"title": axis_title("MWh"), "range": span, "tickformat": ",d"},
+        xaxis={
+            "title": axis_title("MWh"),
+            "range": [min(marks) - room, max(marks) + room],
+            "tickformat": ",d",
+        },
         yaxis=order,
     )
 
@@ -134,36 +140,17 @@ def power_curve(rows: pd.DataFrame, bins: pd.DataFrame) -> Chart:
         ("Iced", iced, {"color": VERMILION, "size": 5, "symbol": "x-thin-open"}),
     ):
         at = np.flatnonzero(chosen)[:: 1 + chosen.sum() // _MOST_POINTS]
-        points = {
-            axis: packed_array(values(rows, column)[at])
-            for axis, column in (("x", "corrected_wind_ms"), ("y", "power_kw"))
-        }
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "markers",
-                "name": name,
-                "marker": marker,
-                "hoverinfo": "skip",
-                **points,
-            }
-        )
+        x = packed_array(values(rows, "corrected_wind_ms")[at])
+        power_kw = values(rows, "power_kw")[at]
+        traces.append(scatter("markers", name, power_kw, x=x, marker=marker, hoverinfo="skip"))
     if len(bins):
         used = bins[bins["origin"] != "thin"].sort_values("bin_wind_ms")
-        line = {
-            "x": packed_array(values(used, "bin_wind_ms")),
-            "y": packed_array(values(used, "mean")),
+        x = packed_array(values(used, "bin_wind_ms"))
+        style = {
             "line": {"color": INK},
+            "hovertemplate": "%{x:.1f} m/s: %{y:,.0f} kW<extra></extra>",
         }
-        traces.append(
-            {
-                "type": "scatter",
-                "mode": "lines",
-                "name": "Reference",
-                "hovertemplate": "%{x:.1f} m/s: %{y:,.0f} kW<extra></extra>",
-                **line,
-            }
-        )
+        traces.append(scatter("lines", "Reference", values(used, "mean"), x=x, **style))
     return chart_json(
         traces,
         380,
@@ -175,32 +162,24 @@ def power_curve(rows: pd.DataFrame, bins: pd.DataFrame) -> Chart:
 def timeline(rows: pd.DataFrame, events: pd.DataFrame) -> Chart:
     """Hourly means, with events shaded. It opens on the weeks round the costliest event."""
     hour = seconds(rows["timestamp"]) // 3600
+    start = pd.Timestamp(int(hour[0]) * 3600, unit="s").isoformat()
+    hourly = {"x0": start, "dx": 3_600_000, "hovertemplate": "%{y:,.2~f}"}
+    has_probability = np.isfinite(values(rows, "probability")).any()
     third = (
         ("probability", "Probability of ice")
-        if values(rows, "probability").size and np.isfinite(values(rows, "probability")).any()
+        if has_probability
         else ("score", "Detector's evidence")
     )
 
-    def line(column: str, name: str, colour: str, axis: str, dash: str = "solid") -> dict[str, Any]:
+    def line(column: str, name: str, colour: str, axis: str) -> dict[str, Any]:
         series = values(rows, column).clip(min=0) if column == "score" else values(rows, column)
         total, count = (
             np.bincount(hour - hour[0], weights)
             for weights in (np.nan_to_num(series), np.isfinite(series))
         )
-        start = pd.Timestamp(int(hour[0]) * 3600, unit="s").isoformat()
-        style = {"color": colour, "width": 1.2, "dash": dash}
-        mean = packed_array(total / np.where(count > 0, count, np.nan))
-        return {
-            "type": "scatter",
-            "mode": "lines",
-            "name": name,
-            "x0": start,
-            "dx": 3_600_000,
-            "y": mean,
-            "yaxis": axis,
-            "line": style,
-            "hovertemplate": "%{y:,.2~f}",
-        }
+        style = {"color": colour, "width": 1.2, "dash": "solid"}
+        mean = total / np.where(count > 0, count, np.nan)
+        return scatter("lines", name, mean, yaxis=axis, line=style, **hourly)
 
     shown = events[events["end_utc"] > rows["timestamp"].iloc[0]]
     corners = [
@@ -259,14 +238,13 @@ def timeline(rows: pd.DataFrame, events: pd.DataFrame) -> Chart:
 
 def vibration(health: pd.DataFrame) -> Chart:
     traces = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": f"Blade {escape(blade, quote=False)}",
-            "x": rows["start_utc"].dt.strftime("%Y-%m-%d %H:%M").tolist(),
-            "y": packed_array(values(rows, "anomaly_ratio")),
-            "marker": {"color": colour, "symbol": symbol},
-        }
+        scatter(
+            "markers",
+            f"Blade {escape(blade, quote=False)}",
+            values(rows, "anomaly_ratio"),
+            x=rows["start_utc"].dt.strftime("%Y-%m-%d %H:%M").tolist(),
+            marker={"color": colour, "symbol": symbol},
+        )
         for (blade, rows), (colour, symbol) in zip(
             health.groupby("blade"),
             cycle(((BLUE, "circle"), (ORANGE, "square"), (GREEN, "diamond"))),

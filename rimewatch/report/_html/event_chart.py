@@ -16,7 +16,7 @@ from rimewatch.report._html.charts import (
     Chart,
     axis_title,
     chart_json,
-    packed_array,
+    scatter,
 )
 
 _MOST_POINTS = 1500
@@ -37,17 +37,9 @@ def event_chart(
         is_hourly = column in ("mast_wind_ms", "reanalysis_wind_ms")
         rows = rows.dropna(subset=column) if is_hourly else rows
         rows = rows[:: 1 + len(rows) // _MOST_POINTS]
-        drawn = {
-            "type": "scatter",
-            "mode": "lines",
-            "name": escape(name, quote=False),
-            "x": local(rows["timestamp"]),
-            "y": packed_array(rows[column].to_numpy(dtype=float)),
-            "yaxis": axis,
-            "line": {"width": 1.6, **style},
-            "showlegend": legend,
-            "hovertemplate": "%{y:.1f}",
-        }
+        shown = {"line": {"width": 1.6, **style}, "showlegend": legend, "hovertemplate": "%{y:.1f}"}
+        x = local(rows["timestamp"])
+        drawn = scatter("lines", escape(name, quote=False), rows[column], x=x, yaxis=axis, **shown)
         return [drawn] if rows[column].notna().any() else []
 
     own = trace[trace["turbine_id"] == turbine_id]

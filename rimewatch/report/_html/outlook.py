@@ -13,7 +13,7 @@ from rimewatch.report._html.charts import (
     Chart,
     axis_title,
     chart_json,
-    packed_array,
+    scatter,
 )
 from rimewatch.settings import SiteSettings
 
@@ -44,17 +44,8 @@ def _outlook_chart(hours: pd.DataFrame, zone: str) -> Chart:
     times = list(energy.index.tz_convert(zone).strftime("%Y-%m-%d %H:%M"))
 
     def line(series: pd.Series, axis: str, name: str, color: str, **more: Any) -> dict[str, Any]:
-        return {
-            "type": "scatter",
-            "mode": "lines",
-            "name": name,
-            "x": times,
-            "y": packed_array(series.to_numpy(dtype=float)),
-            "yaxis": axis,
-            "line": {"color": color, "width": 1.8},
-            "hovertemplate": "%{y:.1f}",
-            **more,
-        }
+        shown = {"line": {"color": color, "width": 1.8}, "hovertemplate": "%{y:.1f}"} | more
+        return scatter("lines", name, series, x=times, yaxis=axis, **shown)
 
     edge: dict[str, Any] = {"line": {"width": 0}, "showlegend": False}
     band: dict[str, Any] = edge | {"fill": "tonexty", "fillcolor": "rgba(213, 94, 0, 0.18)"}

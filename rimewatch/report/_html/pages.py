@@ -160,6 +160,14 @@ def _costliest(events: pd.DataFrame) -> list[dict[str, Any]]:
     return sorted(listed.to_dict("records"), key=lambda event: event["start_utc"], reverse=True)
 
 
+def _alarm_of(event: dict[str, Any], alarms: list[dict[str, Any]]) -> dict[str, Any] | None:
+    for alarm in alarms:
+        is_alike = (alarm["kind"] == "anemometer") == (event["kind"] == "anemometer")
+        if is_alike and event["start_utc"] < alarm["raised_utc"] <= event["end_utc"]:
+            return alarm
+    return None
+
+
 def _turbine_page(
     data: ReportData, name: str, summary: dict[str, Any] | None, measured: bool
 ) -> dict[str, Any]:
@@ -175,21 +183,7 @@ def _turbine_page(
         drawn["vibration"] = charts.vibration(vibration)
     doubtful = _own(data.doubtful, name)
     raised = alarms[alarms["source"] == "scada"].to_dict("records")
-    evidence = [
-        event
-        | {
-            "alarm": next(
-                (
-                    a
-                    for a in raised
-                    if event["start_utc"] < a["raised_utc"] <= event["end_utc"]
-                    and (a["kind"] == "anemometer") == (event["kind"] == "anemometer")
-                ),
-                None,
-            )
-        }
-        for event in _costliest(events)
-    ]
+    evidence = [event | {"alarm": _alarm_of(event, raised)} for event in _costliest(events)]
     flaps = _own(data.flaps, name)
     return {
         "drawn": drawn,
