@@ -1,9 +1,12 @@
 """The released commits, and a way to run a program on one of them or on this checkout."""
 
+import json
 import os
 import shutil
 import subprocess
 import sys
+import tempfile
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,10 +14,27 @@ import pytest
 
 #: For each format of a site (the warehouse's schema version), the commit that released it.
 #: Entries are added, and never changed or removed.
-RELEASES = {1: "ef5d4c8a2588eca5b467b33e610590eb999f935c"}
+RELEASES = {
+    1: "ef5d4c8a2588eca5b467b33e610590eb999f935c",
+    2: "6c47c6a217bf6907038ad36a4f3a463a100d5df6",
+}
 
 HERE = Path(__file__).resolve().parent
 CHECKOUT = HERE.parents[1]
+#: Imported once for all programs. One that is missing here only costs time.
+LIBRARIES = """duckdb_sqlalchemy fastapi filelock great_expectations jinja2 pandas
+prefect.flow_engine prefect.flows prefect.task_engine pyarrow.parquet scipy.signal
+sklearn.ensemble sqlmodel typer.testing uvicorn""".split()
+
+
+@contextmanager
+def start_launcher():
+    """The process of `programs/launch.py`, which ends when its input does."""
+    command = [sys.executable, "-P", HERE / "programs" / "launch.py"]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as launcher:
+        yield launcher
 
 
 @dataclass(frozen=True)
@@ -22,31 +42,45 @@ class Code:
     """A source tree of Rimewatch. It runs with the dependencies of this environment."""
 
     root: Path
+    launcher: subprocess.Popen
 
-    def run(self, program, *arguments, cwd):
-        """Run a module, and return what it prints. `launch.py` checks whose code it imports."""
-        search_path = [self.root, self.root / "tests", HERE / "programs"]
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", "launch", self.root, program, *map(str, arguments)],
-            cwd=cwd,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, search_path))},
-            capture_output=True,
-            text=True,
-            timeout=900,
-        )
-        failure = f"{program} {arguments} failed on {self.root}:\n{done.stdout}{done.stderr}"
-        assert done.returncode == 0, failure
-        return done.stdout
+    def run(self, program, *arguments, cwd, libraries=()):
+        """Run a module in a fresh process, and return what it prints.
+
+        The further `libraries` are imported beforehand, and stay so for later programs.
+        """
+        search_path = os.pathsep.join(map(str, [self.root, self.root / "tests", HERE / "programs"]))
+        with (
+            tempfile.NamedTemporaryFile("r", encoding="utf-8") as stdout,
+            tempfile.NamedTemporaryFile("r", encoding="utf-8") as stderr,
+        ):
+            request = {
+                "root": self.root,
+                "program": program,
+                "arguments": list(map(str, arguments)),
+                "cwd": cwd,
+                "environment": os.environ | {"PYTHONPATH": search_path},
+                "libraries": [*LIBRARIES, *libraries],
+                "stdout": stdout.name,
+                "stderr": stderr.name,
+            }
+            print(json.dumps(request, default=str), file=self.launcher.stdin, flush=True)
+            status = int(self.launcher.stdout.readline())
+            printed = stdout.read()
+            failure = f"{program} {arguments} failed on {self.root}:\n{printed}{stderr.read()}"
+        assert status == 0, failure
+        return printed
+
+    def ask(self, program, *arguments, **options):
+        """What a program prints as JSON."""
+        return json.loads(self.run(program, *arguments, **options))
 
     def rimewatch(self, command, site, *arguments):
         return self.run("command", *command.split(), site, *arguments, cwd=site.parent)
 
 
-TODAY = Code(CHECKOUT)
-
-
 def unpack(commit, folder):
-    """The code of a commit, from this checkout's history."""
+    """Put the code of a commit into a folder, from this checkout's history."""
     if not (shutil.which("git") and (CHECKOUT / ".git").exists()):
         pytest.skip("needs git and a clone, whose history holds the released code")
     archive = subprocess.run(["git", "-C", CHECKOUT, "archive", commit], capture_output=True)
@@ -57,4 +91,8 @@ def unpack(commit, folder):
             pytrace=False,
         )
     subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
-    return Code(folder)
+    return folder
+
+
+def assert_none(faults):
+    assert not faults, "\n".join(["Released, and broken today:", *faults])

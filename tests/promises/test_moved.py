@@ -37,3 +37,33 @@ def test_a_name_that_never_was_stays_an_error(module):
 def test_a_module_that_never_was_stays_an_error():
     with pytest.raises(ModuleNotFoundError):
         import_module("rimewatch.never_was")
+
+
+def first_import(old_name):
+    """A statement, and what it binds. Of a module, both spellings: they take different paths."""
+    module, _, name = old_name.partition(":")
+    if name:
+        return f"from {module} import {name}", name
+    package, _, name = module.rpartition(".")
+    return f"from {package} import {name}; import {module}; assert {module} is {name}", name
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("statement", "bound", "old_name"),
+    [
+        ("from warehouse import store", "store", "warehouse.store"),
+        ("import tasks.score", "tasks.score", "tasks.score"),
+        ("import flows.server as server", "server", "flows.server"),
+        ("from rimewatch_cli.evaluate import icing", "icing", "rimewatch_cli.evaluate.icing"),
+        ("from warehouse.store import sql", "sql", "warehouse.store:sql"),
+    ],
+)
+def test_each_way_to_import_works_as_a_programs_first(today, statement, bound, old_name, tmp_path):
+    today.run("first_import", statement, bound, MOVED[old_name], cwd=tmp_path)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("old_name", MOVED)
+def test_each_old_name_works_as_a_programs_first_import(today, old_name, tmp_path):
+    today.run("first_import", *first_import(old_name), MOVED[old_name], cwd=tmp_path)

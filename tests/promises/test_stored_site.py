@@ -6,7 +6,8 @@ from datetime import date
 
 import pytest
 from promises.databases import REPORTS, WAREHOUSE, old_tables, only_in, rows, side_by_side
-from promises.releases import TODAY
+from promises.programs.signatures import breaks
+from promises.releases import assert_none
 
 from rimewatch.detectors.registry import METHODS
 from rimewatch.site import Site
@@ -14,7 +15,11 @@ from rimewatch.site import Site
 pytestmark = pytest.mark.long
 
 #: Format 1 took one entry in a log for a record of all stops, which hid a warning that was due.
-CORRECTED = {"turbines": ["stops_marked"]}
+CORRECTED = {1: {"turbines": ["stops_marked"]}}
+#: These need a longer or stranger history than the stored site's.
+MAY_BE_EMPTY = {
+    2: {"curve_changes", "turbine_changes", "outlook_skill", "doubtful", "doubtful_events"},
+}
 #: Every row is held, but for those that say which code last wrote the site, and the runs that found
 #: nothing to do, of which a site keeps only the latest.
 HELD_ROWS = {
@@ -22,22 +27,27 @@ HELD_ROWS = {
     "meta": "key NOT IN ('schema_version', 'published', 'pages')",
     "about": "key NOT IN ('schema_version', 'rimewatch_version')",
 }
+DECIDED = ["reviews", "closings", "frozen_daily", "frozen_events"]
 #: A row more in these is a changed figure too. Elsewhere a later release may add rows.
 FIGURES = {
-    WAREHOUSE: "scada intervals events daily probabilities restatements".split(),
+    WAREHOUSE: "scada intervals events daily probabilities restatements money".split() + DECIDED,
     REPORTS: """icing_loss_daily icing_loss_monthly icing_loss_season icing_events
-    method_loss_monthly method_events icing_probability restatements""".split(),
+    method_loss_monthly method_events icing_probability restatements reviews closed_months
+    pending_adjustments""".split(),
 }
 #: What the next day's files give no reason to touch.
 SETTLED = """acknowledgements activations baselines entries flap_health outbox recordings
 restatements versions vibration_health weather""".split()
+SETTLED_FROM_FORMAT_2 = [*DECIDED, "prices", "outlooks"]
 
 
 @pytest.fixture(scope="module")
-def stored(released, prefect_api, tmp_path_factory):
+def stored(released, format_version, tmp_path_factory):
     """The site as the release left it, with the next day's files beside it. It is only read."""
     folder = tmp_path_factory.mktemp("stored")
-    released.run("make_site", "site", "next-day", cwd=folder)
+    released.run(
+        "make_site", format_version, "site", "next-day", cwd=folder, libraries=["skops.io"]
+    )
     return folder / "site"
 
 
@@ -48,12 +58,17 @@ def site(stored, tmp_path, webhook, monkeypatch):
     return shutil.copytree(stored, tmp_path / "site")
 
 
+def format_of(site):
+    return int(dict(rows(site / REPORTS, "FROM about"))["schema_version"])
+
+
 def assert_nothing_changed(stored, site):
+    corrected_columns = CORRECTED.get(format_of(stored), {})
     faults = []
     for database in (WAREHOUSE, REPORTS):
         with side_by_side(stored, site, database) as both:
             for table in old_tables(both):
-                corrected = CORRECTED.get(table, ())
+                corrected = corrected_columns.get(table, ())
                 lost = only_in(both, "old", table, HELD_ROWS.get(table, "true"), corrected)
                 if len(lost):
                     faults.append(f"{database}: {table} lost or changed these rows:\n{lost}")
@@ -79,18 +94,22 @@ def test_the_stored_site_has_something_of_everything(stored, format_version):
     """An empty table would be kept by any code."""
     for database in (stored / WAREHOUSE, stored / REPORTS):
         tables = [name for (name,) in rows(database, "SHOW TABLES")]
-        assert [name for name in tables if not rows(database, f"FROM {name} LIMIT 1")] == []
+        empty = {name for name in tables if not rows(database, f"FROM {name} LIMIT 1")}
+        assert empty - MAY_BE_EMPTY.get(format_version, set()) == set()
     reports = stored / REPORTS
-    assert dict(rows(reports, "FROM about"))["schema_version"] == str(format_version)
+    assert format_of(stored) == format_version
     kinds = {kind for (kind,) in rows(reports, "SELECT split_part(model, '/', 1) FROM versions")}
     assert kinds >= {"reference", "path", "t19", "vote", "tiger", "vibration", "flaps"}
     assert rows(reports, "SELECT model FROM versions WHERE pinned") == [("path",)]
     assert rows(reports, "SELECT DISTINCT delivery FROM notifications") == [("sent",)]
     assert any((stored / "waveforms").rglob("*.parquet"))
+    if format_version >= 2:
+        causes = rows(reports, "SELECT cause FROM reviews ORDER BY review_id")
+        assert causes == [("icing",), ("fault",), ("auto",)]
 
 
-def test_it_can_be_read_before_any_run(released, stored, site):
-    status = TODAY.rimewatch("status", site)
+def test_it_can_be_read_before_any_run(released, today, stored, site):
+    status = today.rimewatch("status", site)
     open_alarms = rows(stored / REPORTS, "SELECT alarm_id FROM alarms WHERE cleared_utc IS NULL")
     assert open_alarms and all(alarm_id in status for (alarm_id,) in open_alarms)
     for query, *options in (
@@ -99,14 +118,14 @@ def test_it_can_be_read_before_any_run(released, stored, site):
     ):
         old, new = (
             json.loads(code.rimewatch("query", folder, query, "--json", *options))
-            for code, folder in ((released, stored), (TODAY, site))
+            for code, folder in ((released, stored), (today, site))
         )
         assert old and new == old
     old, new = (
         json.loads(code.rimewatch("models list", folder, "--json"))
-        for code, folder in ((released, stored), (TODAY, site))
+        for code, folder in ((released, stored), (today, site))
     )
-    assert [{key: today[key] for key in old[0]} for today in new] == old
+    assert [{key: model[key] for key in old[0]} for model in new] == old
     assert_nothing_changed(stored, site)
 
 
@@ -134,8 +153,8 @@ def test_every_stored_model_loads(stored, site):
     assert_nothing_changed(stored, site)
 
 
-def test_a_run_without_new_data_changes_nothing(stored, site, steps, webhook):
-    TODAY.rimewatch("run", site)
+def test_a_run_without_new_data_changes_nothing(today, stored, site, steps, webhook):
+    today.rimewatch("run", site)
     assert_nothing_changed(stored, site)
     assert versions_added(stored, site) == []
     assert webhook.received == []
@@ -182,7 +201,8 @@ def test_the_next_day_changes_no_closed_day_without_a_restatement(stored, site, 
         assert both.execute("SELECT version FROM new.versions WHERE pinned").fetchall() == pinned
     with side_by_side(stored, site, WAREHOUSE) as both:
         restated_days(both, "daily", ["turbine_id", "method", "day"])
-        assert [table for table in SETTLED if len(only_in(both, "old", table))] == []
+        settled = SETTLED + (SETTLED_FROM_FORMAT_2 if format_of(stored) >= 2 else [])
+        assert [table for table in settled if len(only_in(both, "old", table))] == []
         for table in ("scada", "probabilities"):
             assert only_in(both, "old", table, "turbine_id = 'A'").empty
         assert_stored_models_judged_the_day(both)
@@ -190,13 +210,15 @@ def test_the_next_day_changes_no_closed_day_without_a_restatement(stored, site, 
 
 
 def test_a_backfill_brings_todays_method_to_the_past(stored, site, steps):
-    """Turbine B, whose model is not pinned. Until then its events have an id, and no evidence."""
+    """Turbine B, whose model is not pinned. Until then its events of format 1 lack evidence."""
     from flows.backfill import backfill
 
     query = "SELECT event_id, evidence FROM icing_events WHERE turbine_id = 'B' ORDER BY start_utc"
     steps.report(str(site), pages=False)
     before = rows(site / REPORTS, query)
-    assert before and all(event_id and evidence is None for event_id, evidence in before)
+    is_format_1 = format_of(stored) == 1
+    assert before and all(event_id for event_id, _ in before)
+    assert all((evidence is None) == is_format_1 for _, evidence in before)
 
     request = (str(site), date(2000, 1, 1), date(2100, 1, 1), ["B"])
     backfill(*request, dry_run=True)
@@ -207,7 +229,46 @@ def test_a_backfill_brings_todays_method_to_the_past(stored, site, steps):
     assert {event_id for event_id, _ in before} & {event_id for event_id, _ in after}
     with side_by_side(stored, site, WAREHOUSE) as both:
         assert only_in(both, "old", "daily", "turbine_id = 'A'", without=["run_id"]).empty
-        assert len(both.execute("FROM new.restatements WHERE reason LIKE '%backfill%'").fetchall())
+        if is_format_1:
+            assert both.execute("FROM new.restatements WHERE reason LIKE '%backfill%'").fetchall()
+        else:
+            restated_days(both, "daily", ["turbine_id", "method", "day"])
+            assert [table for table in DECIDED if len(only_in(both, "old", table))] == []
+
+
+def test_the_further_steps_return_the_same_kinds(released, today, stored, tmp_path):
+    def facts(code, name):
+        site = shutil.copytree(stored, tmp_path / name)
+        shutil.copytree(stored.parent / "next-day", site / "inbox", dirs_exist_ok=True)
+        return set(code.ask("site_calls", "further", site, cwd=tmp_path))
+
+    old = facts(released, "old")
+    assert "ScoreTiger.load().records.scada is a DataFrame" in old
+    assert "ScoreFlaps.load().compute() has flap_state" in old
+    assert_none(sorted(old - facts(today, "new")))
+
+
+def test_the_pages_keep_their_routes_and_fields(released, today, stored, tmp_path):
+    if format_of(stored) == 1:
+        assert not (released.root / "rimewatch_web").exists()
+        return
+    old, new = (
+        code.ask("pages", shutil.copytree(stored, tmp_path / name / "farm"), cwd=tmp_path)
+        for name, code in {"old": released, "new": today}.items()
+    )
+    one_of_each_kind = {
+        "GET /sites/{}/events/{} answers 200 with text/html",
+        "GET /sites/{}/statement: format accepts xlsx",
+        "POST /sites/{}/reviews has the form field cause",
+        "POST /sites/{}/months has the form field reopen",
+        "POST /sites/{}/acknowledge has the form field alarm_id",
+    }
+    assert one_of_each_kind <= set(old["facts"])
+    faults = sorted(set(old["facts"]) - set(new["facts"]))
+    for route, parameters in old["routes"].items():
+        found = breaks(parameters, new["routes"][route]) if route in new["routes"] else ["is gone"]
+        faults += [f"{route}: {fault}" for fault in found]
+    assert_none(faults)
 
 
 def assert_stored_models_judged_the_day(both):

@@ -5,8 +5,8 @@
     interface names FILE     the same, with the Python names that a JSON file lists
     interface evaluations    the facts of the evaluations that take several seconds
 
-`names` and `commands` give the parameters of each. `facts` are sentences that must stay true.
-The working directory holds the input files.
+`names` describes each name, and `commands` gives their parameters. `facts` are sentences
+that must stay true. The working directory holds the input files.
 """
 
 import json
@@ -116,6 +116,12 @@ def output_facts(command_lines):
         yield from json_facts(printed, f"{line} --json: $")
 
 
+def later_facts(command_names):
+    """The outputs of commands that the first release lacked."""
+    if "rimewatch preview" in command_names:
+        yield from output_facts(["preview scada.csv"])
+
+
 def written_facts(folder):
     """The files of `analyze --out`."""
     rimewatch("analyze", "scada.csv", "--out", folder)
@@ -156,17 +162,18 @@ def quick_interface(scratch):
     from rimewatch.settings import SiteSettings
     from rimewatch_cli.main import app
 
-    signatures = {}
+    offered = dict(commands(get_command(app)))
+    signatures = {name: command_signature(command) for name, command in offered.items()}
     schema = SiteSettings.model_json_schema()
     facts = {
         *setting_facts(schema, schema["$defs"]),
         *output_facts(QUICK_JSON),
         *written_facts(scratch / "out"),
         *result_facts(),
+        *later_facts(signatures),
         *report_facts(scratch / "site"),
     }
-    for name, command in commands(get_command(app)):
-        signatures[name] = command_signature(command)
+    for name, command in offered.items():
         facts.update(command_facts(name, command))
     return {"commands": signatures, "facts": sorted(facts)}
 

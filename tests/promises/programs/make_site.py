@@ -1,15 +1,14 @@
-"""`make_site SITE LATER` makes a site with a history, and in LATER the inbox of its next day.
+"""`make_site FORMAT SITE LATER` makes a site with a history, and in LATER its next day's inbox.
 
 It runs on a release, with that release's simulators and `made_up`. Turbine A is iced every third
 cold day, and stands still as the data ends. Turbine B has a logged fault, and no thermometer.
 One of B's closed days is corrected before the site is handed over, and another with the next day.
+From format 2 it also has prices, outlooks, reviews, an undo, and a closed month that holds the
+first correction.
 """
 
 import json
-import os
 import sys
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +16,7 @@ import pandas as pd
 from command import rimewatch
 from made_up import DAY, chill, drop, new_site, scale_power, turbine
 from scipy.io import wavfile
+from webhook import accepting_webhook
 
 from rimewatch.simulation.blade import Rig, simulate_recording
 from rimewatch.simulation.forecasts import simulate_forecasts
@@ -24,8 +24,11 @@ from rimewatch.simulation.load_files import write_labelled_runs, write_turbine_r
 
 WARM_DAYS = 20
 DAYS = 44
+#: Whenever the test runs, a month begins on this day of the data.
+NEW_MONTH_DAY = 32
+NEW_MONTH = (pd.Timestamp.now("UTC") - pd.Timedelta(days=22)).floor("D").replace(day=1)
 #: Recent enough for its alarms to be sent, and too old for the site to be watched for silence.
-START = pd.Timestamp.now("UTC").floor("D") - pd.Timedelta(days=DAYS + 10)
+START = NEW_MONTH - pd.Timedelta(days=NEW_MONTH_DAY)
 SETTINGS = {
     # Two hours east of UTC all year, so the site's days are the same whenever the test runs.
     "timezone": "Etc/GMT-2",
@@ -113,27 +116,42 @@ def write_next_day(folder, iced, faulty):
     record_loads(folder / "loads", DAYS + 0.1)
 
 
-class Accept(BaseHTTPRequestHandler):
-    def do_POST(self):
-        self.rfile.read(int(self.headers["Content-Length"]))
-        self.send_response(200)
-        self.end_headers()
-
-    def log_message(self, *arguments):
-        pass
-
-
 def first_value(site, query):
     (row,) = json.loads(rimewatch("query", site.folder, f"{query} LIMIT 1", "--json"))
     return next(iter(row.values()))
 
 
-def make_site(folder, later):
+def drop_prices_and_forecast(site, iced):
+    """The forecast reaches past the data, so that an outlook is issued."""
+    hours = pd.date_range(time_of(0), time_of(DAYS + 1), freq="h")
+    prices = pd.DataFrame({"time": hours, "Price [ct/kWh]": 5 + hours.hour / 10})
+    drop(site, "prices.csv", prices, "prices")
+    ahead = simulate_forecasts(between(iced, DAYS - 1, DAYS + 1), 0, reach_h=44)
+    drop(site, "ahead.csv", ahead, "forecasts")
+
+
+def decide(site):
+    """Two of A's events are reviewed and one review is undone. Then their month is closed."""
+    query = "SELECT event_id, start_utc, end_utc FROM icing_events WHERE turbine_id = 'A'"
+    events = rimewatch("query", site.folder, f"{query} ORDER BY start_utc LIMIT 2", "--json")
+    kept, undone = json.loads(events)
+    signed = ["--by", "Asset manager", "--note", "From the service report"]
+    rimewatch("review", site.folder, kept["event_id"], "--as", "icing", *signed)
+    rimewatch("review", site.folder, undone["event_id"], "--as", "fault", *signed)
+    start, end = (pd.to_datetime(undone[name], utc=True) for name in ("start_utc", "end_utc"))
+    period = ["--turbine", "A", "--from", start, "--to", end]
+    rimewatch("review", site.folder, *period, "--as", "auto", *signed)
+    rimewatch("close-month", site.folder, f"{time_of(NEW_MONTH_DAY - 1):%Y-%m}", *signed)
+
+
+def make_site(format_version, folder, later):
     iced = iced_scada()
     faulty = scada("B", seed=1)
     scale_power(faulty, 25 * DAY, 26 * DAY, 0)
     site = new_site(folder, **SETTINGS)
     fill_inbox(site, iced, faulty)
+    if format_version >= 2:
+        drop_prices_and_forecast(site, iced)
     rimewatch("run", folder)
 
     alarm_id = first_value(site, "SELECT alarm_id FROM alarms WHERE source = 'scada'")
@@ -143,14 +161,13 @@ def make_site(folder, later):
     rimewatch("accept-baseline", folder, "--turbine", "A", "--from", f"{time_of(0):%Y-%m-%d}")
     day = f"{time_of(28):%Y-%m-%d}"
     rimewatch("backfill", folder, "--from", day, "--to", day, "--turbine", "B")
+    if format_version >= 2:
+        decide(site)
     drop(site, "b-corrected.csv", corrected(faulty, 30))
     rimewatch("run", folder)
     write_next_day(later, iced, faulty)
 
 
 if __name__ == "__main__":
-    with HTTPServer(("127.0.0.1", 0), Accept) as webhook:
-        threading.Thread(target=webhook.serve_forever, daemon=True).start()
-        os.environ["RIMEWATCH_NOTIFY_OPS"] = f"http://127.0.0.1:{webhook.server_port}"
-        make_site(*map(Path, sys.argv[1:]))
-        webhook.shutdown()
+    with accepting_webhook():
+        make_site(int(sys.argv[1]), *map(Path, sys.argv[2:]))

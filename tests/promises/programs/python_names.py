@@ -1,12 +1,15 @@
 """List the public Python names of a source tree, and describe what such names lead to."""
 
 import ast
+import dataclasses
 import enum
 import inspect
+from functools import cached_property
 from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
+from annotated import annotation_of
 from launch import packages_of
 from signatures import parameters_of
 
@@ -43,7 +46,7 @@ def _offered(module):
 
 
 def _members(thing, packages):
-    """A class's methods, properties and enum members, with those inherited from our classes."""
+    """A class's methods, properties, fields and enum members, and those of our base classes."""
     if not inspect.isclass(thing):
         return []
     ours = [base for base in thing.__mro__ if base.__module__.partition(".")[0] in packages]
@@ -53,30 +56,61 @@ def _members(thing, packages):
         for name, member in vars(base).items()
         if inspect.isroutine(member) or isinstance(member, property)
     }
+    names.update(_fields(thing))
     if issubclass(thing, enum.Enum):
         names.update(thing.__members__)
     return sorted(name for name in names if not name.startswith("_"))
 
 
+def _fields(thing):
+    if dataclasses.is_dataclass(thing):
+        return [field.name for field in dataclasses.fields(thing)]
+    return list(getattr(thing, "_fields", ()))
+
+
 def describe(name):
-    """The parameters of what a name leads to; None if it is not called. Raises if it is gone."""
+    """What a name leads to. Raises if it is gone.
+
+    `parameters` is None for what is not called. `gives` is the annotation of a result or a field.
+    `places` are a named tuple's fields, which callers may unpack.
+    """
     owner_name, _, member = name.rpartition(".")
     if ":" not in owner_name:
-        return _parameters(resolve_name(name) if ":" in name else import_module(name))
+        return _description(resolve_name(name) if ":" in name else import_module(name))
     owner = resolve_name(owner_name)
-    if member in getattr(owner, "__dataclass_fields__", ()):
-        return None
-    parameters = _parameters(getattr(owner, member))
-    takes_self = inspect.isfunction(inspect.getattr_static(owner, member))
-    return parameters[1:] if takes_self else parameters
+    if member in _fields(owner):
+        declaring = next(base for base in owner.__mro__ if member in inspect.get_annotations(base))
+        return {"parameters": None, "gives": annotation_of(declaring, member), "places": None}
+    description = _description(getattr(owner, member))
+    if inspect.isfunction(inspect.getattr_static(owner, member)):
+        del description["parameters"][0]
+    return description
 
 
-def _parameters(thing):
-    if not callable(thing) or isinstance(thing, enum.EnumType):
-        return None
+def _description(thing):
     # Prefect keeps the function of a flow or task in `fn`.
     function = thing if inspect.isclass(thing) else getattr(thing, "fn", thing)
+    return {
+        "parameters": _parameters(function),
+        "gives": _result(function),
+        "places": getattr(thing, "_fields", None),
+    }
+
+
+def _parameters(function):
+    if not callable(function) or isinstance(function, enum.EnumType):
+        return None
     try:
         return parameters_of(function)
     except ValueError:  # a class with a built-in constructor, such as an exception
         return parameters_of(lambda *arguments: None)
+
+
+def _result(function):
+    if isinstance(function, property):
+        function = function.fget
+    elif isinstance(function, cached_property):
+        function = function.func
+    if not inspect.isroutine(function):
+        return None
+    return annotation_of(inspect.unwrap(function), "return")
