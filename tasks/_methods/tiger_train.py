@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import asdict, dataclass, replace
 from enum import Enum
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -109,14 +109,18 @@ class WindowsJob(Job):
         return rows, windows_with_forecasts(rows, self.forecasts, self.reference, horizon_s)
 
 
-@dataclass(frozen=True)
-class _Sample:
+class _Thinned(NamedTuple):
     """Some of a turbine's labelled windows."""
 
     interval_s: int
     """The turbine's usual interval."""
     windows: Windows
-    method_labelled: bool
+
+
+class _Sample(_Thinned):
+    """Callers unpack it as a pair, so what else it tells is no field."""
+
+    method_labelled = False
 
 
 class SampleJob(WindowsJob):
@@ -124,11 +128,12 @@ class SampleJob(WindowsJob):
 
     def compute(self) -> _Sample:
         rows, windows = self.windows(self.site.tiger.horizon_hours * 3600)
-        return _Sample(
+        sample = _Sample(
             interval_s=int(rows["interval_s"].mode().iloc[0]),
             windows=thinned(windows, self.most, seed=0),
-            method_labelled=bool(rows["method_labelled"].any()),
         )
+        sample.method_labelled = bool(rows["method_labelled"].any())
+        return sample
 
 
 def load_model(run: Run) -> tuple[int, Any] | None:

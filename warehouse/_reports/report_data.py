@@ -39,7 +39,7 @@ def report_data(warehouse: Warehouse) -> ReportData:
     return ReportData(
         settings=warehouse.site.settings,
         method=method,
-        daily=shown.daily(method),
+        daily=shown.daily(method).assign(method=method),
         events=events,
         alarms=frame(sql("reports/alarms"), method=method),
         bins=frame(
@@ -54,7 +54,7 @@ def report_data(warehouse: Warehouse) -> ReportData:
         ),
         notes=[f"{row.turbine_id}: {row.reason}" for row in unknown.itertuples()],
         cautions=for_farm(cautions.table),
-        t19_daily=shown.daily("t19") if "t19" in others else None,
+        t19_daily=shown.daily("t19").assign(method="t19") if "t19" in others else None,
         versions=frame(f"FROM ({sql('active_versions')}) ORDER BY turbine_id, version"),
         vibration=frame(sql("reports/vibration_health")),
         flaps=frame(sql("reports/flap_health")),
