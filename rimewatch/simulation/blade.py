@@ -5,29 +5,19 @@ paper gives no masses or frequencies, so those are typical of a 2.5 m blade and 
 """
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 from scipy import signal
-from scipy.spatial.transform import Rotation
 
+from rimewatch._moved import moved_names
 from rimewatch.recordings.recording import Recording
+from rimewatch.simulation._parts import cantilever
 
-#: The first roots of a uniform cantilever's frequency equation.
-ROOTS = np.array([1.875104, 4.694091, 7.854757, 10.995541])
 FIRST_FLAP_HZ, FIRST_EDGE_HZ, DAMPING = 7.5, 19.0, 0.012
-MASS_KG, HAMMER_AT, ADDED_AT = 8.0, 0.55, 0.97
+MASS_KG, HAMMER_AT = 8.0, 0.55
 #: Glass fibre stiffens in the cold. Mounting moves frequencies and gains from run to run.
 FREQUENCY_PER_DEGREE, MOUNTING_SPREAD, GAIN_SPREAD, FORCE_SPREAD = -0.0002, 0.0006, 0.02, 0.2
 _NOISE, _BLOW_EVERY_S, _BLOW_S, _RING_S = 0.004, 6.0, 0.0012, 5.5
-#: A remounted sensor is turned about any axis, moved along the blade, and has another gain.
-_REMOUNT_TURN_DEG = (10, 30)
-_REMOUNT_MOVE_SHARE = 0.05
-_REMOUNT_GAIN_SPREAD = 0.15
-#: Each sensor's axes see flapwise, edgewise and, through its tilt, a little of both.
-_AXES = np.array([[1, 0.05], [0.05, 1], [0.08, 0.06]])
-#: Added mass sits at one point near the tip, grows from root to tip as rime does, or is even.
-_Placing = Literal["tip", "growing", "even"]
 
 
 @dataclass(frozen=True)
@@ -41,46 +31,15 @@ class Rig:
     """The deviation of the frequencies from run to run, flapwise and edgewise each by itself."""
     mounting: int = 0
     """0 is the first mounting of the sensors. Any other number is the seed of another."""
-    placing: _Placing = "tip"
-
-
-def mode_shapes(position: np.ndarray) -> np.ndarray:
-    """Modes by positions from root (0) to tip (1), with a mean square of 1."""
-    x = np.outer(ROOTS, position)
-    ratio = ((np.cosh(ROOTS) + np.cos(ROOTS)) / (np.sinh(ROOTS) + np.sin(ROOTS)))[:, None]
-    return np.cosh(x) - np.cos(x) - ratio * (np.sinh(x) - np.sin(x))
-
-
-def _modal_mass_gain(placing: _Placing) -> np.ndarray:
-    """By how many times its share of the blade's mass an added mass raises each mode's."""
-    if placing == "tip":
-        return mode_shapes(np.array([ADDED_AT]))[:, 0] ** 2
-    position = (np.arange(200) + 0.5) / 200
-    density = 2 * position if placing == "growing" else np.ones(len(position))
-    return (density * mode_shapes(position) ** 2).mean(axis=1)
-
-
-def _mounted(positions: np.ndarray, mounting: int) -> tuple[np.ndarray, np.ndarray]:
-    """Where the sensors sit, and for each the matrix from the first mounting's axes to its own."""
-    count = len(positions)
-    if not mounting:
-        return positions, np.tile(np.eye(3), (count, 1, 1))
-    random = np.random.default_rng(mounting)
-    axes = random.standard_normal((count, 3))
-    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
-    angles_deg = random.uniform(*_REMOUNT_TURN_DEG, (count, 1))
-    turns = Rotation.from_rotvec(axes * angles_deg, degrees=True).as_matrix()
-    gains = random.lognormal(0, _REMOUNT_GAIN_SPREAD, (count, 1, 1))
-    moves = random.uniform(-_REMOUNT_MOVE_SHARE, _REMOUNT_MOVE_SHARE, count)
-    return np.minimum(positions + moves, 1), gains * turns
+    placing: cantilever.Placing = "tip"
 
 
 def natural_frequencies_hz(
-    first_hz: float, added_kg: float, placing: _Placing = "tip"
+    first_hz: float, added_kg: float, placing: cantilever.Placing = "tip"
 ) -> np.ndarray:
     """By Rayleigh's quotient: a point mass adds to each mode's mass as its shape there, squared."""
-    share = added_kg * _modal_mass_gain(placing) / MASS_KG
-    return first_hz * (ROOTS / ROOTS[0]) ** 2 / np.sqrt(1 + share)
+    share = added_kg * cantilever.modal_mass_gain(placing) / MASS_KG
+    return first_hz * (cantilever.ROOTS / cantilever.ROOTS[0]) ** 2 / np.sqrt(1 + share)
 
 
 def simulate_recording(rig: Rig, added_kg: float, temperature_c: float, seed: int) -> Recording:
@@ -99,12 +58,12 @@ def simulate_recording(rig: Rig, added_kg: float, temperature_c: float, seed: in
         )
         * stiffness
     )
-    positions, turns = _mounted(np.linspace(1, 0.2, rig.sensors), rig.mounting)
-    at_sensors = mode_shapes(positions)
+    positions, turns = cantilever.mounted(np.linspace(1, 0.2, rig.sensors), rig.mounting)
+    at_sensors = cantilever.mode_shapes(positions)
     blows = np.arange(_BLOW_EVERY_S, rig.seconds - 3, _BLOW_EVERY_S)
     starts = ((blows + random.uniform(0, 0.2, len(blows))) * rig.rate_hz).astype(int)
     forces = random.lognormal(0, FORCE_SPREAD, len(blows) if rig.impacts else 1)
-    struck = mode_shapes(HAMMER_AT + random.normal(0, 0.004, len(blows)))
+    struck = cantilever.mode_shapes(HAMMER_AT + random.normal(0, 0.004, len(blows)))
     time = np.arange(round(_RING_S * rig.rate_hz)) / rig.rate_hz
     modal = np.zeros((*hertz.shape, count), np.float32)
     for (plane, mode), frequency in np.ndenumerate(hertz):
@@ -132,7 +91,9 @@ def simulate_recording(rig: Rig, added_kg: float, temperature_c: float, seed: in
             modal[plane, mode, start : start + len(ring)] += (
                 force * shape * np.exp(-((omega * _BLOW_S / 2) ** 2) / 2) * ring
             )[: count - start]
-    mixing = np.einsum("sap,ms->sapm", turns @ _AXES, at_sensors).reshape(3 * rig.sensors, -1)
+    mixing = np.einsum("sap,ms->sapm", turns @ cantilever.AXES, at_sensors).reshape(
+        3 * rig.sensors, -1
+    )
     mixing *= random.lognormal(0, GAIN_SPREAD, (len(mixing), 1))
     samples = mixing.astype(np.float32) @ modal.reshape(-1, count)
     samples += _NOISE * random.standard_normal(samples.shape, np.float32)
@@ -140,3 +101,6 @@ def simulate_recording(rig: Rig, added_kg: float, temperature_c: float, seed: in
     return Recording(
         f"simulated {seed}", names, samples, rig.rate_hz, details={"temperature_c": temperature_c}
     )
+
+
+__getattr__ = moved_names(__name__)

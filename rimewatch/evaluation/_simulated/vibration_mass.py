@@ -12,6 +12,7 @@ from rimewatch.recordings.recording import Recording
 from rimewatch.settings import SiteSettings
 from rimewatch.settings.recordings import VibrationSettings
 from rimewatch.simulation import blade
+from rimewatch.simulation._parts import cantilever
 from rimewatch.simulation._parts.turning import MASS_KG, Operation, Rotor, simulate_rotor
 from rimewatch.vibration._watching.health import judge_recordings
 from rimewatch.vibration._watching.model import BladeModel, fit_blade
@@ -32,7 +33,7 @@ _PARKED = blade.Rig(sensors=2, rate_hz=1000)
 class Case(NamedTuple):
     name: str
     added_pct: float = 0
-    placing: blade._Placing = "tip"
+    placing: cantilever.Placing = "tip"
     remounted: bool = False
     all_blades: bool = True
 

@@ -12,11 +12,12 @@ from scipy import fft
 
 from rimewatch.recordings.recording import Recording
 from rimewatch.simulation import blade
+from rimewatch.simulation._parts import cantilever
 
 MASS_KG = 8000.0
 BLADES = "ABC"
 #: Planes by modes: flapwise, then edgewise.
-_PARKED_HZ = np.outer([0.85, 1.55], (blade.ROOTS[:3] / blade.ROOTS[0]) ** 2)
+_PARKED_HZ = np.outer([0.85, 1.55], (cantilever.ROOTS[:3] / cantilever.ROOTS[0]) ** 2)
 #: The air damps flapwise motion, and the first mode so much that it hardly shows.
 _DAMPING = np.array([[0.25, 0.05, 0.025], [0.012, 0.012, 0.015]])
 #: Southwell's coefficients of a uniform cantilever. In the rotor's plane they are one less.
@@ -57,17 +58,19 @@ class Rotor:
     shared_scatter_share: float = 0.0
     """From run to run, the same for all blades."""
     mounting: int = 0
-    placing: blade._Placing = "tip"
+    placing: cantilever.Placing = "tip"
 
 
-def frequencies_hz(operation: Operation, added_share: float, placing: blade._Placing) -> np.ndarray:
+def frequencies_hz(
+    operation: Operation, added_share: float, placing: cantilever.Placing
+) -> np.ndarray:
     """Planes by modes, from Southwell's f² = f0² + K Ω² and Rayleigh's quotient.
 
     Added mass pulls outwards as the blade's own does, so it leaves the centrifugal term alone.
     """
     stiffness = 1 + blade.FREQUENCY_PER_DEGREE * (operation.temperature_c - 20)
     stiffness += _FREQUENCY_PER_PITCH_DEGREE * operation.pitch_deg
-    modal_mass = 1 + added_share * blade._modal_mass_gain(placing)[:3]
+    modal_mass = 1 + added_share * cantilever.modal_mass_gain(placing)[:3]
     centrifugal = _SOUTHWELL * (operation.rotor_speed_rpm / 60) ** 2
     return np.sqrt((_PARKED_HZ * stiffness) ** 2 / modal_mass + centrifugal)
 
@@ -86,15 +89,15 @@ def simulate_rotor(
     shared = random.normal(1, rotor.shared_scatter_share)
     turbulence = random.lognormal(0, 0.3)
     lasting = np.random.default_rng(rotor.turbine).normal(1, _BLADE_SPREAD, (len(BLADES), 2, 1))
-    (position,), (turn,) = blade._mounted(np.array([_SENSOR_AT]), rotor.mounting)
-    shapes = blade.mode_shapes(np.array([position, _SENSOR_AT]))[:3]
+    (position,), (turn,) = cantilever.mounted(np.array([_SENSOR_AT]), rotor.mounting)
+    shapes = cantilever.mode_shapes(np.array([position, _SENSOR_AT]))[:3]
 
     recordings = []
     for number, own_kg in enumerate(added_kg):
         hertz = frequencies_hz(actual, own_kg / MASS_KG, rotor.placing)
         hertz *= shared * lasting[number] * random.normal(1, rotor.scatter_share, (2, 1))
         rms_ms2 = turbulence * _MODE_RMS_MS2 * shapes[:, 0] / shapes[:, 1]
-        samples = blade._AXES @ _resonate(rotor, hertz, rms_ms2, random)
+        samples = cantilever.AXES @ _resonate(rotor, hertz, rms_ms2, random)
         samples += _forced(azimuth + 2 * np.pi * number / len(BLADES), actual.pitch_deg)
         samples = random.lognormal(0, blade.GAIN_SPREAD, (3, 1)) * (turn @ samples)
         samples += _NOISE_MS2 * random.standard_normal(samples.shape)
