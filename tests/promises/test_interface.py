@@ -18,6 +18,9 @@ from scipy.io import wavfile
 from rimewatch.simulation.blade import Rig, simulate_recording
 from rimewatch.simulation.forecasts import simulate_forecasts
 
+#: One process runs them all, so that the libraries are imported once.
+pytestmark = pytest.mark.xdist_group("promises")
+
 
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):

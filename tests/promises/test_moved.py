@@ -7,6 +7,9 @@ import pytest
 
 from rimewatch._moved.table import MOVED
 
+#: One process runs them all, so that the libraries are imported once.
+pytestmark = pytest.mark.xdist_group("promises")
+
 MODULES = [name for name in MOVED if ":" not in name]
 NAMES = [name for name in MOVED if ":" in name]
 

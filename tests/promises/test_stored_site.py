@@ -12,7 +12,7 @@ from promises.releases import assert_none
 from rimewatch.detectors.registry import METHODS
 from rimewatch.site import Site
 
-pytestmark = pytest.mark.long
+pytestmark = [pytest.mark.long, pytest.mark.xdist_group("promises")]
 
 #: Format 1 took one entry in a log for a record of all stops, which hid a warning that was due.
 CORRECTED = {1: {"turbines": ["stops_marked"]}}

@@ -19,6 +19,11 @@ def annotation_of(owner, key):
     return as_json(annotations[key], vars(sys.modules[owner.__module__]))
 
 
+def field_annotation(kind, name):
+    declaring = (base for base in kind.__mro__ if name in inspect.get_annotations(base))
+    return annotation_of(next(declaring, kind), name)
+
+
 def as_json(hint, scope):
     if isinstance(hint, typing.ForwardRef):
         hint = hint.__forward_arg__
@@ -34,9 +39,13 @@ def as_json(hint, scope):
         alternatives = [as_json(part, scope) for part in parts]
         return None if None in alternatives else [one for some in alternatives for one in some]
     kind = types.NoneType if hint is None else origin or hint
-    if kind is typing.Any or not inspect.isclass(kind) or kind.__name__.startswith("_"):
+    if kind is typing.Any or not inspect.isclass(kind):
         return None
-    names = [base.__name__ for base in kind.__mro__]
+    names = [base.__name__ for base in kind.__mro__ if not base.__name__.startswith("_")]
+    if names == ["object"]:
+        return None
+    if hasattr(kind, "_fields"):
+        return [{"names": names, "parts": [field_annotation(kind, name) for name in kind._fields]}]
     return [{"names": names, "parts": [as_json(part, scope) for part in parts]}]
 
 

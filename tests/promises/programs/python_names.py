@@ -9,7 +9,7 @@ from importlib import import_module
 from pathlib import Path
 from pkgutil import resolve_name
 
-from annotated import annotation_of
+from annotated import annotation_of, field_annotation
 from launch import packages_of
 from signatures import parameters_of
 
@@ -79,8 +79,7 @@ def describe(name):
         return _description(resolve_name(name) if ":" in name else import_module(name))
     owner = resolve_name(owner_name)
     if member in _fields(owner):
-        declaring = next(base for base in owner.__mro__ if member in inspect.get_annotations(base))
-        return {"parameters": None, "gives": annotation_of(declaring, member), "places": None}
+        return {"parameters": None, "gives": field_annotation(owner, member), "places": None}
     description = _description(getattr(owner, member))
     if inspect.isfunction(inspect.getattr_static(owner, member)):
         del description["parameters"][0]

@@ -24,7 +24,8 @@ _KINDS = {
 def shape_facts(value, path):
     """Its class, and those of all that it holds. Of a frame, each column and its kind of values."""
     yield f"{path} exists"
-    if value is None or type(value).__name__.startswith("_"):
+    is_private = type(value).__name__.startswith("_") and not isinstance(value, tuple)
+    if value is None or is_private:
         return
     if isinstance(value, np.generic):
         value = value.item()
