@@ -1,6 +1,7 @@
 import threading
 
 import duckdb
+import pandas as pd
 import pytest
 from made_up import new_site, table
 
@@ -8,6 +9,7 @@ from rimewatch.errors import RimewatchError
 from warehouse._db import migrations
 from warehouse._db.runs import running
 from warehouse._db.store import open_warehouse
+from warehouse._db.tables import Entry
 from warehouse._reports.publish import publish
 
 
@@ -82,3 +84,15 @@ def test_every_published_table_and_column_has_a_comment(site):
         comments = table(site, f"SELECT comment FROM {listing} WHERE NOT internal")["comment"]
         assert len(comments) > 10
         assert (comments.str.len() > 3).all()
+
+
+def test_a_row_replaces_the_one_with_its_key_even_if_part_of_that_is_missing(site):
+    start = pd.Timestamp("2024-01-01", tz="UTC")
+    entries = pd.DataFrame(
+        {"inbox": "events", "turbine_id": "T1", "start_utc": start, "code": [None, "7"]}
+    ).assign(message="stop")
+    with open_warehouse(site) as warehouse:
+        warehouse.replace(Entry, entries, file_id=1)
+        warehouse.replace(Entry, entries[:1], file_id=2)
+        stored = warehouse.execute("SELECT code, file_id FROM entries ORDER BY file_id").fetchall()
+    assert stored == [("7", 1), (None, 2)]
