@@ -1,9 +1,11 @@
 import gc
+import gzip
 import json
 import os
 import shutil
 import tempfile
 import threading
+from contextlib import chdir
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
@@ -126,6 +128,23 @@ def la_haute_borne_data():
     from openoa_data import fetch_la_haute_borne, has_la_haute_borne
 
     return PUBLIC_DATA if has_la_haute_borne(PUBLIC_DATA) else fetch_la_haute_borne(ROOT / ".cache")
+
+
+@pytest.fixture
+def tutorial_site(built_once, la_haute_borne_data, prefect_api, tmp_path):
+    """La Haute Borne after the tutorial's first run. Our copy of the export is its download."""
+    from made_up import copy_site, rimewatch
+    from manual import tutorial_commands
+
+    def build(folder):
+        packed = (la_haute_borne_data / "la_haute_borne" / "scada_2014_2015.csv.gz").read_bytes()
+        (folder / "la-haute-borne-data-2014-2015.csv").write_bytes(gzip.decompress(packed))
+        up_to_run, _ = tutorial_commands()
+        with chdir(folder):
+            for arguments in up_to_run:
+                rimewatch(*arguments)
+
+    return copy_site(built_once("tutorial", build) / "lhb", tmp_path / "lhb")
 
 
 @pytest.fixture

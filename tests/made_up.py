@@ -9,11 +9,11 @@ import sys
 import time
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
-from unittest.mock import patch
 
 import duckdb
 import numpy as np
 import pandas as pd
+import pytest
 
 from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.readers import Reading
@@ -177,15 +177,12 @@ def rimewatch(*arguments, status=0):
     out = io.StringIO()
     errors = io.StringIO()
     code = 0
-    with (
-        patch.object(sys, "argv", line),
-        patch.dict(os.environ, {MAY_SPAWN: ""}),
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(errors):
+        patch.setattr(sys, "argv", line)
+        patch.setenv(MAY_SPAWN, "")
         # The command's last act is for a process that ends. Here it would keep garbage for good.
-        patch.object(gc, "freeze"),
-        patch.object(gc, "unfreeze"),
-        redirect_stdout(out),
-        redirect_stderr(errors),
-    ):
+        patch.setattr(gc, "freeze", lambda: None)
+        patch.setattr(gc, "unfreeze", lambda: None)
         try:
             main()
         except SystemExit as stop:

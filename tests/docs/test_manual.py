@@ -1,6 +1,5 @@
 """The manual's commands, Python and SQL are run as they are written."""
 
-import gzip
 import re
 import shlex
 from pathlib import Path
@@ -8,21 +7,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from made_up import iced_turbine, rimewatch
+from manual import PAGES, ROOT, blocks, tutorial_commands
 
 from rimewatch import analyze
 from rimewatch.detectors.registry import METHODS
-
-ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def blocks(language, *names):
-    texts = [page.read_text(encoding="utf-8") for page in PAGES if not names or page.name in names]
-    return [
-        block
-        for text in texts
-        for block in re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)
-    ]
 
 
 def test_every_link_leads_somewhere():
@@ -67,16 +55,12 @@ def test_the_files_that_the_architecture_names_exist():
 
 
 @pytest.mark.long
-def test_the_tutorial(tmp_path, monkeypatch, la_haute_borne_data, prefect_api):
-    """The public data's copy of the export stands in for the download."""
-    export = gzip.decompress(
-        (la_haute_borne_data / "la_haute_borne/scada_2014_2015.csv.gz").read_bytes()
-    )
-    (tmp_path / "la-haute-borne-data-2014-2015.csv").write_bytes(export)
-    monkeypatch.chdir(tmp_path)
-    for line in "".join(blocks("sh", "tutorial.md")).splitlines():
-        if line.startswith("rimewatch"):
-            rimewatch(*shlex.split(line)[1:])
+@pytest.mark.xdist_group("tutorial")
+def test_the_tutorial(tutorial_site, monkeypatch):
+    monkeypatch.chdir(tutorial_site.folder.parent)
+    _, after_run = tutorial_commands()
+    for arguments in after_run:
+        rimewatch(*arguments)
     query = "SELECT turbine_id FROM icing_loss_monthly WHERE confirmed_kwh > 0"
     assert rimewatch("query", "lhb", query, "--csv").stdout.split()[1:] == ["R80721"]
     assert Path("december.pdf").read_bytes().startswith(b"%PDF")

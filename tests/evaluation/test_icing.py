@@ -5,7 +5,17 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from made_up import DAY, RATED_KW, chill, iced_turbine, prepared, rimewatch, settings, turbine
+from made_up import (
+    DAY,
+    RATED_KW,
+    chill,
+    iced_turbine,
+    prepared,
+    rimewatch,
+    rimewatch_process,
+    settings,
+    turbine,
+)
 
 from rimewatch.evaluation import icing, public_data
 from rimewatch.evaluation._real.troubles import TROUBLES
@@ -85,10 +95,9 @@ def test_the_default_method_meets_its_targets_on_real_years(shared_data):
 
 @pytest.mark.slow
 @pytest.mark.long
-def test_the_command_needs_no_public_data(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_the_command_needs_no_public_data(tmp_path):
     options = ["--method", "path", "--rounds", 1, "--json"]
-    printed = json.loads(rimewatch("evaluate", "icing", *options).stdout)
+    printed = json.loads(rimewatch_process("evaluate", "icing", *options, cwd=tmp_path).stdout)
     results = pd.DataFrame(printed["results"])
     assert results["data_set"].tolist() == list(icing.FARMS)
     assert not results["real"].any()

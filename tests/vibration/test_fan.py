@@ -6,7 +6,7 @@ import zipfile
 
 import numpy as np
 import pytest
-from made_up import rimewatch
+from made_up import rimewatch_process
 from scipy import signal
 
 from rimewatch.evaluation.vibration import _count_mass, count_alarms
@@ -81,7 +81,7 @@ def test_the_command_on_the_whole_runs(shared_data, tmp_path):
     options = ["--healthy", tmp_path / "first", "--test", tmp_path / "rest"]
     for name in ["added_mass", *CONTROLS]:
         options += ["--test", shared_data / "vibration" / f"fan_low_{name}.zip"]
-    printed = rimewatch("evaluate", "vibration", *options, "--rate-hz", 200, "--json")
+    printed = rimewatch_process("evaluate", "vibration", *options, "--rate-hz", 200, "--json")
     rest, coin, *controls = json.loads(printed.stdout)["sets"]
     assert (rest["groups"], coin["groups"]) == (234 // 27, 580 // 27)
     assert rest["alarms"] <= 0.05 * rest["groups"]

@@ -6,10 +6,9 @@ from contextlib import contextmanager
 
 import httpx
 import pytest
-from made_up import eventually, new_site, rimewatch, table
+from made_up import eventually, new_site, table
 
 from rimewatch.errors import InputError
-from rimewatch.site import Site
 from rimewatch_web._server.app import listen, pages
 from rimewatch_web._server.guard import PASSWORD, Guard
 from warehouse._db.lock import write_lock
@@ -75,15 +74,13 @@ def test_other_sites_pages_foreign_hosts_and_strangers_are_refused(site, monkeyp
 
 
 @pytest.mark.long
-def test_a_months_end_at_la_haute_borne_in_a_browser(tmp_path, la_haute_borne_data, prefect_api):
+@pytest.mark.xdist_group("tutorial")
+def test_a_months_end_at_la_haute_borne_in_a_browser(tutorial_site):
     if not (browser_path := shutil.which("chromium")):
         pytest.skip("needs Chromium on PATH")
     from playwright.sync_api import expect, sync_playwright
 
-    scada = la_haute_borne_data / "la_haute_borne" / "scada_2014_2015.csv.gz"
-    rimewatch("init", tmp_path / "lhb", scada, "--rated-kw", 2050, "--timezone", "Europe/Paris")
-    rimewatch("update", tmp_path / "lhb")
-    site = Site.open(tmp_path / "lhb")
+    site = tutorial_site
     largest = table(site, "FROM icing_events ORDER BY loss_kwh DESC").iloc[0]
     winter_kwh = table(site, "FROM icing_loss_season WHERE season = '2014-07-01'")["loss_kwh"].sum()
     expect.set_options(timeout=60_000)
@@ -91,6 +88,8 @@ def test_a_months_end_at_la_haute_borne_in_a_browser(tmp_path, la_haute_borne_da
         page = playwright.chromium.launch(executable_path=browser_path).new_page(
             viewport={"width": 390, "height": 800}
         )
+        # Other tests share the cores.
+        page.set_default_timeout(120_000)
         trouble = []
         page.on("pageerror", lambda error: trouble.append(error))
         page.on(
