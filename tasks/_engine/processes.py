@@ -1,26 +1,25 @@
 """Worker processes that only compute. Their Prefect tasks stay in the flow's process.
 
-Prefect's process pool has every worker import Prefect and make a client for every task. Python's
-imports the main program again, and takes longer to pass a year's rows than DuckDB to read them.
+Prefect's process pool has every worker import Prefect and make a client for every task, and
+Python's imports the main program again. loky's does neither.
 """
 
+import gc
 import os
 import pickle
-import subprocess
 import sys
 import threading
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+import time
+from collections.abc import Sequence
+from importlib import import_module
+from queue import Empty, LifoQueue
 from typing import Any
+
+from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from rimewatch.errors import RimewatchError
 from tasks._engine.job import Job, compute_all
-from tasks._engine.worker_process import import_all
 
-_PROGRAM = (
-    "import sys; sys.path[:] = sys.argv[1:]; "
-    "from tasks._engine.worker_process import serve; serve()"
-)
 _VARIABLES = {
     # There is a process for each core already.
     "OMP_NUM_THREADS": "1",
@@ -28,87 +27,94 @@ _VARIABLES = {
     # glibc would hand each array's memory back to the system, and fault it in again for the next.
     "MALLOC_MMAP_THRESHOLD_": "8000000",
     "MALLOC_TRIM_THRESHOLD_": "64000000",
+    # loky would take a late import for a leak, and start the worker again.
+    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
+    # No file in the working directory may pass for a module.
+    "PYTHONSAFEPATH": "1",
 }
 
 
-class _Process:
-    def __init__(self) -> None:
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM, *sys.path],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=_VARIABLES | os.environ,
-            start_new_session=True,  # Ctrl-C is for the flow
-        )
-        self._unanswered = 0
-
-    @property
-    def is_alive(self) -> bool:
-        return self._process.poll() is None
-
-    def send(self, function: Callable[[Any], Any], argument: Any) -> None:
-        assert self._process.stdin is not None
-        pickle.dump((function, argument), self._process.stdin, pickle.HIGHEST_PROTOCOL)
-        self._process.stdin.flush()
-        self._unanswered += 1
-
-    def call(self, function: Callable[[Any], Any], argument: Any) -> Any:
-        assert self._process.stdout is not None
-        try:
-            self.send(function, argument)
-            while self._unanswered:
-                result, error = pickle.load(self._process.stdout)
-                self._unanswered -= 1
-        except (OSError, EOFError, pickle.UnpicklingError):
-            self.end()
-            raise RimewatchError("A worker process died, perhaps for lack of memory.") from None
-        except BaseException:
-            # Half a message may be left in a pipe.
-            self.end()
-            raise
-        if error:
-            raise error
-        return result
-
-    def end(self) -> None:
-        """It holds nothing that has to be kept, and an orderly exit takes a second."""
-        with suppress(OSError), self._process:
-            self._process.kill()
-        self._process.wait()
-
-
 class Processes:
-    """Starts one whenever a task finds none idle, so the task runner sets their number."""
+    """Starts one whenever a task finds none idle, so the task runner sets their number.
+
+    Each has an executor of its own, because a worker's death fails every task of its executor.
+    """
 
     def __init__(self) -> None:
-        self._idle: list[_Process] = []
-        self._started: list[_Process] = []
-        self._lock = threading.Lock()
+        self._idle: LifoQueue[ProcessPoolExecutor] = LifoQueue()
+        self._started: list[ProcessPoolExecutor] = []
 
     def __len__(self) -> int:
         return len(self._started)
 
     def start(self, modules: Sequence[str]) -> None:
         """Start one ahead of need. It imports these modules while the caller goes on."""
-        process = self._take()
-        process.send(import_all, modules)
-        self._idle.append(process)
+        self._idle.put(self._new(modules))
 
     def compute(self, jobs: list[Job]) -> list[Any]:
+        """What a job raises has the worker's traceback as its cause."""
         process = self._take()
         try:
-            return process.call(compute_all, jobs)
+            results: list[Any] = process.submit(_compute, jobs).result()
+        except BrokenProcessPool as error:
+            raise RimewatchError("A worker process died, perhaps for lack of memory.") from error
         finally:
-            self._idle.append(process)
+            self._idle.put(process)
+        return results
 
     def close(self) -> None:
+        """They hold nothing that has to be kept, and an orderly exit takes a second."""
         for process in self._started:
-            process.end()
+            process.shutdown(kill_workers=True)
 
-    def _take(self) -> _Process:
-        with self._lock:
-            while self._idle:
-                if (process := self._idle.pop()).is_alive:
-                    return process
-            self._started.append(_Process())
-            return self._started[-1]
+    def _take(self) -> ProcessPoolExecutor:
+        while True:
+            try:
+                process = self._idle.get_nowait()
+                process.submit(os.getpid)  # raises if its worker has died
+            except BrokenProcessPool:
+                continue
+            except Empty:
+                return self._new(())
+            return process
+
+    def _new(self, modules: Sequence[str]) -> ProcessPoolExecutor:
+        variables = {name: os.environ.get(name, value) for name, value in _VARIABLES.items()}
+        process = ProcessPoolExecutor(1, initializer=_begin, initargs=[os.getpid()], env=variables)
+        self._started.append(process)
+        process.submit(_import_all, modules)
+        # Private to loky. While this end is open, it waits for ever for the rest of the answer of
+        # a worker that was killed in the middle of one.
+        process._result_queue._writer.close()
+        return process
+
+
+def _begin(parent: int) -> None:
+    os.setsid()  # Ctrl-C is for the flow
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # and so is standard output
+    gc.set_threshold(100_000)
+    threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _import_all(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
+    gc.freeze()
+
+
+def _compute(jobs: list[Job]) -> list[Any]:
+    try:
+        return compute_all(jobs)
+    except Exception as error:
+        # One that cannot be unpickled would pass for the worker's death.
+        try:
+            pickle.loads(pickle.dumps(error))
+        except Exception:
+            raise RuntimeError(f"{type(error).__name__}: {error}") from error
+        raise

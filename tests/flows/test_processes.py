@@ -1,12 +1,22 @@
 import os
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from multiprocessing.connection import Connection
 
+import httpx
 import pandas as pd
+import psutil
 import pytest
 from made_up import assert_same_figures, drop, figures, iced_turbine, new_site, table
 
 from flows import MAY_SPAWN
+from flows._workers.workers import workers_for
 from rimewatch.errors import RimewatchError
+from rimewatch.settings.operation import WorkerSettings
 from tasks._engine.job import Job
 from tasks._engine.processes import Processes
 
@@ -36,6 +46,108 @@ def test_a_worker_outlives_an_error_and_is_replaced_when_it_dies():
         assert second != first
     with pytest.raises(ProcessLookupError):
         os.kill(second, 0)
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_worker_that_dies_costs_only_its_own_task():
+    with closing(Processes()) as processes, ThreadPoolExecutor(1) as thread:
+        other = thread.submit(processes.compute, [Call(time.sleep, 2), Call(os.getpid)])
+        wait_for(lambda: len(processes))
+        with pytest.raises(RimewatchError, match="died"):
+            processes.compute([Call(os._exit, 1)])
+        _, idle = other.result()
+        os.kill(idle, signal.SIGKILL)
+        wait_for(lambda: not psutil.pid_exists(idle))
+        assert processes.compute([Call(abs, -1)]) == [1]
+
+
+def test_a_worker_that_dies_in_the_middle_of_its_answer_is_reported():
+    """Fails, or hangs, when loky holds its pipe for answers otherwise."""
+
+    def die_halfway(connection, message):
+        os.write(connection.fileno(), message[: len(message) // 2])
+        os._exit(1)
+
+    with closing(Processes()) as processes, pytest.raises(RimewatchError, match="died"):
+        processes.compute([Call(setattr, Connection, "_send", die_halfway)])
+
+
+def test_an_error_that_cannot_be_rebuilt_keeps_its_words():
+    class Fussy(Exception):
+        def __init__(self, what, where):
+            super().__init__(f"{what} on {where}")
+
+    def fail():
+        raise Fussy("ice", "T1")
+
+    with closing(Processes()) as processes, pytest.raises(RuntimeError, match="Fussy: ice on T1"):
+        processes.compute([Call(fail)])
+
+
+SCRIPT = """
+import os, sys
+from tasks._engine.job import Job
+from tasks._engine.processes import Processes
+
+class Introduce(Job):
+    def compute(self):
+        print("not for standard output", flush=True)
+        is_light = "prefect" not in sys.modules
+        return os.getpid(), is_light, os.getsid(0) == os.getpid(), os.environ["OMP_NUM_THREADS"]
+
+print("started", flush=True)
+processes = Processes()
+print(*processes.compute([Introduce()])[0], flush=True)
+sys.stdin.read()
+"""
+
+
+def test_a_worker_is_light_leaves_the_script_alone_and_dies_with_it(tmp_path, monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    (tmp_path / "script.py").write_text(SCRIPT)
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    with subprocess.Popen([sys.executable, tmp_path / "script.py"], text=True, **pipes) as script:
+        assert script.stdout.readline() == "started\n"
+        pid, *said = script.stdout.readline().split()
+        script.kill()
+        wait_for(lambda: is_gone(int(pid)))
+        assert said == ["True", "True", "1"]
+        assert "started" not in script.stderr.read()
+
+
+def test_a_workers_traceback_reaches_the_log(prefect_api, monkeypatch):
+    from prefect import flow, runtime
+
+    monkeypatch.setenv(MAY_SPAWN, "1")
+
+    def divide_the_ice():
+        return 1 / 0
+
+    @flow
+    def failing():
+        with workers_for(WorkerSettings(processes=2), 1e6) as workers:
+            assert not workers.is_this_process
+            with pytest.raises(ZeroDivisionError):
+                workers.submit([Call(divide_the_ice)], "divide").results()
+        return {"logs": {"flow_run_id": {"any_": [runtime.flow_run.id]}}}
+
+    query = failing()
+    wait_for(
+        lambda: "in divide_the_ice" in httpx.post(f"{prefect_api}/logs/filter", json=query).text
+    )
 
 
 def drop_awkward_files(site):
