@@ -17,6 +17,7 @@ from urllib.parse import urlsplit
 
 from filelock import FileLock, Timeout
 
+from flows._server.connection import connected
 from flows._server.profiles import profile_variables
 from rimewatch.errors import RimewatchError
 
@@ -54,7 +55,8 @@ def prefect_server(state_dir: Path, preload: Sequence[str] = ()) -> Iterator[str
         stack.enter_context(_environment(_client_variables(state_dir)))
         configured = os.environ.get("PREFECT_API_URL", "").strip().rstrip("/")
         url = configured or stack.enter_context(_site_server(state_dir, preload))
-        stack.enter_context(_connected(url))
+        stack.enter_context(_environment({"PREFECT_API_URL": url}))
+        stack.enter_context(connected(STOP_TIMEOUT_S))
         _require_answer(url)
         yield url
 
@@ -255,31 +257,6 @@ def _environment(variables: Mapping[str, str]) -> Iterator[None]:
                 os.environ.pop(name, None)
             else:
                 os.environ[name] = value
-
-
-@contextmanager
-def _connected(url: str) -> Iterator[None]:
-    """Make Prefect read its settings again, and send what it has queued before leaving."""
-    import prefect.context
-    import prefect.main
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.configuration import setup_logging
-    from prefect.logging.handlers import APILogWorker
-
-    before = prefect.context.GLOBAL_SETTINGS_CONTEXT
-    with _environment({"PREFECT_API_URL": url}):
-        # Threads see the global settings; this thread may be inside settings of its own.
-        prefect.context.refresh_global_settings_context()
-        try:
-            with prefect.context.GLOBAL_SETTINGS_CONTEXT.model_copy():
-                setup_logging()
-                try:
-                    yield
-                finally:
-                    APILogWorker.drain_all(timeout=STOP_TIMEOUT_S)
-                    EventsWorker.drain_all(timeout=STOP_TIMEOUT_S)
-        finally:
-            prefect.context.GLOBAL_SETTINGS_CONTEXT = before
 
 
 def _require_answer(url: str) -> None:

@@ -28,6 +28,9 @@ MIGRATED = Path("prefect.db.version")
 STOP_TIMEOUT_S = 45
 _PRUNED = Path("prefect.db.pruned")
 _HISTORY_DAYS = 14
+_POLL_S = 0.02
+#: An event that Prefect has given up on never counts as consumed.
+_MOST_IDLE_S = 2
 
 
 class Lifeline:
@@ -118,36 +121,33 @@ def _discard_database() -> None:
         Path(name).unlink(missing_ok=True)
 
 
-def _forget_old_runs() -> None:
-    """Prefect's own vacuum does not run in the short-lived servers that cron starts."""
+async def _forget_old_runs() -> None:
+    """Prefect does not schedule its vacuum in the short-lived servers that cron starts."""
+    from prefect.server.database import provide_database_interface
+    from prefect.server.services import db_vacuum
+
     if _PRUNED.exists() and time.time() - _PRUNED.stat().st_mtime < 86_400:
         return
-    old = f"updated < datetime('now', '-{_HISTORY_DAYS} days')"
-    with closing(sqlite3.connect(DATABASE)) as database, database:
-        database.execute("PRAGMA foreign_keys = ON")
-        for table in (
-            "log",
-            "artifact",
-            "artifact_collection",
-            "event_resources",
-            "events",
-            "task_run",
-        ):
-            database.execute(f"DELETE FROM {table} WHERE {old}")
-        database.execute(f"DELETE FROM flow_run WHERE {old} AND state_type != 'SCHEDULED'")
+    database = provide_database_interface()
+    await db_vacuum.vacuum_old_flow_runs(db=database)
+    await db_vacuum.vacuum_stale_artifact_collections(db=database)
+    await db_vacuum.vacuum_old_events(db=database)
     _PRUNED.touch()
 
 
 async def finish_recording() -> None:
     """Task runs arrive as events, and Prefect drops those still queued when it stops."""
     from prefect.server.database import provide_database_interface
-    from prefect.server.utilities.messaging.memory import Topic
+    from prefect.server.utilities.messaging.memory import METRICS
 
     pool: Any = (await provide_database_interface().engine()).pool
-    readers = Topic.by_name("events")._subscriptions
+    events = METRICS["events"]
+    idle_s = 0.0
     # A connection in use is a write that stopping would cancel.
-    while pool.checkedout() or any(each._queue.qsize() or each._retry.qsize() for each in readers):
-        await asyncio.sleep(0.02)
+    while pool.checkedout() or (events["consumed"] < events["published"] and idle_s < _MOST_IDLE_S):
+        consumed = events["consumed"]
+        await asyncio.sleep(_POLL_S)
+        idle_s = 0 if pool.checkedout() or events["consumed"] > consumed else idle_s + _POLL_S
 
 
 def serve(
@@ -161,6 +161,7 @@ def serve(
 
     @asynccontextmanager
     async def lifespan(app: Any) -> AsyncIterator[None]:
+        await _forget_old_runs()
         async with services(app):
             gc.freeze()
             gc.enable()
@@ -216,7 +217,6 @@ def main() -> None:
             tell_parent(f"failed cannot listen on {options.host} port {options.port} ({error})")
             sys.exit(1)
         prepare_database()
-        _forget_old_runs()
         serve(
             listener, lifeline, lambda: tell_parent(f"ready {url}"), options.ui or options.scheduler
         )

@@ -1,9 +1,11 @@
+import asyncio
 import os
 import socket
 import sqlite3
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import httpx
@@ -11,6 +13,7 @@ import psutil
 import pytest
 
 from flows._server.server import prefect_server, start_server
+from flows._server.server_process import finish_recording
 from rimewatch.errors import RimewatchError
 
 PROGRAM = """
@@ -221,18 +224,58 @@ def test_the_active_profile_names_the_server(prefect_api, tmp_path, monkeypatch)
 
 @pytest.mark.long
 def test_a_short_lived_server_forgets_runs_after_two_weeks(tmp_path):
-    import sqlite3
-    from contextlib import closing
-
-    import httpx
-
     with start_server(tmp_path) as url:
         flow = httpx.post(f"{url}/flows/", json={"name": "f"}).json()["id"]
-        for name in ("old", "new"):
+        for name, days in (("old", 15), ("new", 13)):
             run = {"flow_id": flow, "name": name, "state": {"type": "COMPLETED"}}
-            httpx.post(f"{url}/flow_runs/", json=run).raise_for_status()
-    with closing(sqlite3.connect(tmp_path / "prefect.db")) as database, database:
-        database.execute("UPDATE flow_run SET updated = '2020-01-01 00:00:00' WHERE name = 'old'")
+            made = httpx.post(f"{url}/flow_runs/", json=run).json()
+            line = {"name": "f", "level": 20, "message": name, "timestamp": made["created"]}
+            httpx.post(f"{url}/logs/", json=[line | {"flow_run_id": made["id"]}]).raise_for_status()
+            ended = f"datetime('now', '-{days} days')"
+            sql(tmp_path, f"UPDATE flow_run SET end_time = {ended} WHERE name = '{name}'")
     (tmp_path / "prefect.db.pruned").unlink()
     with start_server(tmp_path) as url:
         assert [run["name"] for run in httpx.post(f"{url}/flow_runs/filter").json()] == ["new"]
+    assert sql(tmp_path, "SELECT message FROM log") == [("new",)]
+
+
+@pytest.mark.slow
+def test_other_threads_see_the_server_only_within_the_block(prefect_api, state, monkeypatch):
+    """Fails when Prefect keeps its global settings elsewhere."""
+    from prefect.settings import get_current_settings
+
+    def seen_by_a_thread():
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(get_current_settings).result().api.url
+
+    before = seen_by_a_thread()
+    other_spelling = prefect_api.replace("127.0.0.1", "localhost")
+    monkeypatch.setenv("PREFECT_API_URL", other_spelling)
+    with prefect_server(state):
+        assert seen_by_a_thread() == other_spelling != before
+    assert seen_by_a_thread() == before
+
+
+@pytest.mark.slow
+def test_a_stopping_server_waits_for_its_queued_events(prefect_api):
+    """Fails when Prefect counts its messages otherwise."""
+    from prefect.server.utilities.messaging import create_consumer, create_publisher
+
+    handled = []
+
+    async def handle(message):
+        await asyncio.sleep(0.01)
+        handled.append(message)
+
+    async def publish_and_stop():
+        consumer = create_consumer("events")
+        consuming = asyncio.create_task(consumer.run(handle))
+        async with create_publisher("events") as publisher:
+            for _ in range(50):
+                await publisher.publish_data(b"", {})
+        await finish_recording()
+        consuming.cancel()
+        await consumer.cleanup()
+
+    asyncio.run(publish_and_stop())
+    assert len(handled) == 50

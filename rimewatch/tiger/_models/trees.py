@@ -16,7 +16,7 @@ _PROBES = 200
 
 
 def trees_of(learner: Any) -> str | None:
-    """The nodes are private to scikit-learn, so None unless they reproduce its answers."""
+    """scikit-learn has no public way to the nodes, so None unless they reproduce its answers."""
     try:
         trees = [tree.nodes for (tree,) in learner._predictors]
         roots = np.cumsum([0, *map(len, trees[:-1])])
