@@ -11,7 +11,8 @@ from flows._runs.artifacts import conclude, first_name, name_run
 from flows._runs.memory import old_objects_frozen
 from flows._runs.watching import failures_reported, report_run
 from flows._workers.fan_out import fan_out
-from flows._workers.workers import sharing_workers, workers_for
+from flows._workers.pool import shared_processes
+from flows._workers.workers import workers_for
 from rimewatch.alarms._messages.delivery import deliver_threads
 from rimewatch.site import Site
 from rimewatch.site._upkeep.login import login
@@ -161,7 +162,7 @@ def _catch_up(site: str) -> list[Outcome]:
 
     Messages go first: an alarm must not wait for the reports, which then show its delivery.
     """
-    with sharing_workers(), kept_open():
+    with shared_processes(), kept_open():
         outcomes = [ingest.fn(site), refresh.fn(site, only_missing=True)]
         outcomes += [train.fn(site, only_due=True, only_missing=True), score.fn(site)]
         if not _has_channels(site):
@@ -192,7 +193,7 @@ def nightly(site: str) -> list[Outcome]:
     """A night's work: an update with fresh references, and fresh models where they are overdue."""
 
     def work() -> list[Outcome]:
-        with sharing_workers():
+        with shared_processes():
             outcomes = [ingest(site), refresh(site), train(site, only_due=True)]
             outcomes.append(score(site, may_train=True))
         if _has_channels(site):

@@ -38,7 +38,7 @@ def fan_out(step: TurbineStep) -> None:
             # Jobs in flight hold their data in memory, so there are only enough to keep all busy.
             while step.queue and len(flying) <= workers.width:
                 items = [step.queue.popleft() for _ in range(min(size, len(step.queue)))]
-                flying.append(submit(step._load_all(items)))
+                flying.append(submit(list(step.load_jobs(items))))
             task = flying.popleft()
             try:
                 results = task.results()
@@ -50,7 +50,9 @@ def fan_out(step: TurbineStep) -> None:
                 why = f"{type(error).__name__}: {error}"
                 step.run.outcome.failed[task.jobs[0].turbine_id] = why
             else:
-                step._save_all(task.jobs, results)
+                for job, result in zip(task.jobs, results, strict=True):
+                    step.save(job, result)
+                step.end_task()
             done += len(task.jobs)
     progress.advance(step.label, done, done)
 

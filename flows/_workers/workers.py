@@ -17,22 +17,6 @@ _CONNECT_TIMEOUT_S = 20
 
 
 @contextmanager
-def sharing_workers() -> Iterator[None]:
-    """Let the steps in this block use the processes that the first of them starts."""
-    with shared_processes():
-        yield
-
-
-@contextmanager
-def task_runner(
-    settings: WorkerSettings, work_days: float
-) -> Iterator[tuple[TaskRunner[Any], int]]:
-    """A started runner, and how many jobs it can work on at once."""
-    with workers_for(settings, work_days) as workers:
-        yield workers.runner, workers.width
-
-
-@contextmanager
 def workers_for(settings: WorkerSettings, work_days: float) -> Iterator[Workers]:
     if settings.dask_scheduler:
         with _dask(settings.dask_scheduler) as (runner, width):

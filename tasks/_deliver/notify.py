@@ -2,17 +2,9 @@
 
 import json
 
-from rimewatch.alarms._messages.delivery import Thread, deliver_threads
-from tasks._engine.declare import writer_task
+from rimewatch.alarms._messages.delivery import Thread
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
-
-
-@writer_task
-def deliver(run: Run) -> None:
-    """All three parts within one run. The flow lets go of the warehouse for the sending."""
-    threads = collect_messages(run)
-    record_delivery(run, threads, deliver_threads(threads))
 
 
 def collect_messages(run: Run) -> dict[str, list[Thread]]:

@@ -6,9 +6,13 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+import pandas as pd
+
+from rimewatch.pipeline._steps.prepare import Records
 from tasks._engine.job import Job
 from warehouse._db.runs import Run
-from warehouse._inputs.measurements import Neighbours
+from warehouse._inputs.measurements import LATEST, Neighbours, in_frames, read_all_records
+from warehouse._models import versions
 
 
 class TurbineStep(ABC):
@@ -27,6 +31,11 @@ class TurbineStep(ABC):
         """Planned on first use, so that making a step asks nothing of the warehouse."""
         return deque(self._plan())
 
+    @cached_property
+    def references(self) -> dict[str, Any]:
+        """By turbine, the version of the reference that is in use."""
+        return versions.active(self.warehouse, versions.REFERENCE)
+
     def _plan(self) -> Iterable[Any]:
         """The items that are due."""
         return ()
@@ -35,21 +44,26 @@ class TurbineStep(ABC):
         """Roughly how many turbine-days the queue's jobs will read."""
         return len(self.queue) * self.settings.reference.window_days
 
-    @abstractmethod
-    def load(self, item: Any) -> Job:
-        """Read what an item of the queue needs."""
+    def load_jobs(self, items: Sequence[Any]) -> Iterable[Job]:
+        """A job for each of one task's items. A step may read for them all at once."""
+        raise NotImplementedError
 
-    def _load_all(self, items: Sequence[Any]) -> list[Any]:
-        """The jobs of several items. A step may read for them all at once."""
-        return [self.load(item) for item in items]
+    def load(self, item: Any) -> Job:
+        """The job of a single item."""
+        (job,) = self.load_jobs([item])
+        return job
+
+    def _history(self, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp = LATEST) -> Records:
+        """In frames, for a job that learns from it."""
+        (records,) = read_all_records(self.warehouse, [(turbine_id, start, end)])
+        return in_frames(records)
 
     @abstractmethod
     def save(self, job: Any, result: Any) -> None:
-        """Write a job's result, without committing."""
+        """Write a job's result, or hold it to be written with others. Commits nothing."""
 
-    def _save_all(self, jobs: Sequence[Any], results: Sequence[Any]) -> None:
-        for job, result in zip(jobs, results, strict=True):
-            self.save(job, result)
+    def end_task(self) -> None:  # noqa: B027 - most steps hold nothing
+        """Called when all of one task's results have been saved."""
 
     @abstractmethod
     def finish(self) -> None:

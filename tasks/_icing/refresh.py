@@ -1,6 +1,8 @@
 """Rebuild the reference of each turbine whose data or settings have changed."""
 
 import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +18,6 @@ from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from warehouse._alerts.alarms import Conditions
 from warehouse._db.runs import Run
-from warehouse._inputs import measurements
 from warehouse._models import versions
 from warehouse._results.changes import Backlog, Span
 
@@ -27,28 +28,26 @@ def reference_key(site: SiteSettings, turbine_id: str) -> str:
     return fingerprint(site.reference, site.status, turbine)
 
 
+@dataclass(eq=False)
 class Refreshed:
     """A new reference with its validation, and how far the latest data lies from the one in use."""
 
-    def __init__(self, reference: Reference, validation: Validation, drift_pct: float) -> None:
-        self.reference = reference
-        self.validation = validation
-        self.drift_pct = drift_pct
+    reference: Reference
+    validation: Validation
+    drift_pct: float
 
 
+@dataclass(eq=False)
 class ReferenceJob(Job):
-    def __init__(
-        self, turbine_id: str, records: Records, site: SiteSettings, sister: Reference | None
-    ) -> None:
-        self.turbine_id = turbine_id
-        self.records = records
-        self.site = site
-        self.sister = sister
-        self.old: Reference | None = None
-        #: The end of the old reference's data, if the new one has to stand comparison with it.
-        self.old_until: pd.Timestamp | None = None
-        #: The old reference's older years whose data has not changed.
-        self._kept_years: list[dict[str, Any]] = []
+    turbine_id: str
+    records: Records
+    site: SiteSettings
+    sister: Reference | None
+    old: Reference | None = None
+    #: The end of the old reference's data, if the new one has to stand comparison with it.
+    old_until: pd.Timestamp | None = None
+    #: The old reference's older years whose data has not changed.
+    kept_years: list[dict[str, Any]] = field(default_factory=list)
 
     def compute(self) -> Refreshed | str:
         """The reference, or why there can be none."""
@@ -56,7 +55,7 @@ class ReferenceJob(Job):
         settings = self.site.reference
         turbine = self.site.turbine(self.turbine_id)
         try:
-            new = build_reference(rows, turbine, settings, self.sister, self._kept_years)
+            new = build_reference(rows, turbine, settings, self.sister, self.kept_years)
         except TooLittleWarmData as why:
             return str(why)
         rows = recent(rows, settings.window_days)
@@ -106,26 +105,24 @@ class Refresh(TurbineStep):
             if bool(sister) == seeded and due and (urgent or not self.only_missing):
                 self.queue.append(turbine_id)
 
-    def load(self, item: str) -> ReferenceJob:
-        span = self.backlog.spans[item]
-        old = self._in_use(item)
-        in_use = self.active.get(item)
-        same_settings = in_use and in_use.settings_key == reference_key(self.settings, item)
-        comparable = same_settings and not self.backlog.was_reread(item)
-        kept = unchanged_years(old, self._changed_from(item)) if old and comparable else []
-        start = first_needed(span.first, span.last, self.settings.reference.window_days, kept)
-        (stored,) = measurements.read_all_records(
-            self.warehouse, [(item, start, measurements.LATEST)]
-        )
-        records = measurements.in_frames(stored)
-        records.neighbours = self.neighbours.between(self.near[item], start)
-        sister = self._in_use(self._sister(item))
-        job = ReferenceJob(item, records, self.settings, sister)
-        job.old = old
-        job._kept_years = kept
-        if in_use and comparable:
-            job.old_until = in_use.last_utc
-        return job
+    def load_jobs(self, items: Sequence[str]) -> Iterator[ReferenceJob]:
+        for turbine_id in items:
+            span = self.backlog.spans[turbine_id]
+            old = self._in_use(turbine_id)
+            in_use = self.active.get(turbine_id)
+            same_settings = in_use and in_use.settings_key == reference_key(
+                self.settings, turbine_id
+            )
+            comparable = same_settings and not self.backlog.was_reread(turbine_id)
+            kept = (
+                unchanged_years(old, self._changed_from(turbine_id)) if old and comparable else []
+            )
+            start = first_needed(span.first, span.last, self.settings.reference.window_days, kept)
+            records = self._history(turbine_id, start)
+            records.neighbours = self.neighbours.between(self.near[turbine_id], start)
+            sister = self._in_use(self._sister(turbine_id))
+            old_until = in_use.last_utc if in_use and comparable else None
+            yield ReferenceJob(turbine_id, records, self.settings, sister, old, old_until, kept)
 
     def _sister(self, turbine_id: str) -> str | None:
         name = self.settings.turbine(turbine_id).seed_turbine

@@ -1,6 +1,7 @@
 """Score the stretches of history that have changed."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -42,25 +43,19 @@ def _nothing_scored() -> Results:
     return Results(Columns({}), Columns({}), Columns({}), days, Columns({}))
 
 
+@dataclass(eq=False)
 class ScoringJob(Job):
-    def __init__(
-        self, turbine_id: str, window: Window, records: Records, site: SiteSettings
-    ) -> None:
-        self.turbine_id = turbine_id
-        self.window = window
-        self.records = records
-        self.site = site
-        self.stored: dict[str, Columns] = {}
-        self.assigned: dict[str, dict[str, np.ndarray]] = {}
-        self.references: dict[int, Reference] = {}
-        self.detectors: dict[int, Detector] = {}
+    turbine_id: str
+    window: Window
+    records: Records
+    site: SiteSettings
+    stored: dict[str, Columns] = field(default_factory=dict)
+    assigned: dict[str, dict[str, np.ndarray]] = field(default_factory=dict)
+    references: dict[int, Reference] = field(default_factory=dict)
+    detectors: dict[int, Detector] = field(default_factory=dict)
 
     def compute(self) -> dict[str, Scored] | None:
         """Each method's results in the window; None if the window is too narrow to be exact."""
-        found = self._score()
-        return {method: scored.frames() for method, scored in found.items()} if found else None
-
-    def _compute_for_saving(self) -> dict[str, Scored] | None:
         found = self._score()
         return {method: results.as_stored(own) for method, own in found.items()} if found else None
 
@@ -95,8 +90,6 @@ class Score(TurbineStep):
             self.settings.detection.max_gap_hours,
         )
         self.held: list[Fresh] = []
-        self._held_ids: set[str] = set()
-        self._held_rows = 0
         self.intervals = 0
 
     @cached_property
@@ -107,10 +100,6 @@ class Score(TurbineStep):
     def active(self) -> dict[str, dict[str, Any]]:
         models = (versions.REFERENCE, *self.methods)
         return {model: versions.active(self.warehouse, model) for model in models}
-
-    @cached_property
-    def changes(self) -> dict[str, pd.DataFrame]:
-        return dict(iter(self.backlog.changes.groupby("turbine_id")))
 
     @cached_property
     def _pending(self) -> dict[str, list[Any]]:
@@ -150,18 +139,8 @@ class Score(TurbineStep):
             for name, own in spans.groupby("turbine_id")
         }
 
-    def load(self, item: tuple[str, Window]) -> ScoringJob:
-        """With frames, for callers who look inside the job."""
-        (job,) = self._load_all([item])
-        job.records.scada = job.records.scada.frame()
-        job.records.neighbours = {name: own.frame() for name, own in job.records.neighbours.items()}
-        job.stored = {name: own.assign(method=name).frame() for name, own in job.stored.items()}
-        job.references = {n: versions.read_reference(self.warehouse, n) for n in job.references}
-        return job
-
-    def _load_all(self, items: Sequence[tuple[str, Window]]) -> list[ScoringJob]:
-        for turbine_id, _ in items:
-            self._flush(if_holding=turbine_id)
+    def load_jobs(self, items: Sequence[tuple[str, Window]]) -> list[ScoringJob]:
+        self._flush_if_holding({turbine_id for turbine_id, _ in items})
         stretches = [(turbine_id, *window.read) for turbine_id, window in items]
         all_records = measurements.read_all_records(self.warehouse, stretches)
         all_stored = results.read_intervals(self.warehouse, stretches)
@@ -245,23 +224,23 @@ class Score(TurbineStep):
             return
         until = self.backlog.done_until(job.turbine_id)
         causes = self._causes(job.turbine_id, job.window)
-        self._flush(if_holding=job.turbine_id)
+        self._flush_if_holding({job.turbine_id})
         self.held += [
             Fresh(job.turbine_id, method, job.window, scored, until, *causes)
             for method, scored in result.items()
         ]
-        self._held_ids.add(job.turbine_id)
-        self._held_rows += sum(len(scored.intervals) for scored in result.values())
-        if self._held_rows > _HELD_ROWS:
+        if sum(len(fresh.scored.intervals) for fresh in self.held) > _HELD_ROWS:
             self._flush()
         self.intervals += len(result[self.methods[0]].intervals)
 
-    def _flush(self, if_holding: str | None = None) -> None:
-        if if_holding is None or if_holding in self._held_ids:
-            results.replace_results(self.run, self.held)
-            self.held = []
-            self._held_ids = set()
-            self._held_rows = 0
+    def _flush_if_holding(self, turbine_ids: set[str]) -> None:
+        """A turbine's next window joins on to what is stored."""
+        if any(fresh.turbine_id in turbine_ids for fresh in self.held):
+            self._flush()
+
+    def _flush(self) -> None:
+        results.replace_results(self.run, self.held)
+        self.held = []
 
     def mark_done(self) -> bool:
         """Note how far the scoring has come, without committing. False if there was nothing to

@@ -1,6 +1,7 @@
 """Make the jobs that score windows of history, for many turbines at once."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -41,18 +42,13 @@ def of_method(stored: Columns, method: str) -> Columns:
     return own.filter(name for name in own.columns if name != "method")
 
 
+@dataclass(eq=False)
 class Assigner:
     """A row keeps the reference and model that first scored it, unless it is being restated."""
 
-    def __init__(
-        self,
-        warehouse: Warehouse,
-        active: Mapping[str, Mapping[str, Any]],
-        changes: Mapping[str, Sequence[Any]],
-    ) -> None:
-        self._warehouse = warehouse
-        self._active = active
-        self._changes = changes
+    _warehouse: Warehouse
+    _active: Mapping[str, Mapping[str, Any]]
+    _changes: Mapping[str, Sequence[Any]]
 
     def assign(
         self, turbine_id: str, method: str, stamps: np.ndarray, stored: Columns

@@ -1,6 +1,7 @@
 """Train the detectors that are missing, out of date or due."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +19,6 @@ from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from tasks._icing.refresh import reference_key
 from warehouse._db.runs import Run
-from warehouse._inputs import measurements
 from warehouse._models import versions
 from warehouse._results.changes import Backlog, Span
 
@@ -32,22 +32,15 @@ def model_key(site: SiteSettings, turbine_id: str) -> str:
     return fingerprint(repr(shared), reference_key(site, turbine_id))
 
 
+@dataclass(eq=False)
 class TrainingJob(Job):
-    def __init__(
-        self,
-        turbine_id: str,
-        methods: list[str],
-        records: Records,
-        reference: Reference,
-        site: SiteSettings,
-    ) -> None:
-        self.turbine_id = turbine_id
-        self.methods = methods
-        self.records = records
-        self.reference = reference
-        self.site = site
-        #: The models in use with which the new ones have to stand comparison.
-        self.rivals: dict[str, Detector | None] = {}
+    turbine_id: str
+    methods: list[str]
+    records: Records
+    reference: Reference
+    site: SiteSettings
+    #: The models in use with which the new ones have to stand comparison.
+    rivals: dict[str, Detector | None] = field(default_factory=dict)
 
     def compute(self) -> dict[str, Trained]:
         """Each method's detector, or why there can be none."""
@@ -84,10 +77,6 @@ class Train(TurbineStep):
         self.methods = self.settings.detection.methods
         self.trained = 0
         self.examined = 0
-
-    @cached_property
-    def references(self) -> dict[str, Any]:
-        return versions.active(self.warehouse, versions.REFERENCE)
 
     @cached_property
     def active(self) -> dict[str, dict[str, Any]]:
@@ -138,25 +127,21 @@ class Train(TurbineStep):
         waited = self.spans[turbine_id].last - (backlog.done_until(turbine_id) or model.last_utc)
         return not self.only_missing and bool(waited >= patience)
 
-    def load(self, item: tuple[str, list[str]]) -> TrainingJob:
-        turbine_id, methods = item
-        start = min(self._window(turbine_id, method).first for method in methods)
-        number = self.references[turbine_id].version
-        reference = versions.read_reference(self.warehouse, number)
-        (stored,) = measurements.read_all_records(
-            self.warehouse, [(turbine_id, start, measurements.LATEST)]
-        )
-        records = measurements.in_frames(stored)
-        records.neighbours = self.neighbours.between(all_neighbours(reference), start)
-        job = TrainingJob(turbine_id, methods, records, reference, self.settings)
-        for method in methods:
-            old = self.active[method].get(turbine_id)
-            same = old and old.settings_key == model_key(self.settings, turbine_id)
-            if old and same and not self.backlogs[method].was_reread(turbine_id):
-                job.rivals[method] = versions.load_detectors(self.warehouse, [old.version]).get(
-                    old.version
-                )
-        return job
+    def load_jobs(self, items: Sequence[tuple[str, list[str]]]) -> Iterator[TrainingJob]:
+        for turbine_id, methods in items:
+            start = min(self._window(turbine_id, method).first for method in methods)
+            number = self.references[turbine_id].version
+            reference = versions.read_reference(self.warehouse, number)
+            records = self._history(turbine_id, start)
+            records.neighbours = self.neighbours.between(all_neighbours(reference), start)
+            job = TrainingJob(turbine_id, methods, records, reference, self.settings)
+            for method in methods:
+                old = self.active[method].get(turbine_id)
+                same = old and old.settings_key == model_key(self.settings, turbine_id)
+                if old and same and not self.backlogs[method].was_reread(turbine_id):
+                    loaded = versions.load_detectors(self.warehouse, [old.version])
+                    job.rivals[method] = loaded.get(old.version)
+            yield job
 
     def _window(self, turbine_id: str, method: str) -> Span:
         span = self.spans[turbine_id]

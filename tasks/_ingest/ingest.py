@@ -3,8 +3,10 @@
 import functools
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
+from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -21,7 +23,7 @@ from rimewatch.readers._kinds.weather import usable_weather
 from tasks._engine.declare import writer_task
 from tasks._engine.workers import Workers
 from tasks._ingest.gating import Gating
-from tasks._ingest.scada_reading import read_files
+from tasks._ingest.scada_reading import read_files, some_of
 from warehouse._db.runs import Run
 from warehouse._db.store import now
 from warehouse._db.tables import Finding, Quarantine, Validation
@@ -33,6 +35,7 @@ from warehouse._inputs import measurements
 #: Enough rows to make Great Expectations' cost per batch small, and few enough for memory.
 _BATCH_ROWS = 250_000
 _MOST_NAMED = 10
+_Contents = TypeVar("_Contents")
 Read = tuple[InboxFile, Reading]
 
 
@@ -68,30 +71,48 @@ def find_files(run: Run) -> Arrivals:
     return Arrivals(due)
 
 
-@writer_task
-def load_weather(run: Run, arrivals: Arrivals) -> None:
-    for file in arrivals.of("weather"):
+def each_readable(
+    run: Run, arrivals: Arrivals, inbox: str, read: Callable[[Path], _Contents]
+) -> Iterator[tuple[InboxFile, _Contents]]:
+    """The inbox's due files, less those it refuses. Each commits when the caller has stored it."""
+    for file in arrivals.of(inbox):
         files.forget(run.warehouse, [file.file_id])
         try:
             with files.readable(run.site, file) as path:
-                reading = read_weather(path, run.settings.input)
-            kept, impossible = usable_weather(reading.frame)
+                contents = read(path)
         except (InputError, PermissionError) as error:
             refuse(run, arrivals, file, error)
             continue
+        yield file, contents
+        accept(run, arrivals, file)
+        run.warehouse.commit()
+
+
+def note_reading(run: Run, file: InboxFile, reading: Reading, stamps: pd.Series) -> None:
+    """Before its rows are stored. ``stamps`` are the times of those that are kept."""
+    record_finding(run, file, "readable", len(reading.frame), reading.unreadable)
+    file.rows = len(stamps)
+    file.mapping = reading.mapping
+    file.notes = list(reading.notes)
+    file.stretch_over(stamps)
+    credit(run, [file])
+
+
+@writer_task
+def load_weather(run: Run, arrivals: Arrivals) -> None:
+    def read(path: Path) -> tuple[Reading, pd.DataFrame, pd.DataFrame]:
+        reading = read_weather(path, run.settings.input)
+        return reading, *usable_weather(reading.frame)
+
+    for file, (reading, kept, impossible) in each_readable(run, arrivals, "weather", read):
         held = impossible[["line", "timestamp"]].assign(
             field="temperature_c",
             value=impossible["temperature_c"].astype(str),
             reason="temperature_c is outside its physical range",
         )
-        for name, failed in (("readable", reading.unreadable), ("temperature_c_in_range", held)):
-            record_finding(run, file, name, len(reading.frame), failed)
-        file.rows, file.mapping, file.notes = len(kept), reading.mapping, reading.notes
-        file.stretch_over(kept["timestamp"])
-        credit(run, [file])
+        note_reading(run, file, reading, kept["timestamp"])
+        record_finding(run, file, "temperature_c_in_range", len(reading.frame), held)
         measurements.store_weather(run, kept, file.file_id)
-        accept(run, arrivals, file)
-        run.warehouse.commit()
 
 
 @writer_task
@@ -127,8 +148,7 @@ def load_scada(run: Run, arrivals: Arrivals, workers: Workers | None = None) -> 
 def credit(run: Run, arrived: Sequence[InboxFile]) -> None:
     """Name these files as the cause of what changes now. One that is read again is no cause."""
     names = list(dict.fromkeys(file.name for file in arrived if not file.earlier_place))
-    more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-    run.changed_by = f"file {', '.join(names[:_MOST_NAMED])}{more}" if names else None
+    run.changed_by = f"file {some_of(names, _MOST_NAMED)}" if names else None
 
 
 def _draining(parts: list[Reading]) -> Iterator[Reading]:
@@ -148,8 +168,8 @@ def _load_batch(run: Run, arrivals: Arrivals, gating: Gating, batch: Sequence[Re
         run.warehouse.commit()
 
     if batch:
-        more = f" and {len(batch) - 1} more" * (len(batch) > 1)
-        gating.add([reading for _, reading in batch], f"validate {batch[0][0].name}{more}", store)
+        label = f"validate {some_of([file.name for file, _ in batch])}"
+        gating.add([reading for _, reading in batch], label, store)
 
 
 def _load_large(

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
@@ -18,20 +19,14 @@ from tasks._engine.job import Job
 Result = Reading | InputError | PermissionError
 
 
+@dataclass(eq=False)
 class ReadingJob(Job):
     """Files in their order. A worker that cannot see them is given their ``contents``."""
 
-    def __init__(
-        self,
-        paths: Sequence[Path],
-        contents: Sequence[bytes] | None,
-        settings: InputSettings,
-        known: Known,
-    ) -> None:
-        self.paths = paths
-        self.contents = contents
-        self.settings = settings
-        self.known = known.copy()
+    paths: Sequence[Path]
+    contents: Sequence[bytes] | None
+    settings: InputSettings
+    known: Known
 
     def compute(self) -> tuple[list[Result], Known]:
         """It stops before a file of several parts, which may not fit into memory."""
@@ -66,20 +61,14 @@ class ReadingJob(Job):
         return parts
 
 
+@dataclass(eq=False)
 class GateJob(Job):
     """``stored`` has the stored rows that the readings overlap, and the days before them."""
 
-    def __init__(
-        self,
-        readings: Sequence[Reading],
-        site: SiteSettings,
-        stored: pd.DataFrame | None,
-        has_weather: bool,
-    ) -> None:
-        self.readings = readings
-        self.site = site
-        self.stored = stored
-        self.has_weather = has_weather
+    readings: Sequence[Reading]
+    site: SiteSettings
+    stored: pd.DataFrame | None
+    has_weather: bool
 
     def compute(self) -> Gated:
         return gate(self.readings, self.site, self.stored, self.has_weather)

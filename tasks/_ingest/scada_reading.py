@@ -23,6 +23,12 @@ def work_days(due: Sequence[InboxFile]) -> float:
     return sum(map(_cost, due)) / _DAY_BYTES
 
 
+def some_of(names: Sequence[str], most: int = 1) -> str:
+    """As in "a.csv and 3 more"."""
+    named = ", ".join(names[:most])
+    return f"{named} and {len(names) - most} more" if len(names) > most else named
+
+
 def _cost(file: InboxFile) -> int:
     return file.size_bytes + _FILE_BYTES
 
@@ -81,9 +87,8 @@ def _submit(
         contents = [path.read_bytes() for path in paths] if workers.is_remote else None
     except OSError:
         return None
-    more = f" and {len(group) - 1} more" * (len(group) > 1)
-    job = ReadingJob(paths, contents, run.settings.input, known)
-    return workers.submit([job], f"read {group[0].name}{more}")
+    job = ReadingJob(paths, contents, run.settings.input, known.copy())
+    return workers.submit([job], f"read {some_of([file.name for file in group])}")
 
 
 def _as_parts(result: Result) -> Iterator[Reading]:

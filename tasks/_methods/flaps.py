@@ -1,7 +1,8 @@
 """Train the farm's flap models on labelled load recordings, and judge the others."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -22,6 +23,8 @@ from warehouse._results.changes import Span
 
 #: Part of what a training is known by, so that `train` renews a model that has no baseline.
 _METHOD = "against a baseline"
+#: Recordings to judge, with their model and its version.
+_Due = tuple[pd.DataFrame, Any, int]
 
 
 def _catalogue(run: Run) -> pd.DataFrame:
@@ -64,15 +67,15 @@ def _in_use(run: Run, name: str) -> tuple[Any, Any]:
     return version, versions.restore(run.warehouse, version.version, FlapModel.from_state)
 
 
+@dataclass(eq=False)
 class FlapTrainingJob(Job):
-    def __init__(
-        self, rows: pd.DataFrame, loads: list[Any], old_f1: float | None, site: SiteSettings
-    ) -> None:
-        self.turbine_id = f"flaps/{rows['wind_range'].iloc[0]}"
-        self.rows = rows
-        self.loads = loads
-        self.old_f1 = old_f1
-        self.site = site
+    rows: pd.DataFrame
+    loads: list[Any]
+    old_f1: float | None
+    site: SiteSettings
+
+    def __post_init__(self) -> None:
+        self.turbine_id = f"flaps/{self.rows['wind_range'].iloc[0]}"
 
     def compute(self) -> Any:
         from rimewatch.flaps._models.model import train_flaps
@@ -116,15 +119,11 @@ class TrainFlaps(TurbineStep):
     def _memo(self, rows: pd.DataFrame) -> str:
         return fingerprint(_METHOD, self.key, *rows["waveform_path"], *rows["details"])
 
-    def load(self, item: tuple[pd.DataFrame, Any]) -> FlapTrainingJob:
-        rows, old = item
-        old_f1 = json.loads(old.figures)["f1"] if old and old.settings_key == self.key else None
-        return FlapTrainingJob(
-            rows,
-            _loads(self.run, rows, self.settings.loads.approach == "minirocket"),
-            old_f1,
-            self.settings,
-        )
+    def load_jobs(self, items: Sequence[tuple[pd.DataFrame, Any]]) -> Iterator[FlapTrainingJob]:
+        for rows, old in items:
+            old_f1 = json.loads(old.figures)["f1"] if old and old.settings_key == self.key else None
+            loads = _loads(self.run, rows, self.settings.loads.approach == "minirocket")
+            yield FlapTrainingJob(rows, loads, old_f1, self.settings)
 
     def save(self, job: FlapTrainingJob, result: Any) -> None:
         name = job.turbine_id
@@ -135,16 +134,9 @@ class TrainFlaps(TurbineStep):
             self.run.outcome.warnings.append(f"{name} was not trained: {result}")
             return
         in_use = versions.active(self.warehouse, name).get(EVERY_TURBINE)
-        versions.offer(
-            self.run,
-            EVERY_TURBINE,
-            name,
-            result[0],
-            Span(stamps.min(), stamps.max()),
-            self.key,
-            result[1],
-            in_use,
-        )
+        model, validation = result
+        window = Span(stamps.min(), stamps.max())
+        versions.offer(self.run, EVERY_TURBINE, name, model, window, self.key, validation, in_use)
         self.run.outcome.summary += f"; {name} trained"
 
     def finish(self) -> None:
@@ -214,7 +206,7 @@ class ScoreFlaps(TurbineStep):
         super().__init__(run)
         self.turbines: set[str] = set()
 
-    def _plan(self) -> Iterator[tuple[pd.DataFrame, Any, int]]:
+    def _plan(self) -> Iterator[_Due]:
         """Recordings that no model can judge are marked as unknown on the way."""
         catalogue = _catalogue(self.run)
         catalogue = catalogue[~catalogue["labelled"]].assign(
@@ -245,11 +237,10 @@ class ScoreFlaps(TurbineStep):
         )
         self.turbines.update(rows["turbine_id"])
 
-    def load(self, item: tuple[pd.DataFrame, Any, int]) -> FlapJudgingJob:
-        rows, model, version = item
-        return FlapJudgingJob(
-            rows, _loads(self.run, rows, hasattr(model.classifier, "rocket_")), model, version
-        )
+    def load_jobs(self, items: Sequence[_Due]) -> Iterator[FlapJudgingJob]:
+        for rows, model, version in items:
+            loads = _loads(self.run, rows, hasattr(model.classifier, "rocket_"))
+            yield FlapJudgingJob(rows, loads, model, version)
 
     def save(self, job: FlapJudgingJob, result: pd.DataFrame) -> None:
         self._write(job.rows, result, job.version)

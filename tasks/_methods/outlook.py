@@ -1,6 +1,7 @@
 """Issue the icing outlook, and queue its daily message."""
 
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -13,7 +14,6 @@ from rimewatch.settings._groups.outlook import OutlookSettings
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from warehouse._alerts import outbox
-from warehouse._inputs import measurements
 from warehouse._models import versions
 from warehouse._results import changes, outlooks
 
@@ -22,7 +22,9 @@ _TOLD = "outlook told"
 _Due = tuple[str, pd.Timestamp]
 
 
+@dataclass(eq=False)
 class OutlookJob(Job):
+    turbine_id: str
     turbine: Turbine
     records: Records
     forecasts: pd.DataFrame
@@ -58,7 +60,6 @@ class IssueOutlook(TurbineStep):
                 f"There is no outlook: the forecasts end on {reach:%Y-%m-%d %H:%M} UTC."
             )
             return []
-        self.references = versions.active(self.warehouse, versions.REFERENCE)
         last = outlooks.last_issues(self.warehouse)
         fresh = issued - pd.Timedelta(hours=self.settings.outlook.every_hours)
         due = [name for name in stamps if last.get(name, fresh) <= fresh]
@@ -76,29 +77,26 @@ class IssueOutlook(TurbineStep):
     def work_days(self) -> float:
         return len(self.queue) * self.settings.outlook.window_days / 4
 
-    def load(self, item: _Due) -> OutlookJob:
-        turbine_id, issued = item
-        own = self.settings.turbine(turbine_id)
-        start = issued - pd.Timedelta(days=self.settings.outlook.window_days)
-        reference = None
-        if in_use := self.references.get(turbine_id):
-            reference = versions.read_reference(self.warehouse, in_use.version)
-        job = OutlookJob()
-        job.turbine_id = turbine_id
-        job.turbine = Turbine(
-            intervals=outlooks.read_intervals(self.warehouse, turbine_id, start),
-            moisture=pd.DataFrame(),
-            reference=reference,
-            rated_kw=reference.rated_kw if reference else own.rated_kw or 0,
-            elevation_m=own.elevation_m,
-        )
-        (stored,) = measurements.read_all_records(self.warehouse, [(turbine_id, start, issued)])
-        job.records = measurements.in_frames(stored)
-        job.forecasts = outlooks.read_forecasts(self.warehouse, turbine_id, start, issued)
-        job.past = outlooks.read_past_outlooks(self.warehouse, turbine_id, issued)
-        job.issued = issued
-        job.settings = self.settings.outlook
-        return job
+    def load_jobs(self, items: Sequence[_Due]) -> Iterator[OutlookJob]:
+        for turbine_id, issued in items:
+            own = self.settings.turbine(turbine_id)
+            start = issued - pd.Timedelta(days=self.settings.outlook.window_days)
+            reference = None
+            if in_use := self.references.get(turbine_id):
+                reference = versions.read_reference(self.warehouse, in_use.version)
+            turbine = Turbine(
+                intervals=outlooks.read_intervals(self.warehouse, turbine_id, start),
+                moisture=pd.DataFrame(),
+                reference=reference,
+                rated_kw=reference.rated_kw if reference else own.rated_kw or 0,
+                elevation_m=own.elevation_m,
+            )
+            records = self._history(turbine_id, start, issued)
+            forecasts = outlooks.read_forecasts(self.warehouse, turbine_id, start, issued)
+            past = outlooks.read_past_outlooks(self.warehouse, turbine_id, issued)
+            yield OutlookJob(
+                turbine_id, turbine, records, forecasts, past, issued, self.settings.outlook
+            )
 
     def save(self, job: OutlookJob, result: tuple[Outlook, pd.DataFrame]) -> None:
         found, skill = result

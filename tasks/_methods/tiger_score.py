@@ -1,7 +1,6 @@
 """Give new and changed rows their probability of ice, and raise early warnings."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from functools import cache, cached_property
 from typing import Any
 
@@ -15,7 +14,7 @@ from rimewatch.settings import fingerprint
 from rimewatch.tiger._inputs.classes import MEMORY_HOURS
 from rimewatch.tiger._models.early_warning import warnings_in
 from tasks._engine.step import TurbineStep
-from tasks._methods.tiger_train import TIGER, WindowsJob, load_farm_model
+from tasks._methods.tiger_train import TIGER, WindowsJob, load_model
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
 from warehouse._inputs import measurements
@@ -39,11 +38,8 @@ class ProbabilityJob(WindowsJob):
     start: pd.Timestamp
     end: pd.Timestamp
 
-    def compute(self) -> pd.DataFrame:
+    def compute(self) -> Columns:
         """No probability is given while a record explains what the turbine does."""
-        return self._compute_for_saving().frame()
-
-    def _compute_for_saving(self) -> Columns:
         rows, windows = self._windows(self.model.horizon_s)
         stamps = windows.stamp.astype("datetime64[s]").astype("datetime64[us]")
         fitting = seconds(rows["timestamp"])[rows["interval_s"] == self.model.interval_s]
@@ -64,6 +60,7 @@ class ScoreTiger(TurbineStep):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self.saved = 0
+        self._held: list[tuple[_Stretch, Columns]] = []
         self.key = fingerprint(self.settings.status)
         self.bases: set[str] = set()
         self._horizon_s_of = cache(self._read_horizon_s)
@@ -72,16 +69,12 @@ class ScoreTiger(TurbineStep):
     def backlog(self) -> changes.Backlog:
         return changes.Backlog(self.warehouse, TIGER)
 
-    @cached_property
-    def references(self) -> dict[str, Any]:
-        return versions.active(self.warehouse, versions.REFERENCE)
-
     def _plan(self) -> list[_Stretch]:
         if not versions.active(self.warehouse, TIGER).get(EVERY_TURBINE):
             return []
         if not (due := self._due_stretches()):
             return []
-        if not (loaded := load_farm_model(self.run, only_to_predict=True)):
+        if not (loaded := load_model(self.run, only_to_predict=True)):
             self.run.outcome.warnings.append(
                 "The TIGER model no longer loads. The next nightly run retrains it."
             )
@@ -123,47 +116,38 @@ class ScoreTiger(TurbineStep):
     def _earliest(self, span: changes.Span) -> pd.Timestamp:
         return span.first if self._has_labels else max(span.first, span.last - _UNLABELLED_PAST)
 
-    def load(self, item: _Stretch) -> ProbabilityJob:
-        """With frames, for callers who look inside the job."""
-        (job,) = self._load_all([item])
-        job.records.scada = job.records.scada.frame()
-        job.reference = replace(job.reference, bins=job.reference.bins.frame())
-        return job
-
-    def _load_all(self, items: Sequence[_Stretch]) -> list[ProbabilityJob]:
+    def load_jobs(self, items: Sequence[_Stretch]) -> Iterator[ProbabilityJob]:
         stretches = [(name, start - _REACH, end + _TICK) for name, start, end in items]
         all_records = measurements.read_all_records(self.warehouse, stretches)
         numbers = {name: self.references[name].version for name, _, _ in items}
         references = versions.read_references(self.warehouse, numbers.values())
         forecasts = SharedForecasts(self.warehouse)
-        jobs = []
         for (name, start, end), records in zip(items, all_records, strict=True):
             own = forecasts.read(name, start - _REACH, end)
             job = ProbabilityJob(name, records, own, references[numbers[name]], self.settings)
             job.model = self.model
             job.start = start
             job.end = end
-            jobs.append(job)
-        return jobs
+            yield job
 
-    def save(self, job: ProbabilityJob, result: pd.DataFrame) -> None:
-        self._save_all([job], [result])
+    def save(self, job: ProbabilityJob, result: Columns) -> None:
+        found = result.assign(
+            turbine_id=job.turbine_id,
+            reference_version=int(self.references[job.turbine_id].version),
+            model_version=int(self.version),
+        )
+        self._held.append(((job.turbine_id, job.start, job.end), found))
+        self.bases.update(found["basis"][-1:])
+        self.saved += 1
 
-    def _save_all(self, jobs: Sequence[ProbabilityJob], results: Sequence[Columns]) -> None:
-        found = [
-            Columns.of(result).assign(
-                turbine_id=job.turbine_id,
-                reference_version=int(self.references[job.turbine_id].version),
-                model_version=int(self.version),
-            )
-            for job, result in zip(jobs, results, strict=True)
-        ]
-        stretches = [(job.turbine_id, job.start, job.end) for job in jobs]
-        tiger.replace_probabilities(self.run, stretches, Columns.stacked(found))
-        self._warn({job.turbine_id: job.start for job in jobs})
-        self.saved += len(jobs)
-        self.bases.update(basis for own in found for basis in own["basis"][-1:])
-        self.backlog.all_done([job.turbine_id for job in jobs], self.key)
+    def end_task(self) -> None:
+        if not self._held:
+            return
+        stretches, found = zip(*self._held, strict=True)
+        self._held = []
+        tiger.replace_probabilities(self.run, list(stretches), Columns.stacked(found))
+        self._warn({turbine_id: start for turbine_id, start, _ in stretches})
+        self.backlog.all_done([turbine_id for turbine_id, _, _ in stretches], self.key)
 
     def _warn(self, changed_from: dict[str, pd.Timestamp]) -> None:
         """Alarms are found anew from the start of any that was open. Training data raises none."""

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from enum import Enum
 from functools import cached_property
@@ -23,7 +24,6 @@ from rimewatch.tiger._inputs.windows import HORIZON_S, Windows, labels_of, poole
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from warehouse._db.runs import Run
-from warehouse._inputs import measurements
 from warehouse._inputs.forecasts import read_forecasts
 from warehouse._models import versions
 from warehouse._results import changes
@@ -74,23 +74,15 @@ class _Attempt:
     """The number of the latest review."""
 
 
+@dataclass(eq=False)
 class WindowsJob(Job):
+    turbine_id: str
+    records: Records
+    forecasts: pd.DataFrame
+    reference: Reference
+    site: SiteSettings
     events: MethodEvents | None = None
     """What stands in for labels, should the turbine have none."""
-
-    def __init__(
-        self,
-        turbine_id: str,
-        records: Records,
-        forecasts: pd.DataFrame,
-        reference: Reference,
-        site: SiteSettings,
-    ) -> None:
-        self.turbine_id = turbine_id
-        self.records = records
-        self.forecasts = forecasts
-        self.reference = reference
-        self.site = site
 
     def windows(self, horizon_s: int = HORIZON_S) -> tuple[pd.DataFrame, Windows]:
         """The rows, with ``method_labelled`` added, and their windows."""
@@ -136,12 +128,8 @@ class SampleJob(WindowsJob):
         return sample
 
 
-def load_model(run: Run) -> tuple[int, Any] | None:
+def load_model(run: Run, only_to_predict: bool = False) -> tuple[int, Any] | None:
     """The version in use and its model, if there is one that loads."""
-    return load_farm_model(run, only_to_predict=False)
-
-
-def load_farm_model(run: Run, only_to_predict: bool) -> tuple[int, Any] | None:
     in_use = versions.active(run.warehouse, TIGER).get(EVERY_TURBINE)
     if in_use is None:
         return None
@@ -220,10 +208,6 @@ class TrainTiger(TurbineStep):
         self.samples: list[_Sample] = []
 
     @cached_property
-    def references(self) -> dict[str, Any]:
-        return versions.active(self.warehouse, versions.REFERENCE)
-
-    @cached_property
     def spans(self) -> dict[str, changes.Span]:
         return changes.spans(self.warehouse)
 
@@ -277,25 +261,22 @@ class TrainTiger(TurbineStep):
     def _plan(self) -> list[str]:
         return [] if self._obstacle else self._turbine_ids
 
-    def load(self, item: str) -> SampleJob:
-        tiger = self.settings.tiger
-        start = min(self.newest - pd.Timedelta(days=tiger.window_days), self.spans[item].last)
-        number = self.references[item].version
-        (stored,) = measurements.read_all_records(
-            self.warehouse, [(item, start, measurements.LATEST)]
-        )
-        job = SampleJob(
-            item,
-            measurements.in_frames(stored),
-            read_forecasts(self.warehouse, item, start, self.newest),
-            versions.read_reference(self.warehouse, number),
-            self.settings,
-        )
-        job.most = max(tiger.max_windows // len(self._turbine_ids), _MIN_WINDOWS_PER_TURBINE)
-        if item in self._stand_ins:
-            method = self.settings.detection.method
-            job.events = read_method_events(self.warehouse, item, method)
-        return job
+    def load_jobs(self, items: Sequence[str]) -> Iterator[SampleJob]:
+        for turbine_id in items:
+            tiger = self.settings.tiger
+            start = min(
+                self.newest - pd.Timedelta(days=tiger.window_days), self.spans[turbine_id].last
+            )
+            number = self.references[turbine_id].version
+            reference = versions.read_reference(self.warehouse, number)
+            records = self._history(turbine_id, start)
+            forecasts = read_forecasts(self.warehouse, turbine_id, start, self.newest)
+            job = SampleJob(turbine_id, records, forecasts, reference, self.settings)
+            job.most = max(tiger.max_windows // len(self._turbine_ids), _MIN_WINDOWS_PER_TURBINE)
+            if turbine_id in self._stand_ins:
+                method = self.settings.detection.method
+                job.events = read_method_events(self.warehouse, turbine_id, method)
+            yield job
 
     def save(self, job: SampleJob, result: _Sample) -> None:
         self.samples.append(result)

@@ -1,7 +1,8 @@
 """Train a model for each blade and regime on its healthy recordings, and judge all of them."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,21 +54,16 @@ def _restore(run: Run, version: Any) -> Any:
     return version and versions.restore(run.warehouse, version.version, BladeModel.from_state)
 
 
+@dataclass(eq=False)
 class BladeTrainingJob(Job):
-    def __init__(
-        self,
-        rows: pd.DataFrame,
-        features: list[Any],
-        flagged: tuple[list[Any], list[float]],
-        site: SiteSettings,
-        flagged_rows: pd.DataFrame | None = None,
-    ) -> None:
-        self.turbine_id = rows["turbine_id"].iloc[0]
-        self.rows = rows
-        self.features = features
-        self.flagged = flagged
-        self.site = site
-        self._flagged_rows = flagged_rows
+    rows: pd.DataFrame
+    features: list[Any]
+    flagged: tuple[list[Any], list[float]]
+    site: SiteSettings
+    flagged_rows: pd.DataFrame | None = None
+
+    def __post_init__(self) -> None:
+        self.turbine_id = self.rows["turbine_id"].iloc[0]
 
     def compute(self) -> tuple[Any, Validation] | str:
         """A new model must still find the anomalies that the old one found."""
@@ -92,7 +88,7 @@ class BladeTrainingJob(Job):
             | {f"{n}_threshold": w.threshold for n, w in model.watches.items()}
         )
         if self.flagged[0] and not any(unlike(f.layout, usual) for f in self.flagged[0]):
-            signs = model._mass_signs(*self.flagged, self._flagged_rows)
+            signs = model._mass_signs(*self.flagged, self.flagged_rows)
             by_window = np.repeat(signs["ratio"].to_numpy(), [len(f) for f in self.flagged[0]])
             ratios = model.ratios(*self.flagged).max(axis=1)
             ratios = ratios.mask(by_window > 1, by_window)[ratios.notna()]
@@ -145,13 +141,15 @@ class TrainVibration(TurbineStep):
             key != self.key or grown or not _restore(self.run, version)
         )
 
-    def load(self, item: tuple[pd.DataFrame, pd.DataFrame]) -> BladeTrainingJob:
-        healthy, odd = item
-        old = _in_use(self.run, healthy)
-        odd = odd if old and old.settings_key == self.key else odd[:0]
-        flagged = (_features(self.warehouse, odd), odd["temperature_c"].tolist())
-        features = _features(self.warehouse, healthy)
-        return BladeTrainingJob(healthy, features, flagged, self.settings, odd)
+    def load_jobs(
+        self, items: Sequence[tuple[pd.DataFrame, pd.DataFrame]]
+    ) -> Iterator[BladeTrainingJob]:
+        for healthy, odd in items:
+            old = _in_use(self.run, healthy)
+            odd = odd if old and old.settings_key == self.key else odd[:0]
+            flagged = (_features(self.warehouse, odd), odd["temperature_c"].tolist())
+            features = _features(self.warehouse, healthy)
+            yield BladeTrainingJob(healthy, features, flagged, self.settings, odd)
 
     def save(self, job: BladeTrainingJob, result: tuple[Any, Validation] | str) -> None:
         first = job.rows.iloc[0]
@@ -161,16 +159,9 @@ class TrainVibration(TurbineStep):
             self.run.outcome.notes.append(f"{job.turbine_id}, {name}: {result}")
             return
         window = Span(stamps.iloc[0], stamps.iloc[-1])
-        versions.offer(
-            self.run,
-            job.turbine_id,
-            name,
-            result[0],
-            window,
-            self.key,
-            result[1],
-            _in_use(self.run, job.rows),
-        )
+        model, validation = result
+        in_use = _in_use(self.run, job.rows)
+        versions.offer(self.run, job.turbine_id, name, model, window, self.key, validation, in_use)
         self.trained += 1
 
     def finish(self) -> None:
@@ -189,28 +180,22 @@ class _Context(NamedTuple):
     """Each other blade's model, and its features and rows of the same time."""
 
 
+@dataclass(eq=False)
 class JudgingJob(Job):
-    def __init__(
-        self,
-        rows: pd.DataFrame,
-        features: list[Any],
-        model: Any,
-        version: int,
-        cold_c: float,
-        context: _Context | None = None,
-    ) -> None:
-        self.turbine_id = rows["turbine_id"].iloc[0]
-        self.rows = rows
-        self.features = features
-        self.model = model
-        self.version = version
-        self.cold_c = cold_c
-        self._context = context or _Context(VibrationSettings(), rows[:0], [])
+    rows: pd.DataFrame
+    features: list[Any]
+    model: Any
+    version: int
+    cold_c: float
+    context: _Context | None = None
+
+    def __post_init__(self) -> None:
+        self.turbine_id = self.rows["turbine_id"].iloc[0]
 
     def compute(self) -> pd.DataFrame:
         from rimewatch.vibration._watching.health import after_thaws, judge_recordings
 
-        settings, earlier, others = self._context
+        settings, earlier, others = self.context or _Context(VibrationSettings(), self.rows[:0], [])
         found = judge_recordings(
             self.model,
             self.features,
@@ -264,24 +249,19 @@ class ScoreVibration(TurbineStep):
         self.warehouse.append(VibrationHealth, found, model_version=version, run_id=self.run.run_id)
         self.turbines.update(rows["turbine_id"])
 
-    def load(self, item: tuple[pd.DataFrame, Any, int]) -> JudgingJob:
-        rows, model, version = item
-        first = rows.iloc[0]
-        alike = self._usable[
-            (self._usable["turbine_id"] == first["turbine_id"])
-            & (self._usable["regime"] == first["regime"])
-        ]
-        is_own = alike["blade"] == first["blade"]
-        earlier = alike[is_own & (alike["model_version"].fillna(0) > 0)]
-        others = list(self._other_blades(alike[~is_own], rows["start_utc"]))
-        return JudgingJob(
-            rows,
-            _features(self.warehouse, rows),
-            model,
-            version,
-            self.settings.reference.min_temperature_c,
-            _Context(self.settings.vibration, earlier, others),
-        )
+    def load_jobs(self, items: Sequence[tuple[pd.DataFrame, Any, int]]) -> Iterator[JudgingJob]:
+        for rows, model, version in items:
+            first = rows.iloc[0]
+            alike = self._usable[
+                (self._usable["turbine_id"] == first["turbine_id"])
+                & (self._usable["regime"] == first["regime"])
+            ]
+            is_own = alike["blade"] == first["blade"]
+            earlier = alike[is_own & (alike["model_version"].fillna(0) > 0)]
+            others = list(self._other_blades(alike[~is_own], rows["start_utc"]))
+            context = _Context(self.settings.vibration, earlier, others)
+            cold_c = self.settings.reference.min_temperature_c
+            yield JudgingJob(rows, _features(self.warehouse, rows), model, version, cold_c, context)
 
     def _other_blades(
         self, rows: pd.DataFrame, starts: pd.Series
