@@ -38,7 +38,8 @@ def deliver(run: Run) -> None:
 class ScoringJob(score.ScoringJob):
     def compute(self) -> dict[str, Scored] | None:
         """Each method's results in the window; None if the window is too narrow to be exact."""
-        found = self._score()
+        stored = {method: Columns.of(rows) for method, rows in self.stored.items()}
+        found = replace(self, stored=stored)._score()
         return {method: scored.frames() for method, scored in found.items()} if found else None
 
 
