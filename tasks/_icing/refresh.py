@@ -110,13 +110,12 @@ class Refresh(TurbineStep):
             span = self.backlog.spans[turbine_id]
             old = self._in_use(turbine_id)
             in_use = self.active.get(turbine_id)
-            same_settings = in_use and in_use.settings_key == reference_key(
-                self.settings, turbine_id
-            )
+            key = reference_key(self.settings, turbine_id)
+            same_settings = in_use and in_use.settings_key == key
             comparable = same_settings and not self.backlog.was_reread(turbine_id)
-            kept = (
-                unchanged_years(old, self._changed_from(turbine_id)) if old and comparable else []
-            )
+            kept = []
+            if old and comparable:
+                kept = unchanged_years(old, self._changed_from(turbine_id))
             start = first_needed(span.first, span.last, self.settings.reference.window_days, kept)
             records = self._history(turbine_id, start)
             records.neighbours = self.neighbours.between(self.near[turbine_id], start)

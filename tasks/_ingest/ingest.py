@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -227,13 +227,8 @@ def _store(run: Run, batch: Sequence[Read], gated: Gated, stored: pd.DataFrame |
         measurements.store_scada(run, [named(frame) for frame in verdict.kept], stored)
     warehouse.append(Quarantine, named(verdict.quarantine))
     warehouse.append(Finding, named(verdict.quality))
-    record = {
-        "summary": [", ".join(dict.fromkeys(f.name for f, _ in batch))],
-        "state": json.dumps(gated.validation),
-    }
-    warehouse.append(
-        Validation, pd.DataFrame(record), run_id=run.run_id, file_id=int(ids[0]), created_utc=now()
-    )
+    names = ", ".join(dict.fromkeys(file.name for file, _ in batch))
+    record_validation(run, int(ids[0]), names, gated.validation)
     held = verdict.quarantine["file"].value_counts()
     kept = pd.concat([frame["file"] for frame in verdict.kept] or [pd.Series()]).value_counts()
     for number, (file, reading) in enumerate(batch):
@@ -246,6 +241,12 @@ def _store(run: Run, batch: Sequence[Read], gated: Gated, stored: pd.DataFrame |
     for frame in verdict.kept:
         run.outcome.warnings += unlisted_productive(frame, run.settings.status)
         run.outcome.warnings += rated_doubts(frame, run.settings)
+
+
+def record_validation(run: Run, file_id: int, summary: str, validation: Any) -> None:
+    """Great Expectations' own result for a batch, under its first file."""
+    record = pd.DataFrame({"summary": [summary], "state": json.dumps(validation)})
+    run.warehouse.append(Validation, record, run_id=run.run_id, file_id=file_id, created_utc=now())
 
 
 def record_finding(run: Run, file: InboxFile, name: str, checked: int, held: pd.DataFrame) -> None:

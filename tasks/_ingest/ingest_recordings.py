@@ -25,10 +25,9 @@ from rimewatch.recordings.recording import Recording
 from rimewatch.recordings.sidecars import is_sidecar
 from rimewatch.reference.density import density_factor
 from tasks._engine.declare import writer_task
-from tasks._ingest.ingest import Arrivals, accept, refuse
+from tasks._ingest.ingest import Arrivals, accept, record_validation, refuse
 from warehouse._db.runs import Run
-from warehouse._db.store import now
-from warehouse._db.tables import Finding, RecordingEntry, Validation
+from warehouse._db.tables import Finding, RecordingEntry
 from warehouse._inbox import files
 from warehouse._inbox.files import InboxFile
 from warehouse._inputs import recordings
@@ -203,10 +202,7 @@ def _store(run: Run, arrivals: Arrivals, kind: Kind, batch: list[_Read]) -> None
         warehouse.append(
             Finding, failed.agg(checked="size", failed="sum").reset_index(), expectation=check.name
         )
-    record = pd.DataFrame(
-        {"summary": [f"{len(batch)} {kind.inbox} recordings"], "state": json.dumps(validation)}
-    )
-    warehouse.append(Validation, record, run_id=run.run_id, file_id=min(loaded), created_utc=now())
+    record_validation(run, min(loaded), f"{len(batch)} {kind.inbox} recordings", validation)
     features = pd.DataFrame(
         {
             "recording_id": read.entry["recording_id"],

@@ -262,11 +262,10 @@ class TrainTiger(TurbineStep):
         return [] if self._obstacle else self._turbine_ids
 
     def load_jobs(self, items: Sequence[str]) -> Iterator[SampleJob]:
+        tiger = self.settings.tiger
+        earliest = self.newest - pd.Timedelta(days=tiger.window_days)
         for turbine_id in items:
-            tiger = self.settings.tiger
-            start = min(
-                self.newest - pd.Timedelta(days=tiger.window_days), self.spans[turbine_id].last
-            )
+            start = min(earliest, self.spans[turbine_id].last)
             number = self.references[turbine_id].version
             reference = versions.read_reference(self.warehouse, number)
             records = self._history(turbine_id, start)
