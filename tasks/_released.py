@@ -3,6 +3,7 @@
 The scoring steps were released with frames in their jobs and results, where the flows pass arrays.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -48,8 +49,13 @@ class Score(score.Score):
     def changes(self) -> dict[str, pd.DataFrame]:
         return dict(iter(self.backlog.changes.groupby("turbine_id")))
 
+    def load_jobs(self, items: Sequence[Any]) -> Any:
+        """Through ``load``, which a program may override."""
+        return [self.load(item) for item in items]
+
     def load(self, item: Any) -> ScoringJob:
-        job = ScoringJob(**vars(super().load(item)))
+        (found,) = super().load_jobs([item])
+        job = ScoringJob(**vars(found))
         job.records.scada = job.records.scada.frame()
         job.records.neighbours = {name: own.frame() for name, own in job.records.neighbours.items()}
         job.stored = {name: own.assign(method=name).frame() for name, own in job.stored.items()}
@@ -65,8 +71,12 @@ class ProbabilityJob(tiger_score.ProbabilityJob):
 
 
 class ScoreTiger(tiger_score.ScoreTiger):
+    def load_jobs(self, items: Sequence[Any]) -> Any:
+        """Through ``load``, which a program may override."""
+        return [self.load(item) for item in items]
+
     def load(self, item: Any) -> ProbabilityJob:
-        (found,) = self.load_jobs([item])
+        (found,) = super().load_jobs([item])
         records = replace(found.records, scada=found.records.scada.frame())
         reference = replace(found.reference, bins=found.reference.bins.frame())
         job = ProbabilityJob(found.turbine_id, records, found.forecasts, reference, found.site)

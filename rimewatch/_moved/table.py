@@ -6,7 +6,7 @@ A key is a module, or ``module:name``. A module that stays but loses a name ends
 
 MOVED = {
     "flows.artifacts": "flows._runs.artifacts",
-    "flows.fan_out": "flows._released",
+    "flows.fan_out": "flows._workers.fan_out",
     "flows.memory": "flows._runs.memory",
     "flows.server": "flows._server.server",
     "flows.server_process": "flows._server.server_process",

@@ -45,13 +45,12 @@ class TurbineStep(ABC):
         return len(self.queue) * self.settings.reference.window_days
 
     def load_jobs(self, items: Sequence[Any]) -> Iterable[Job]:
-        """A job for each of one task's items. A step may read for them all at once."""
-        raise NotImplementedError
+        """A job for each of a task's items. A step that reads for all at once has no ``load``."""
+        return [self.load(item) for item in items]
 
     def load(self, item: Any) -> Job:
-        """The job of a single item."""
-        (job,) = self.load_jobs([item])
-        return job
+        """Read what one item needs."""
+        raise NotImplementedError
 
     def _history(self, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp = LATEST) -> Records:
         """In frames, for a job that learns from it."""

@@ -89,7 +89,7 @@ def score_reviewed(run: Run) -> None:
             "Other changes are waiting, so the figures move with the next run."
         )
     while work.queue:
-        job = work.load(work.queue.popleft())
+        (job,) = work.load_jobs([work.queue.popleft()])
         work.save(job, job.compute())
     if work.turbines:
         work.finish()

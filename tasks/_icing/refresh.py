@@ -1,7 +1,6 @@
 """Rebuild the reference of each turbine whose data or settings have changed."""
 
 import math
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -105,23 +104,19 @@ class Refresh(TurbineStep):
             if bool(sister) == seeded and due and (urgent or not self.only_missing):
                 self.queue.append(turbine_id)
 
-    def load_jobs(self, items: Sequence[str]) -> Iterator[ReferenceJob]:
-        for turbine_id in items:
-            span = self.backlog.spans[turbine_id]
-            old = self._in_use(turbine_id)
-            in_use = self.active.get(turbine_id)
-            key = reference_key(self.settings, turbine_id)
-            same_settings = in_use and in_use.settings_key == key
-            comparable = same_settings and not self.backlog.was_reread(turbine_id)
-            kept = []
-            if old and comparable:
-                kept = unchanged_years(old, self._changed_from(turbine_id))
-            start = first_needed(span.first, span.last, self.settings.reference.window_days, kept)
-            records = self._history(turbine_id, start)
-            records.neighbours = self.neighbours.between(self.near[turbine_id], start)
-            sister = self._in_use(self._sister(turbine_id))
-            old_until = in_use.last_utc if in_use and comparable else None
-            yield ReferenceJob(turbine_id, records, self.settings, sister, old, old_until, kept)
+    def load(self, item: str) -> ReferenceJob:
+        span = self.backlog.spans[item]
+        old = self._in_use(item)
+        in_use = self.active.get(item)
+        same_settings = in_use and in_use.settings_key == reference_key(self.settings, item)
+        comparable = same_settings and not self.backlog.was_reread(item)
+        kept = unchanged_years(old, self._changed_from(item)) if old and comparable else []
+        start = first_needed(span.first, span.last, self.settings.reference.window_days, kept)
+        records = self._history(item, start)
+        records.neighbours = self.neighbours.between(self.near[item], start)
+        sister = self._in_use(self._sister(item))
+        old_until = in_use.last_utc if in_use and comparable else None
+        return ReferenceJob(item, records, self.settings, sister, old, old_until, kept)
 
     def _sister(self, turbine_id: str) -> str | None:
         name = self.settings.turbine(turbine_id).seed_turbine

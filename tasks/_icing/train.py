@@ -1,6 +1,6 @@
 """Train the detectors that are missing, out of date or due."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -127,21 +127,21 @@ class Train(TurbineStep):
         waited = self.spans[turbine_id].last - (backlog.done_until(turbine_id) or model.last_utc)
         return not self.only_missing and bool(waited >= patience)
 
-    def load_jobs(self, items: Sequence[tuple[str, list[str]]]) -> Iterator[TrainingJob]:
-        for turbine_id, methods in items:
-            start = min(self._window(turbine_id, method).first for method in methods)
-            number = self.references[turbine_id].version
-            reference = versions.read_reference(self.warehouse, number)
-            records = self._history(turbine_id, start)
-            records.neighbours = self.neighbours.between(all_neighbours(reference), start)
-            job = TrainingJob(turbine_id, methods, records, reference, self.settings)
-            for method in methods:
-                old = self.active[method].get(turbine_id)
-                same = old and old.settings_key == model_key(self.settings, turbine_id)
-                if old and same and not self.backlogs[method].was_reread(turbine_id):
-                    loaded = versions.load_detectors(self.warehouse, [old.version])
-                    job.rivals[method] = loaded.get(old.version)
-            yield job
+    def load(self, item: tuple[str, list[str]]) -> TrainingJob:
+        turbine_id, methods = item
+        start = min(self._window(turbine_id, method).first for method in methods)
+        number = self.references[turbine_id].version
+        reference = versions.read_reference(self.warehouse, number)
+        records = self._history(turbine_id, start)
+        records.neighbours = self.neighbours.between(all_neighbours(reference), start)
+        job = TrainingJob(turbine_id, methods, records, reference, self.settings)
+        for method in methods:
+            old = self.active[method].get(turbine_id)
+            same = old and old.settings_key == model_key(self.settings, turbine_id)
+            if old and same and not self.backlogs[method].was_reread(turbine_id):
+                loaded = versions.load_detectors(self.warehouse, [old.version])
+                job.rivals[method] = loaded.get(old.version)
+        return job
 
     def _window(self, turbine_id: str, method: str) -> Span:
         span = self.spans[turbine_id]

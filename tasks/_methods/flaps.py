@@ -1,7 +1,7 @@
 """Train the farm's flap models on labelled load recordings, and judge the others."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -119,11 +119,11 @@ class TrainFlaps(TurbineStep):
     def _memo(self, rows: pd.DataFrame) -> str:
         return fingerprint(_METHOD, self.key, *rows["waveform_path"], *rows["details"])
 
-    def load_jobs(self, items: Sequence[tuple[pd.DataFrame, Any]]) -> Iterator[FlapTrainingJob]:
-        for rows, old in items:
-            old_f1 = json.loads(old.figures)["f1"] if old and old.settings_key == self.key else None
-            loads = _loads(self.run, rows, self.settings.loads.approach == "minirocket")
-            yield FlapTrainingJob(rows, loads, old_f1, self.settings)
+    def load(self, item: tuple[pd.DataFrame, Any]) -> FlapTrainingJob:
+        rows, old = item
+        old_f1 = json.loads(old.figures)["f1"] if old and old.settings_key == self.key else None
+        loads = _loads(self.run, rows, self.settings.loads.approach == "minirocket")
+        return FlapTrainingJob(rows, loads, old_f1, self.settings)
 
     def save(self, job: FlapTrainingJob, result: Any) -> None:
         name = job.turbine_id
@@ -237,10 +237,10 @@ class ScoreFlaps(TurbineStep):
         )
         self.turbines.update(rows["turbine_id"])
 
-    def load_jobs(self, items: Sequence[_Due]) -> Iterator[FlapJudgingJob]:
-        for rows, model, version in items:
-            loads = _loads(self.run, rows, hasattr(model.classifier, "rocket_"))
-            yield FlapJudgingJob(rows, loads, model, version)
+    def load(self, item: _Due) -> FlapJudgingJob:
+        rows, model, version = item
+        loads = _loads(self.run, rows, hasattr(model.classifier, "rocket_"))
+        return FlapJudgingJob(rows, loads, model, version)
 
     def save(self, job: FlapJudgingJob, result: pd.DataFrame) -> None:
         self._write(job.rows, result, job.version)

@@ -1,6 +1,5 @@
 """Issue the icing outlook, and queue its daily message."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -77,26 +76,25 @@ class IssueOutlook(TurbineStep):
     def work_days(self) -> float:
         return len(self.queue) * self.settings.outlook.window_days / 4
 
-    def load_jobs(self, items: Sequence[_Due]) -> Iterator[OutlookJob]:
-        for turbine_id, issued in items:
-            own = self.settings.turbine(turbine_id)
-            start = issued - pd.Timedelta(days=self.settings.outlook.window_days)
-            reference = None
-            if in_use := self.references.get(turbine_id):
-                reference = versions.read_reference(self.warehouse, in_use.version)
-            turbine = Turbine(
-                intervals=outlooks.read_intervals(self.warehouse, turbine_id, start),
-                moisture=pd.DataFrame(),
-                reference=reference,
-                rated_kw=reference.rated_kw if reference else own.rated_kw or 0,
-                elevation_m=own.elevation_m,
-            )
-            records = self._history(turbine_id, start, issued)
-            forecasts = outlooks.read_forecasts(self.warehouse, turbine_id, start, issued)
-            past = outlooks.read_past_outlooks(self.warehouse, turbine_id, issued)
-            yield OutlookJob(
-                turbine_id, turbine, records, forecasts, past, issued, self.settings.outlook
-            )
+    def load(self, item: _Due) -> OutlookJob:
+        turbine_id, issued = item
+        own = self.settings.turbine(turbine_id)
+        start = issued - pd.Timedelta(days=self.settings.outlook.window_days)
+        reference = None
+        if in_use := self.references.get(turbine_id):
+            reference = versions.read_reference(self.warehouse, in_use.version)
+        turbine = Turbine(
+            intervals=outlooks.read_intervals(self.warehouse, turbine_id, start),
+            moisture=pd.DataFrame(),
+            reference=reference,
+            rated_kw=reference.rated_kw if reference else own.rated_kw or 0,
+            elevation_m=own.elevation_m,
+        )
+        records = self._history(turbine_id, start, issued)
+        forecasts = outlooks.read_forecasts(self.warehouse, turbine_id, start, issued)
+        past = outlooks.read_past_outlooks(self.warehouse, turbine_id, issued)
+        settings = self.settings.outlook
+        return OutlookJob(turbine_id, turbine, records, forecasts, past, issued, settings)
 
     def save(self, job: OutlookJob, result: tuple[Outlook, pd.DataFrame]) -> None:
         found, skill = result

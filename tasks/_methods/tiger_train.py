@@ -2,7 +2,6 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from enum import Enum
 from functools import cached_property
@@ -261,21 +260,20 @@ class TrainTiger(TurbineStep):
     def _plan(self) -> list[str]:
         return [] if self._obstacle else self._turbine_ids
 
-    def load_jobs(self, items: Sequence[str]) -> Iterator[SampleJob]:
+    def load(self, item: str) -> SampleJob:
         tiger = self.settings.tiger
         earliest = self.newest - pd.Timedelta(days=tiger.window_days)
-        for turbine_id in items:
-            start = min(earliest, self.spans[turbine_id].last)
-            number = self.references[turbine_id].version
-            reference = versions.read_reference(self.warehouse, number)
-            records = self._history(turbine_id, start)
-            forecasts = read_forecasts(self.warehouse, turbine_id, start, self.newest)
-            job = SampleJob(turbine_id, records, forecasts, reference, self.settings)
-            job.most = max(tiger.max_windows // len(self._turbine_ids), _MIN_WINDOWS_PER_TURBINE)
-            if turbine_id in self._stand_ins:
-                method = self.settings.detection.method
-                job.events = read_method_events(self.warehouse, turbine_id, method)
-            yield job
+        start = min(earliest, self.spans[item].last)
+        number = self.references[item].version
+        reference = versions.read_reference(self.warehouse, number)
+        records = self._history(item, start)
+        forecasts = read_forecasts(self.warehouse, item, start, self.newest)
+        job = SampleJob(item, records, forecasts, reference, self.settings)
+        job.most = max(tiger.max_windows // len(self._turbine_ids), _MIN_WINDOWS_PER_TURBINE)
+        if item in self._stand_ins:
+            method = self.settings.detection.method
+            job.events = read_method_events(self.warehouse, item, method)
+        return job
 
     def save(self, job: SampleJob, result: _Sample) -> None:
         self.samples.append(result)

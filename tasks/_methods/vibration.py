@@ -1,7 +1,7 @@
 """Train a model for each blade and regime on its healthy recordings, and judge all of them."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -141,15 +141,13 @@ class TrainVibration(TurbineStep):
             key != self.key or grown or not _restore(self.run, version)
         )
 
-    def load_jobs(
-        self, items: Sequence[tuple[pd.DataFrame, pd.DataFrame]]
-    ) -> Iterator[BladeTrainingJob]:
-        for healthy, odd in items:
-            old = _in_use(self.run, healthy)
-            odd = odd if old and old.settings_key == self.key else odd[:0]
-            flagged = (_features(self.warehouse, odd), odd["temperature_c"].tolist())
-            features = _features(self.warehouse, healthy)
-            yield BladeTrainingJob(healthy, features, flagged, self.settings, odd)
+    def load(self, item: tuple[pd.DataFrame, pd.DataFrame]) -> BladeTrainingJob:
+        healthy, odd = item
+        old = _in_use(self.run, healthy)
+        odd = odd if old and old.settings_key == self.key else odd[:0]
+        flagged = (_features(self.warehouse, odd), odd["temperature_c"].tolist())
+        features = _features(self.warehouse, healthy)
+        return BladeTrainingJob(healthy, features, flagged, self.settings, odd)
 
     def save(self, job: BladeTrainingJob, result: tuple[Any, Validation] | str) -> None:
         first = job.rows.iloc[0]
@@ -249,19 +247,19 @@ class ScoreVibration(TurbineStep):
         self.warehouse.append(VibrationHealth, found, model_version=version, run_id=self.run.run_id)
         self.turbines.update(rows["turbine_id"])
 
-    def load_jobs(self, items: Sequence[tuple[pd.DataFrame, Any, int]]) -> Iterator[JudgingJob]:
-        for rows, model, version in items:
-            first = rows.iloc[0]
-            alike = self._usable[
-                (self._usable["turbine_id"] == first["turbine_id"])
-                & (self._usable["regime"] == first["regime"])
-            ]
-            is_own = alike["blade"] == first["blade"]
-            earlier = alike[is_own & (alike["model_version"].fillna(0) > 0)]
-            others = list(self._other_blades(alike[~is_own], rows["start_utc"]))
-            context = _Context(self.settings.vibration, earlier, others)
-            cold_c = self.settings.reference.min_temperature_c
-            yield JudgingJob(rows, _features(self.warehouse, rows), model, version, cold_c, context)
+    def load(self, item: tuple[pd.DataFrame, Any, int]) -> JudgingJob:
+        rows, model, version = item
+        first = rows.iloc[0]
+        alike = self._usable[
+            (self._usable["turbine_id"] == first["turbine_id"])
+            & (self._usable["regime"] == first["regime"])
+        ]
+        is_own = alike["blade"] == first["blade"]
+        earlier = alike[is_own & (alike["model_version"].fillna(0) > 0)]
+        others = list(self._other_blades(alike[~is_own], rows["start_utc"]))
+        context = _Context(self.settings.vibration, earlier, others)
+        cold_c = self.settings.reference.min_temperature_c
+        return JudgingJob(rows, _features(self.warehouse, rows), model, version, cold_c, context)
 
     def _other_blades(
         self, rows: pd.DataFrame, starts: pd.Series
