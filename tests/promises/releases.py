@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -68,6 +69,7 @@ class Code:
             status = int(self.launcher.stdout.readline())
             printed = stdout.read()
             failure = f"{program} {arguments} failed on {self.root}:\n{printed}{stderr.read()}"
+        assert status != -signal.SIGALRM, f"Out of time: {failure}"
         assert status == 0, failure
         return printed
 
