@@ -5,7 +5,7 @@ import shutil
 import tempfile
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, TypeVar
 
 import pandas as pd
 import pytest
@@ -198,6 +198,8 @@ def test_a_signature_may_only_widen(today, compatible):
         (pd.DataFrame, Annotated[pd.DataFrame, "rows"], True),
         (pd.DataFrame, "pd.DataFrame", True),
         (pd.DataFrame | None, pd.DataFrame, True),
+        (pd.DataFrame, TypeVar("Rows", dict, pd.DataFrame), True),
+        (pd.DataFrame, TypeVar("Rows", dict, list), False),
         (dict[str, Any], dict[str, bool], True),
         (list[int], list[bool], True),
         (str, Literal["ice"], True),

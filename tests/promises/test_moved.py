@@ -22,7 +22,7 @@ def test_an_old_module_is_its_successor(old_name):
     if not became_a_package:
         assert old is successor
     public = [name for name in vars(successor) if not name.startswith("_")]
-    assert public
+    assert public or hasattr(successor, "__path__")  # a package may hold only modules
     assert [name for name in public if getattr(old, name) is not vars(successor)[name]] == []
 
 

@@ -29,6 +29,10 @@ def as_json(hint, scope):
         hint = hint.__forward_arg__
     if isinstance(hint, str):
         return as_json(eval(hint, {}, _Scope(scope)), scope)
+    if isinstance(hint, typing.TypeVar) and hint.__constraints__:
+        # The caller gets the kind that it passed, so the result can be taken for any of them.
+        kinds = [one for own in hint.__constraints__ for one in as_json(own, scope) or ()]
+        return [{"names": [name for one in kinds for name in one["names"]], "parts": []}]
     origin = typing.get_origin(hint)
     parts = typing.get_args(hint)
     if origin in (typing.Annotated, typing.ClassVar):

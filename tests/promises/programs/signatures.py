@@ -27,6 +27,8 @@ def breaks(released, today):
     for place, old in enumerate(released):
         new = _successor(old, place, today)
         successors.append(new)
+        if old["name"].startswith("_"):
+            continue  # a dataclass's private field
         if new is None:
             found.append(f"{old['name']} is gone, or cannot be passed as before")
         elif new["required"] and not old["required"]:
