@@ -1,6 +1,7 @@
 """Complete one turbine's kept rows with what the weather, status and logs say."""
 
 from dataclasses import dataclass, field
+from typing import Generic
 
 import numpy as np
 import pandas as pd
@@ -24,10 +25,10 @@ BLADE_ICE_HOURS = 1
 
 
 @dataclass
-class Records:
+class Records(Generic[Rows]):
     """What is known about one turbine over a stretch of time, each frame sorted by time."""
 
-    scada: Table
+    scada: Rows
     weather: pd.DataFrame | None = None
     neighbours: dict[str, pd.DataFrame] = field(default_factory=dict)
     """Other turbines' stamps, wind, power and temperature, by name."""
@@ -44,8 +45,7 @@ def prepare(records: Records, site: SiteSettings) -> pd.DataFrame:
 
     Optional fields with no value at all are dropped, so that their absence is plain.
     """
-    scada: pd.DataFrame = records.scada
-    rows = _without_empty_fields(scada).reset_index(drop=True)
+    rows = _without_empty_fields(records.scada).reset_index(drop=True)
     return rows.assign(**_additions(rows, records, site))
 
 
