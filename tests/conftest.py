@@ -42,6 +42,7 @@ def pytest_configure(config):
 
 def _serve_all_workers(state):
     """Start a Prefect server while the workers collect. Returns the function that stops it."""
+    state.mkdir(mode=0o700)
     finished = threading.Event()
 
     def serve():
@@ -74,9 +75,10 @@ def pytest_collection_modifyitems(config, items):
 
 
 @pytest.fixture(scope="session")
-def prefect_api(pytestconfig):
+def prefect_api(pytestconfig, tmp_path_factory):
     """One server for the whole run. Subprocesses find it through PREFECT_API_URL."""
-    with prefect_server(pytestconfig.stash[RUN_FOLDER] / "prefect") as url:
+    shared = pytestconfig.stash[RUN_FOLDER] / "prefect"
+    with prefect_server(shared if shared.is_dir() else tmp_path_factory.mktemp("prefect")) as url:
         yield url
 
 

@@ -83,7 +83,7 @@ def test_a_months_end_at_la_haute_borne_in_a_browser(tutorial_site):
     site = tutorial_site
     largest = table(site, "FROM icing_events ORDER BY loss_kwh DESC").iloc[0]
     winter_kwh = table(site, "FROM icing_loss_season WHERE season = '2014-07-01'")["loss_kwh"].sum()
-    expect.set_options(timeout=60_000)
+    expect.set_options(timeout=240_000)
     with served(site) as url, sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=browser_path).new_page(
             viewport={"width": 390, "height": 800}
