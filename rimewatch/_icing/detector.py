@@ -1,50 +1,48 @@
-"""The default method: find episodes of shortfall, and count those that are likelier ice than not.
+"""The default method: find episodes of shortfall, and count what is likelier ice than not.
 
 See docs/method.md.
 """
 
-from dataclasses import dataclass
-from typing import Any, Self
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from rimewatch._chains.viterbi import in_hindsight, known_then
-from rimewatch._icing import shortfall
+from rimewatch._icing import habits, segments, sensors, shortfall
+from rimewatch._icing._format2.detector import EarlierDetector
 from rimewatch._icing.air import MILD_C
-from rimewatch._icing.causes import Cause, Shape
-from rimewatch._icing.episodes import Describer, Episodes, Limits, cut_out_rows
-from rimewatch._icing.model import CauseModel, learn_causes
-from rimewatch._icing.path import PathDetector, kind_of_alarm, kind_of_ice
+from rimewatch._icing.causes import Cause
+from rimewatch._icing.drag import drag_level, learn_cost, without_drag
+from rimewatch._icing.learning import learn_causes, measured_offset_c, without_own_onsets
+from rimewatch._icing.model import CauseModel
+from rimewatch._icing.neighbours import learn_curves, neighbours_of
+from rimewatch._icing.path import PathDetector, kind_of_alarm
+from rimewatch._icing.segments import Course, Limits, Segments
 from rimewatch._icing.shortfall import Shortfall, coded_stops, mode_share
-from rimewatch._icing.thermometer import measured_offsets
-from rimewatch._icing.wind import choose_wind, iced_anemometer_level
-from rimewatch._icing.words import as_json, evidence
+from rimewatch._icing.verdicts import verdicts
+from rimewatch._icing.weighing import Evidence, weigh
+from rimewatch._icing.wind import Expectation, choose_wind, iced_anemometer_level
 from rimewatch.detectors.base import Ice
-from rimewatch.fields._frames.columns import Columns, categorical
+from rimewatch.fields._frames.columns import Columns
 from rimewatch.fields._frames.contracts import COMPARED, ComparedRows, Findings
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.reference import Reference
-from rimewatch.reference._corrections.winds import WindSource
 from rimewatch.series import gap_hours, hours, last_position, runs, values
 
 _NO_LIMIT_C = 1000.0
-#: An episode that is not yet an alarm is weighed again at each of its first rows, then less often.
-_EVERY_ROW_UNTIL = 18
-_THEN_EVERY = 6
-_LAST_WEIGHED_ROW = 1000
+#: An episode that is no alarm yet is weighed again: until so many hours, at steps of so many.
+_WEIGHED_EVERY = ((3, 1 / 60), (48, 1), (np.inf, 6))
 _ENOUGH_WARM_HOURS = 1500
-#: A turbine's cut-out lies no more than this above the coldest air in which it has run for hours.
-#: Power round the cut-in wind can make ice possible, and no more.
-_LIGHT_WIND_PROBABILITY = 0.3
+#: A turbine's cut-out lies no more than this above the coldest air in which it has run for 2 h.
 _CUT_OUT_MARGIN_C = 2.0
-_COLDEST_ROWS = 12
-_CURTAILING = (Cause.CURTAILMENT, Cause.MARKET, Cause.NOISE_MODE)
+_COLDEST_H = 2
 
 
 @dataclass
 class _Search:
-    """One turbine's rows, with the gates under which its episodes are looked for."""
+    """One turbine's believed rows, with the gates under which its episodes are looked for."""
 
     rows: ComparedRows
     finder: PathDetector
@@ -53,76 +51,147 @@ class _Search:
     may_last: np.ndarray
     anemometer: np.ndarray
     """The running evidence that it is iced."""
+    drag: np.ndarray
+    """The same, that it is slowed by a little."""
 
-    def known_then(self) -> Shortfall:
-        wind = choose_wind(self.rows, known_then(self.anemometer, self.resets), self.may_last)
+    def _wind(self, judge: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Expectation:
+        wind = choose_wind(self.rows, judge(self.anemometer, self.resets), self.may_last)
+        return without_drag(self.rows, wind, judge(self.drag, self.resets))
+
+    def known_then(self) -> Course:
+        wind = self._wind(known_then)
         clear_hours = self.finder.detection.attribution.clear_hours
-        return shortfall.as_known_then(self.finder, self.rows, wind, self.resets, clear_hours)
+        return self._course(
+            shortfall.as_known_then(self.finder, self.rows, wind, self.resets, clear_hours)
+        )
 
-    def in_hindsight(self) -> tuple[Shortfall, Episodes]:
-        wind = choose_wind(self.rows, in_hindsight(self.anemometer, self.resets), self.may_last)
+    def in_hindsight(self) -> Segments:
+        wind = self._wind(in_hindsight)
         found = shortfall.in_hindsight(self.finder, self.rows, wind, self.may_last, self.resets)
-        plain = runs(found.short, self.resets)
-        coded = coded_stops(self.finder, self.rows, found, self.resets)
-        first, last = np.concatenate([plain, coded], axis=1)
-        is_coded = np.arange(len(first)) >= len(plain[0])
-        return found, self.describer(found).describe(first, last, is_coded, last == len(self.rows))
+        coded = np.zeros(len(self.rows), dtype=bool)
+        for first, last in zip(
+            *coded_stops(self.finder, self.rows, found, self.resets), strict=True
+        ):
+            coded[first:last] = True
+        return segments.in_hindsight(
+            self._course(found), *runs(found.short | coded, self.resets), coded
+        )
 
-    def describer(self, found: Shortfall) -> Describer:
-        return Describer(self.rows, found, self.limits, self.finder.state_["quiet_sensor"])
+    def _course(self, found: Shortfall) -> Course:
+        neighbours = neighbours_of(self.rows, self.finder.state_["neighbours"], found.judged)
+        return Course(self.rows, found, self.limits, neighbours)
 
 
 class AttributingDetector(PathDetector):
-    """Without a model of causes it is the plain detector, for which any cold shortfall is ice.
-
-    Models of format 1 have none, and so go on giving the figures that they gave.
-    """
-
-    def learn(self, rows: ComparedRows, reference: Reference) -> None:
-        temperature = values(rows, "temperature_c")
-        # A thermometer that reads warm lets ice into the warm rows, which would blunt the limits.
-        mild = temperature <= self.reference.min_temperature_c + MILD_C
-        surely_warm = hours(rows)[~mild].sum() >= _ENOUGH_WARM_HOURS
-        super().learn(_within_modes(rows[~mild] if surely_warm else rows), reference)
-        ran = values(rows, "power_kw") > IDLE_SHARE * values(rows, "rated_kw")
-        self.state_["coldest_run_c"] = _coldest(temperature[ran])
-        offset_c = max([0, *measured_offsets(rows).values()])
-        _, episodes = self._search(rows, offset_c, gated=False).in_hindsight()
-        self.state_["causes"] = learn_causes(rows, episodes, self.detection).to_state()
+    """A model of an earlier format goes on giving the figures that it gave."""
 
     def ungated(self) -> Self:
-        """The placebo shows what nothing marks, so no rival may explain it away."""
+        """An earlier model's placebo weighed no causes."""
         lifted = super().ungated()
-        lifted.state_ = {key: value for key, value in self.state_.items() if key != "causes"}
+        if "habits" not in self.state_:
+            lifted.state_ = {key: value for key, value in self.state_.items() if key != "causes"}
         return lifted
 
+    def learn(self, rows: ComparedRows, reference: Reference) -> None:
+        warm_c = self.reference.min_temperature_c
+        history = sensors.learn_history(rows, warm_c)
+        self.state_ = {"sensors": asdict(history), "habits": []}
+        tuning = self.detection.attribution
+        offset_c = tuning.thermometer_offset_c
+        offset_c = measured_offset_c(history.warmer_k) if offset_c is None else offset_c
+        believed, doubts = self._believed(rows, offset_c or 0)
+        allowed_kw = values(believed, "expected_kw") * mode_share(believed)
+        self.state_["habits"] = [asdict(one) for one in habits.find_habits(believed, allowed_kw)]
+        self._learn_from(self._believed(rows, offset_c or 0)[0], reference, offset_c)
+        if offset_c is None and (proven_c := self.state_["causes"]["offset_c"]):
+            self._learn_from(self._believed(rows, proven_c)[0], reference, proven_c)
+        self.state_["distrusted_h"] = {
+            name: float(hours(rows)[at].sum()) for name, at in doubts.items()
+        }
+
+    def _learn_from(self, rows: ComparedRows, reference: Reference, offset_c: float | None) -> None:
+        temperature = values(rows, "temperature_c")
+        warm = temperature > self.reference.min_temperature_c
+        # A thermometer that reads warm lets ice into the warm rows, which would blunt the limits.
+        surely_warm = temperature > self.reference.min_temperature_c + MILD_C
+        enough = hours(rows)[surely_warm].sum() >= _ENOUGH_WARM_HOURS
+        clean = rows[surely_warm if enough else warm]
+        finder = PathDetector(self.detection, self.reference)
+        finder.learn(
+            clean.assign(expected_kw=values(clean, "expected_kw") * mode_share(clean)), reference
+        )
+        ran = values(rows, "power_kw") > IDLE_SHARE * values(rows, "rated_kw")
+        self.state_ |= finder.state_ | {
+            "quiet_sensor": self.state_["sensors"]["quiet_sensor"],
+            "coldest_run_c": _coldest(temperature[ran], hours(rows)[ran]),
+            "neighbours": learn_curves(clean, reference.neighbours),
+            "drag_cost": learn_cost(clean),
+            "usual_step": segments.usual_step(clean),
+        }
+        found = self._search(rows, gated=False).in_hindsight()
+        self.state_["causes"] = asdict(learn_causes(found, self.detection.attribution, offset_c))
+
     def find(self, rows: ComparedRows) -> Findings:
-        if "causes" not in self.state_:
-            return super().find(_within_modes(rows))
+        if "habits" not in self.state_:
+            earlier = EarlierDetector(self.detection, self.reference)
+            earlier.state_ = self.state_
+            return earlier.find(rows)
         model = CauseModel(**self.state_["causes"])
-        search = self._search(COMPARED.check(rows), model.offset_c)
+        believed, doubts = self._believed(COMPARED.check(rows), model.offset_c)
+        search = self._search(believed)
+        found = search.in_hindsight()
+        evidence = self._evidence(found, model)
+        probabilities = weigh(evidence, model.weights, hindsight=True)
+        columns = verdicts(
+            found, evidence.strengths, probabilities, model, doubts, self.detection.attribution
+        )
         then = search.known_then()
-        found, episodes = search.in_hindsight()
-        columns = self._verdicts(search, found, episodes, model)
-        alarmed = self._alarmed(search, then, model)
+        kind = kind_of_alarm(rows, then.found.judged, self.detection)
         columns |= {
-            "score": then.level,
-            "alarm": np.where(alarmed, kind_of_alarm(rows, then.judged, self.detection), Ice.NONE),
+            "score": then.found.level,
+            "alarm": np.where(self._alarmed(then, search.resets, model), kind, Ice.NONE),
             "anemometer_alarm": known_then(search.anemometer, search.resets),
             "anemometer_ice": in_hindsight(search.anemometer, search.resets),
-            "in_episode": columns["in_episode"] | then.short,
+            "in_episode": columns["in_episode"] | then.found.short,
         }
         return Columns(columns, len(rows))
 
-    def _search(self, rows: ComparedRows, offset_c: float, gated: bool = True) -> _Search:
+    def examine(self, rows: ComparedRows) -> tuple[Segments, Evidence]:
+        """What the weights are fitted on."""
+        model = CauseModel(**self.state_["causes"])
+        found = self._search(self._believed(rows, model.offset_c)[0]).in_hindsight()
+        return found, self._evidence(found, model)
+
+    def _evidence(self, found: Segments, model: CauseModel) -> Evidence:
+        evidence = model.evidence(found, self.detection.attribution.temperature_softness_c)
+        is_placebo = self.detection.max_temperature_c >= _NO_LIMIT_C
+        return without_own_onsets(evidence, found, model) if is_placebo else evidence
+
+    def _believed(
+        self, rows: ComparedRows, offset_c: float
+    ) -> tuple[ComparedRows, dict[str, np.ndarray]]:
+        """Without the readings that are not believed, and with what the habits allow."""
+        history = sensors.History(**self.state_["sensors"])
+        doubts = sensors.distrusted(rows, history)
+        rows = sensors.believed(rows, history, doubts)
+        own = ~(values(rows, "borrowed_temperature") > 0)
+        rows = rows.assign(temperature_c=rows["temperature_c"] - offset_c * own)
+        rules = [habits.Habit(**state) for state in self.state_["habits"]]
+        by_cold = [habit for habit in rules if habit.condition == "temperature"]
+        return rows.assign(
+            mode_share=mode_share(rows) * habits.kept_share(rules, rows),
+            cold_habit=habits.kept_share(by_cold, rows) < 1,
+        ), doubts
+
+    def _search(self, rows: ComparedRows, gated: bool = True) -> _Search:
         detection = self.detection
-        icing_c = detection.max_temperature_c + offset_c
+        icing_c = detection.max_temperature_c
         limits = Limits(
             icing_c=icing_c,
             gate_c=icing_c + MILD_C,
-            hold_c=max(detection.hold_temperature_c + offset_c, icing_c + MILD_C),
+            hold_c=max(detection.hold_temperature_c, icing_c + MILD_C),
             cut_out_c=min(
-                detection.attribution.low_temperature_c + max(offset_c, 0),
+                detection.attribution.low_temperature_c,
                 self.state_["coldest_run_c"] + _CUT_OUT_MARGIN_C,
             ),
         )
@@ -135,114 +204,37 @@ class AttributingDetector(PathDetector):
         temperature = values(rows, "temperature_c")
         may_last = ~(temperature > limits.hold_c)
         resets = gap_hours(rows) > detection.max_gap_hours
-        anemometer = iced_anemometer_level(rows, temperature <= icing_c + 0.5, may_last, resets)
-        return _Search(rows, finder, limits, resets, may_last, anemometer)
+        cold = temperature <= icing_c + 0.5
+        anemometer = iced_anemometer_level(rows, cold, may_last, resets)
+        drag = drag_level(rows, self.state_["drag_cost"], cold, may_last, resets)
+        rows = rows.assign(usual_step=self.state_["usual_step"])
+        return _Search(rows, finder, limits, resets, may_last, anemometer, drag)
 
-    def _probabilities(self, episodes: Episodes, model: CauseModel) -> np.ndarray:
-        if not len(episodes):
-            return np.zeros((0, len(Cause)))
-        probabilities = model.probabilities(episodes, self.detection.max_temperature_c)
-        light = episodes.light_wind & ~episodes.clues["ice_sensor"]
-        excess = (probabilities[:, Cause.ICE] - _LIGHT_WIND_PROBABILITY).clip(min=0) * light
-        probabilities[:, Cause.ICE] -= excess
-        probabilities[:, Cause.FAULT] += excess
-        probabilities[episodes.clues["logged"]] = np.arange(len(Cause)) == Cause.ICE
-        return probabilities
-
-    def _alarmed(self, search: _Search, then: Shortfall, model: CauseModel) -> np.ndarray:
+    def _alarmed(self, then: Course, resets: np.ndarray, model: CauseModel) -> np.ndarray:
         """From when an episode, as far as it had come, was probable enough, to its end."""
-        position = np.arange(len(then.short))
-        tripped = np.maximum(last_position(~then.short) + 1, last_position(search.resets))
-        since = position - tripped
-        due = (since < _EVERY_ROW_UNTIL) | (
-            (since % _THEN_EVERY == 0) & (since < _LAST_WEIGHED_ROW)
+        short = then.found.short
+        tripped, last = runs(short, resets)
+        onset = np.maximum(last_position(then.found.level <= 0) + 1, last_position(resets))
+        begun = np.maximum(last_position(~short) + 1, last_position(resets)).clip(
+            max=len(short) - 1
         )
-        at = np.flatnonzero(then.short & due)
-        if not len(at):
-            return np.zeros(len(position), dtype=bool)
-        onset = np.maximum(last_position(then.level <= 0) + 1, last_position(search.resets))
-        never = np.zeros(len(at), dtype=bool)
-        so_far = search.describer(then).describe(onset[at], at + 1, never, ~never)
-        ice = self._probabilities(so_far, model)[:, Cause.ICE]
-        probable = np.isin(position, at[ice >= self.detection.attribution.alarm_probability])
-        return then.short & (last_position(probable) >= tripped)
-
-    def _verdicts(
-        self, search: _Search, found: Shortfall, episodes: Episodes, model: CauseModel
-    ) -> dict[str, Any]:
-        """What the episodes' probabilities mean for each row."""
-        tuning = self.detection.attribution
-        rows = search.rows
-        probabilities = self._probabilities(episodes, model)
-        ice = probabilities[:, Cause.ICE]
-        counted = ice >= tuning.likely_probability
-        possible = ~counted & (ice >= tuning.possible_probability)
-        confirmed = counted & (episodes.clues["logged"] | episodes.clues["ice_sensor"])
-        rival = 1 + probabilities[:, 1:].argmax(axis=1)
-        coded = episodes.shape == Shape.CODED_STOP
-        # A coded stop that is no ice leaves its rows to any episode that lasts through it.
-        owner = _owners(len(rows), episodes, ~coded | counted | possible)
-        outer = _owners(len(rows), episodes, ~coded)
-
-        def of_row(per_episode: np.ndarray, owner: np.ndarray = owner) -> np.ndarray:
-            return np.append(per_episode, np.zeros(1, per_episode.dtype))[owner]
-
-        def text(per_episode: dict[int, str]) -> pd.Categorical:
-            distinct = list(dict.fromkeys(per_episode.values()))
-            codes = np.full(len(ice) + 1, -1)
-            codes[list(per_episode)] = [distinct.index(words) for words in per_episode.values()]
-            return categorical(codes[owner], tuple(distinct))
-
-        wind = found.wind
-        cut_out = cut_out_rows(rows, found, search.limits.cut_out_c) & ~of_row(confirmed)
-        iced = (of_row(counted) | of_row(counted, outer)) & ~cut_out
-        doubtful = of_row(possible) & (found.free | of_row(coded)) & ~cut_out
-        allowed = wind.expected * mode_share(rows)
-        allowed = np.where(found.cap < allowed, found.cap, allowed)
-        explained = (owner >= 0) & ~iced & found.free
-        in_mode = (mode_share(rows) < 1) & found.signs.producing & ~iced
-        shown = np.flatnonzero(counted | possible).tolist()
-        unseen = (found.judged - allowed) * (wind.source == WindSource.LOWER_BOUND)
-        anyone = _owners(len(rows), episodes, np.ones(len(ice), dtype=bool))
-        remote_share = of_row(ice * ~(counted | possible), anyone) * ~(iced | doubtful | cut_out)
-        return {
-            "ice": np.where(iced, kind_of_ice(rows), Ice.NONE),
-            "expected_kw": np.where(iced, allowed, wind.expected),
-            "spread_kw": wind.spread,
-            "curtailed": (found.curtailed & ~of_row(counted & coded))
-            | in_mode
-            | (explained & of_row(np.isin(rival, _CURTAILING))),
-            "faulty": explained & of_row(rival == Cause.FAULT),
-            "low_temperature": cut_out,
-            "coded_ice": of_row(counted & coded),
-            "confirmed": of_row(confirmed),
-            "doubtful": of_row(possible),
-            "possible_kw": np.where(doubtful, allowed - values(rows, "power_kw"), 0),
-            "remote_kw": np.nan_to_num(remote_share * (allowed - values(rows, "power_kw"))),
-            "in_episode": anyone >= 0,
-            "ice_probability": np.where(owner >= 0, of_row(ice), np.nan),
-            "probabilities": text({at: as_json(probabilities[at]) for at in shown}),
-            "evidence": text(
-                {at: evidence(episodes, at, model, probabilities[at]) for at in shown}
-            ),
-            "wind_source": wind.source,
-            "wind_error_kw": wind.wind_error,
-            "unseen_kw": np.nan_to_num(unseen),
-        }
+        since_h = (then.time - then.time[begun]) / 3600
+        step_h = np.select(
+            [since_h < until for until, _ in _WEIGHED_EVERY], [step for _, step in _WEIGHED_EVERY]
+        )
+        due = short & ((np.diff(since_h // step_h, prepend=-1) != 0) | (since_h == 0))
+        so_far, weighed = segments.as_known_then(
+            then, onset[tripped], last, due | (short & then.reported)
+        )
+        ice = weigh(self._evidence(so_far, model), model.weights, hindsight=False)[:, Cause.ICE]
+        probable = np.zeros(len(short), dtype=bool)
+        probable[
+            weighed[(weighed >= 0) & (ice >= self.detection.attribution.alarm_probability)]
+        ] = True
+        return short & (last_position(probable) >= begun)
 
 
-def _coldest(temperature: np.ndarray) -> float:
-    ranked = np.sort(temperature[~np.isnan(temperature)])
-    return float(ranked[_COLDEST_ROWS]) if len(ranked) > _COLDEST_ROWS else _NO_LIMIT_C
-
-
-def _within_modes(rows: ComparedRows) -> ComparedRows:
-    return rows.assign(expected_kw=values(rows, "expected_kw") * mode_share(rows))
-
-
-def _owners(count: int, episodes: Episodes, chosen: np.ndarray) -> np.ndarray:
-    """Each row's episode among the chosen, or -1. A later episode covers an earlier one."""
-    owner = np.full(count, -1)
-    for at in np.flatnonzero(chosen):
-        owner[episodes.first[at] : episodes.last[at]] = at
-    return owner
+def _coldest(temperature: np.ndarray, length_h: np.ndarray) -> float:
+    order = np.argsort(temperature)
+    long_enough = temperature[order][np.cumsum(length_h[order]) > _COLDEST_H + 1e-6]
+    return float(np.nan_to_num(np.append(long_enough, np.nan)[0], nan=_NO_LIMIT_C))

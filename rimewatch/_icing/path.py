@@ -2,7 +2,7 @@
 
 Every row speaks for ice, against it, or not at all (calm, curtailed, faulty, missing). Ice may
 begin only in the cold, but lasts until the turbine recovers. How much evidence makes an event is
-set per turbine from warm weather, where every event is false. `attribution` then weighs what it
+set per turbine from warm weather, where every event is false. `detector` then weighs what it
 finds against other causes. See docs/method.md.
 """
 
@@ -63,8 +63,8 @@ class PathDetector(ArrayDetector):
         long_gap = gap_hours(warm) > self.detection.max_gap_hours
         stops = run_sums(signs.stopped, *runs(~signs.producing, long_gap))
         self.state_ = {
-            "cost": _limit(_excursions(signs.reduced), allowed, tuning.cost_spread_hours),
-            "stop_hours": _limit(stops, allowed, tuning.stop_hours),
+            "cost": limit(excursions(signs.reduced), allowed, tuning.cost_spread_hours),
+            "stop_hours": limit(stops, allowed, tuning.stop_hours),
             "quiet_sensor": quiet,
         }
 
@@ -194,7 +194,7 @@ def _joined(
     return joined
 
 
-def _excursions(evidence: np.ndarray) -> np.ndarray:
+def excursions(evidence: np.ndarray) -> np.ndarray:
     """The height of each rise of a running sum that cannot fall under zero."""
     total = np.cumsum(evidence)
     level = total - np.minimum.accumulate(np.minimum(total, 0))
@@ -202,7 +202,7 @@ def _excursions(evidence: np.ndarray) -> np.ndarray:
     return np.maximum.reduceat(level, first) if len(first) else np.zeros(0)
 
 
-def _limit(sizes: np.ndarray, allowed: float, bounds: tuple[float, float]) -> float:
+def limit(sizes: np.ndarray, allowed: float, bounds: tuple[float, float]) -> float:
     """A limit that no more than ``allowed`` of these pass, within bounds."""
     ranked = np.append(np.sort(sizes)[::-1], 0.0)
     return float(np.clip(1.05 * ranked[min(round(allowed), len(sizes))], *bounds))

@@ -17,7 +17,7 @@ from rimewatch.operating_state._rating.rated import estimate_rated_kw
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.reference._bins.model import BIN_COLUMNS, Reference, sector_of
 from rimewatch.reference._corrections.learning import learn_corrections
-from rimewatch.reference._corrections.winds import calibrate
+from rimewatch.reference._corrections.winds import calibrate, seasons_of
 from rimewatch.reference._corrections.years import old_years, stored_year
 from rimewatch.reference.density import density_factor
 from rimewatch.reference.held_down import held_down
@@ -136,7 +136,14 @@ def _build(
             reference = replace(reference, bins=bins, corrections=corrections.to_state())
             wind = shifted
     sources = calibrate(rows[warm], wind[warm], density[warm], list(reference.neighbours))
-    return replace(reference, wind_sources=sources)
+    expected_kw, spread_kw = reference.look_up("power_kw", wind)
+    fits = (
+        _unmarked(rows)
+        & producing
+        & (np.abs(values(rows, "power_kw") - expected_kw) < 2 * spread_kw)
+    )
+    seasons = seasons_of(rows[fits], wind[fits], density[fits], sources)
+    return replace(reference, wind_sources=sources, wind_seasons=seasons)
 
 
 def _has_curve(bins: pd.DataFrame, cut_in_ms: float) -> bool:

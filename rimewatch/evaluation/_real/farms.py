@@ -16,7 +16,7 @@ from rimewatch.settings import SiteSettings
 HELD_OUT = ("kelmarsh_06", "R80736", "R80790")
 #: Real ice is cut out, because a year must be free of it. Kelmarsh's is in its log. On 23 February
 #: 2015 all four anemometers of La Haute Borne read too low in the same hours.
-_REAL_ICE = (
+REAL_ICE = (
     ("2014-01-01", "2015-02-10"),
     ("2015-02-23", "2015-02-23"),
     ("2020-12-07", "2020-12-10"),
@@ -41,7 +41,7 @@ def public_clean_years(folder: Path, british: tuple[Inputs, SiteSettings]) -> It
     if (folder / la_haute_borne.SCADA).exists():
         farms.append(la_haute_borne.read_farm(folder))
     for inputs, site in farms:
-        clean = replace(inputs, scada=inputs.scada[~within(inputs.scada, _REAL_ICE)])
+        clean = replace(inputs, scada=inputs.scada[~within(inputs.scada, REAL_ICE)])
         for case in written_cases(clean, site, seed=0, rounds=0):
             held_out = case.scada["turbine_id"].iloc[0] in HELD_OUT
             yield replace(case, data_set="held out" if held_out else "tuning")

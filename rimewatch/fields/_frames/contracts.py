@@ -67,7 +67,7 @@ PREPARED = SCADA.extended(
     "prepared rows",
     "wind_speed_ms power_kw temperature_c state normal",
     "logged weather_temperature_c neighbour_temperature_c mast_wind_ms reanalysis_wind_ms "
-    "price_per_mwh blade_ice",
+    "price_per_mwh blade_ice borrowed_temperature clock_s",
 )
 COMPARED = PREPARED.extended(
     "compared rows",
@@ -82,7 +82,7 @@ FINDINGS = Contract(
     tuple(
         "score anemometer_alarm anemometer_ice curtailed spread_kw in_episode ice_probability "
         "probabilities evidence confirmed doubtful coded_ice faulty low_temperature possible_kw "
-        "wind_source wind_error_kw unseen_kw remote_kw".split()
+        "wind_source wind_error_kw unseen_kw remote_kw hidden_share".split()
     ),
 )
 INTERVALS = _TIMED.extended(

@@ -122,6 +122,10 @@ def with_attribution(
         "error_kwh": np.hypot(terms["error_kwh"], wind_error_kwh),
         "bias_kwh": np.hypot(bias_kwh, _EDGES_SHARE * np.nan_to_num(loss_kwh)),
         "missed_kwh": terms["missed_kwh"] + unseen_kw * length_h,
+        "hidden_kwh": np.fmax(
+            terms["hidden_kwh"],
+            values(found, "hidden_share") * iced * values(found, "expected_kw") * length_h,
+        ),
         "doubt_kwh": np.nan_to_num(loss_kwh * in_doubt),
     }
 

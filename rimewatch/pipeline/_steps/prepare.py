@@ -83,11 +83,17 @@ def _additions(rows: Table, records: Records, site: SiteSettings) -> dict[str, n
         power_kw=values(rows, "power_kw"),
         **with_weather(rows, records.weather),
         interval_s=np.minimum(np.asarray(rows["interval_s"], dtype=np.int64), until_next),
+        clock_s=_clock_s(time, site.timezone),
         state=state,
         normal=state == State.NORMAL,
         **_neighbours(time, records.neighbours),
         **({} if records.prices is None else {"price_per_mwh": mean_prices(rows, records.prices)}),
     )
+
+
+def _clock_s(time: np.ndarray, zone: str) -> np.ndarray:
+    stamps = pd.DatetimeIndex(time.astype("datetime64[s]"), tz="UTC")
+    return seconds(stamps.tz_convert(zone).tz_localize(None)).astype(float)
 
 
 def _without_empty_fields(scada: Rows) -> Rows:

@@ -110,6 +110,9 @@ def warm_figures(detector: Detector, compared: Table, site: SiteSettings) -> dic
     if causes := detector.state_.get("causes"):
         figures["thermometer_offset_c"] = causes["offset_c"]
         figures["max_temperature_c"] += causes["offset_c"]
+        figures["suspected_offset_c"] = causes.get("suspected_offset_c", causes["offset_c"])
+    for sensor, length_h in detector.state_.get("distrusted_h", {}).items():
+        figures[f"distrusted {sensor}"] = length_h
     return {name: float(value) for name, value in figures.items()}
 
 

@@ -24,6 +24,8 @@ def with_weather(rows: Table, weather: pd.DataFrame | None) -> dict[str, np.ndar
     for name, readings in _readings(weather).items():
         held = _held(time, seconds(weather["timestamp"]), readings, name)
         columns[name] = np.where(np.isnan(own[name]), held, own[name]) if name in own else held
+        if name == "temperature_c":
+            columns["borrowed_temperature"] = np.isnan(values(rows, name)) & ~np.isnan(held)
         if name == "temperature_c" and name in own:
             columns["weather_temperature_c"] = np.where(np.isnan(own[name]), np.nan, held)
     return columns

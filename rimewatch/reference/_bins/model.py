@@ -13,6 +13,7 @@ from rimewatch.reference._corrections.applying import GUST_ROWS, Corrections, ti
 from rimewatch.reference._corrections.modes import kept_share
 from rimewatch.reference._corrections.winds import (
     Calibrations,
+    Seasons,
     best_witness,
     mean_of_known,
     neighbours_power,
@@ -66,6 +67,7 @@ class Reference:
     wind_sources: Calibrations = field(default_factory=dict)
     earlier: list[dict[str, Any]] = field(default_factory=list)
     """The references of older years, oldest first: each one's state, ``bins`` and ``until``."""
+    wind_seasons: Seasons = field(default_factory=dict)
 
     def to_state(self) -> dict[str, Any]:
         """Everything but the bins, for JSON."""
@@ -184,7 +186,9 @@ class Reference:
             for name, factors in self.neighbours.items()
         }
         if calibrations:
-            other = best_witness(rows, density, calibrations, neighbour_kw, curve, self.rated_kw)
+            other = best_witness(
+                rows, density, calibrations, neighbour_kw, curve, self.rated_kw, self.wind_seasons
+            )
             powers = [
                 curve(np.abs(other.wind_ms + away * other.error_ms))[0] * factor
                 for away, _ in _ERROR_POINTS

@@ -8,15 +8,28 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields._frames.columns import Table
+from rimewatch.reference._corrections.applying import times_of
 from rimewatch.reference.neighbours import POWER_PREFIX, WIND_PREFIX
-from rimewatch.series import held_s, values
+from rimewatch.series import held_s, seconds, values
 
 PowerCurve = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
-#: For each source's column: intercept, slope, and the deviation that remains, in m/s.
+#: For each source's column: intercept, slope, and the deviation that remains, in m/s. Then the
+#: factor in each of ``_DIRECTIONS_DEG``, which wakes and terrain set, where the direction is known.
 Calibrations = dict[str, list[float]]
+#: For each source's column: times, and the factor on its wind then.
+Seasons = dict[str, list[list[float]]]
 
+_DAY_S = 86_400
+#: A season's factor is the median of the days within this many, taken at these steps.
+_SEASON_DAYS = 25
+_SEASON_STEP_DAYS = 7
+_TELLING_MS = 5
 _MIN_ROWS = 500
 _MIN_CORRELATION = 0.6
+_DIRECTIONS_DEG = np.arange(0, 360, 5)
+#: Rows count for a direction by a bell of this deviation. So many rows get half of what they show.
+_BELL_DEG = 4
+_SHRINK_ROWS = 10
 #: Ice only slows an anemometer, so a reading under this share of a better one is left out.
 _SLOWED_SHARE = 0.75
 #: A weather model errs more than a neighbour does, so it must differ more to overrule one.
@@ -57,7 +70,7 @@ class Witness:
 def calibrate(
     warm: pd.DataFrame, wind: np.ndarray, density: np.ndarray, neighbours: list[str]
 ) -> Calibrations:
-    """Regress the turbine's wind on each source's, in warm weather."""
+    """Regress the turbine's wind on each source's in warm weather, and then by direction."""
     learnt = {}
     for column in (*(WIND_PREFIX + name for name in neighbours), *_WEATHER.values()):
         theirs = values(warm, column) * density
@@ -66,9 +79,65 @@ def calibrate(
             continue
         if np.corrcoef(theirs[both], wind[both])[0, 1] >= _MIN_CORRELATION:
             slope, intercept = np.polyfit(theirs[both], wind[both], 1)
-            error = np.std(wind[both] - intercept - slope * theirs[both])
-            learnt[column] = [round(float(figure), 5) for figure in (intercept, slope, error)]
+            line = (intercept + slope * theirs[both]).clip(min=0)
+            direction = values(warm, "wind_direction_deg")[both]
+            factors = _by_direction(direction, wind[both], line)
+            error = np.std(wind[both] - line * _factor(factors, direction))
+            figures = (intercept, slope, error, *factors)
+            learnt[column] = [round(float(figure), 5) for figure in figures]
     return learnt
+
+
+def seasons_of(
+    fitting: pd.DataFrame, wind: np.ndarray, density: np.ndarray, calibrations: Calibrations
+) -> Seasons:
+    """Stable winter air changes how the sources compare. From rows whose power fits their wind."""
+    day = seconds(fitting["timestamp"]) // _DAY_S
+    seasons = {}
+    for column, theirs in _readings(fitting, density, calibrations, {}).items():
+        both = (theirs > _TELLING_MS) & (wind > 0)
+        days, place, counts = np.unique(day[both], return_inverse=True, return_counts=True)
+        daily = np.bincount(place, wind[both]) / np.bincount(place, theirs[both])
+        full = counts >= np.median(counts) / 2 if len(days) else counts > 0
+        knots = days[::_SEASON_STEP_DAYS]
+        near = [daily[full & (np.abs(days - knot) <= _SEASON_DAYS)] for knot in knots]
+        known = [at for at, own in enumerate(near) if len(own) >= _SEASON_STEP_DAYS]
+        if known:
+            factors = [round(float(np.median(near[at])), 4) for at in known]
+            seasons[column] = [(knots[known] * _DAY_S).tolist(), factors]
+    return seasons
+
+
+def _readings(
+    rows: Table, density: np.ndarray, calibrations: Calibrations, seasons: Seasons
+) -> dict[str, np.ndarray]:
+    """Each source's word on this turbine's wind."""
+    readings = {}
+    for column, (intercept, slope, _, *factors) in calibrations.items():
+        wind = (intercept + slope * values(rows, column) * density).clip(min=0)
+        wind *= _factor(factors, values(rows, "wind_direction_deg"))
+        if column in seasons:
+            wind *= np.interp(times_of(rows), *seasons[column])
+        readings[column] = wind
+    return readings
+
+
+def _by_direction(direction: np.ndarray, wind: np.ndarray, line: np.ndarray) -> list[float]:
+    known = ~np.isnan(direction)
+    if known.sum() < _MIN_ROWS:
+        return []
+    degree = np.rint(direction[known]).astype(int) % 360
+    apart = (_DIRECTIONS_DEG[:, None] - np.arange(360) + 180) % 360 - 180
+    bell = np.exp(-0.5 * (apart / _BELL_DEG) ** 2)
+    ours, theirs = (bell @ np.bincount(degree, series[known], 360) for series in (wind, line))
+    prior = _SHRINK_ROWS * wind.mean()
+    return list((ours + prior) / (theirs + prior))
+
+
+def _factor(factors: list[float], direction: np.ndarray) -> np.ndarray | float:
+    if not factors:
+        return 1.0
+    return np.nan_to_num(np.interp(direction, _DIRECTIONS_DEG, factors, period=360), nan=1)
 
 
 def best_witness(
@@ -78,15 +147,13 @@ def best_witness(
     neighbour_kw: dict[str, np.ndarray],
     curve: PowerCurve,
     rated_kw: float,
+    seasons: Seasons,
 ) -> Witness:
     """Running neighbours; else those that stand, a mast, and reanalysis, unless they read low.
 
     ``neighbour_kw`` has each neighbour's power, scaled to this turbine's.
     """
-    readings = {
-        column: (intercept + slope * values(rows, column) * density).clip(min=0)
-        for column, (intercept, slope, _) in calibrations.items()
-    }
+    readings = _readings(rows, density, calibrations, seasons)
     best = _neighbours(readings, calibrations, neighbour_kw, curve, rated_kw, len(rows))
     for source, column in _WEATHER.items():
         if column not in readings:

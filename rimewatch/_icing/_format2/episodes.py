@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rimewatch._icing._format2.causes import DEEP_SHARE
 from rimewatch._icing.air import NEAR_HOURS, moisture_pct, over
-from rimewatch._icing.causes import DEEP_SHARE, Shape
+from rimewatch._icing.causes import Shape
 from rimewatch._icing.shortfall import Shortfall
 from rimewatch._icing.signs import heating
 from rimewatch.fields._frames.contracts import ComparedRows

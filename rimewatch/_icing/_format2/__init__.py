@@ -1,0 +1,1 @@
+"""How models of format 2 judge rows. Stored days keep their figures, so nothing here may change."""

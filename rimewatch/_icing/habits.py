@@ -1,0 +1,253 @@
+"""Find what a turbine gives up by rule: at some hours, in some directions, or under a temperature.
+
+Ice is a slow state of the rotor. A shortfall that is switched on and off as such a condition comes
+and goes is a habit of the controller, however cold the air.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rimewatch.fields._frames.contracts import ComparedRows
+from rimewatch.operating_state.status import State
+from rimewatch.series import hours, seconds, values
+
+_DAY_S = 86_400
+_NEVER = 2**40
+_MOST_HABITS = 6
+#: Rows tell from this share of rated power on.
+_TELLING_SHARE = 0.08
+#: A habit takes at least this share of the power, on at least this many days.
+_LEAST_DEPTH = 0.12
+_LEAST_DAYS = 5
+#: A day without the shortfall counts this much against the habit.
+_CONTRADICTION = 2.5
+#: Power is compared over this time on both sides of a switch, which must show half of the depth.
+_SWITCH_S = 1800
+_LEAST_SWITCHES = 8
+_SHARP_SHARE = 0.7
+#: Shares of rated power at which the depth is learnt. Between them it is interpolated.
+_LOADS = (0.15, 0.5, 0.8, 0.98)
+_FINE_STEPS = 6
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Something that a controller may follow, as a position on a circle of ``bins`` steps."""
+
+    position: Callable[[ComparedRows], np.ndarray]
+    bins: int
+    spans: list[tuple[int, int]]
+    """The first bin and the width of each span that is tried."""
+
+
+def _round_the_circle(bins: int, widest: int) -> list[tuple[int, int]]:
+    return [(first, width) for first in range(bins) for width in range(1, widest + 1)]
+
+
+def clock_s(rows: ComparedRows) -> np.ndarray:
+    """The site's wall clock; UTC for rows that do not have it."""
+    return values(rows, "clock_s") if "clock_s" in rows else seconds(rows["timestamp"])
+
+
+CONDITIONS = {
+    "direction": Condition(
+        lambda rows: values(rows, "wind_direction_deg") / 10, 36, _round_the_circle(36, 20)
+    ),
+    "hour": Condition(lambda rows: clock_s(rows) / 3600, 24, _round_the_circle(24, 16)),
+    "weekday": Condition(lambda rows: clock_s(rows) / (_DAY_S / 4), 28, _round_the_circle(28, 20)),
+    # Up to -2 °C only: a rotor that recovers in such frost has not thawed.
+    "temperature": Condition(
+        lambda rows: values(rows, "temperature_c").clip(-50, 9) + 50,
+        60,
+        [(0, width) for width in range(15, 49)],
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Habit:
+    condition: str
+    first: float
+    width: float
+    since_s: int
+    until_s: int
+    kept: list[float]
+    """The share of power that is left at each of ``_LOADS``."""
+
+    def holds(self, position: np.ndarray) -> np.ndarray:
+        return (position - self.first) % CONDITIONS[self.condition].bins < self.width
+
+
+def kept_share(habits: list[Habit], rows: ComparedRows) -> np.ndarray:
+    """The share of the free turbine's power that the habits allow; 1 outside them."""
+    share = np.ones(len(rows))
+    time = seconds(rows["timestamp"])
+    load = np.nan_to_num(values(rows, "expected_kw") / values(rows, "rated_kw"))
+    for habit in habits:
+        inside = habit.holds(CONDITIONS[habit.condition].position(rows))
+        inside &= (time >= habit.since_s) & (time < habit.until_s)
+        share[inside] *= np.interp(load[inside], _LOADS, habit.kept)
+    return share
+
+
+@dataclass
+class _Seen:
+    """The rows that tell, with their power as a share of what was allowed."""
+
+    time: np.ndarray
+    length_h: np.ndarray
+    level: np.ndarray
+    load: np.ndarray
+    position: np.ndarray
+
+    @cached_property
+    def day(self) -> np.ndarray:
+        return self.time // _DAY_S - self.time[0] // _DAY_S
+
+    @property
+    def days(self) -> int:
+        return int(self.day[-1]) + 1
+
+    def during(self, habit: Habit) -> "_Seen":
+        at = (self.time >= habit.since_s) & (self.time < habit.until_s)
+        return _Seen(
+            self.time[at], self.length_h[at], self.level[at], self.load[at], self.position[at]
+        )
+
+
+def find_habits(rows: ComparedRows, allowed_kw: np.ndarray) -> list[Habit]:
+    """The strongest first, and each further one in what those leave."""
+    habits: list[Habit] = []
+    rated = values(rows, "rated_kw")
+    free = (np.asarray(rows["state"]) == State.NORMAL) & ~np.isnan(values(rows, "power_kw"))
+    while len(habits) < _MOST_HABITS:
+        left_kw = allowed_kw * kept_share(habits, rows)
+        found = []
+        for name, condition in CONDITIONS.items():
+            position = condition.position(rows) % condition.bins
+            at = free & (left_kw > _TELLING_SHARE * rated) & ~np.isnan(position)
+            level = (values(rows, "power_kw")[at] / left_kw[at]).clip(0, 1.15)
+            load = (allowed_kw / rated)[at]
+            seen = _Seen(seconds(rows["timestamp"])[at], hours(rows)[at], level, load, position[at])
+            found += _candidates(name, seen, [one for one in habits if one.condition == name])
+        if not found:
+            return habits
+        habits.append(max(found, key=lambda pair: pair[0])[1])
+    return habits
+
+
+def _candidates(name: str, seen: _Seen, known: list[Habit]) -> list[tuple[float, Habit]]:
+    """The span that fits best, and those that are known from other days, each with its merit."""
+    if not len(seen.time):
+        return []
+    condition = CONDITIONS[name]
+    first, width = np.array(condition.spans).T
+    cell = seen.position.astype(int) % condition.bins * seen.days + seen.day
+
+    def inside(per_row: np.ndarray) -> np.ndarray:
+        cells = np.bincount(cell, per_row, condition.bins * seen.days).reshape(-1, seen.days)
+        total = np.cumsum(np.vstack([np.zeros(seen.days), cells, cells]), axis=0)
+        return total[first + width] - total[first]
+
+    span, merit, since_s, until_s = _best_days(seen, inside, _LEAST_DAYS)
+    # The same rule in another winter needs less proof, and goes before one with other edges.
+    tried = [(habit, 0.5) for habit in known]
+    if merit:
+        coarse = Habit(name, *condition.spans[span], since_s, until_s, [])
+        tried.append((_with_fine_edges(coarse, seen.during(coarse)), 1))
+    return [found for habit, proof in tried if (found := _dated(habit, seen, proof))]
+
+
+def _dated(habit: Habit, seen: _Seen, proof: float) -> tuple[float, Habit] | None:
+    """The habit with its days and its depth, if it holds."""
+    holds = habit.holds(seen.position)
+    _, merit, since_s, until_s = _best_days(
+        seen,
+        lambda per_row: np.bincount(seen.day, per_row * holds, seen.days)[None],
+        proof * _LEAST_DAYS,
+    )
+    habit = replace(habit, since_s=since_s, until_s=until_s)
+    seen = seen.during(habit)
+    inside = habit.holds(seen.position)
+    if not merit or not _is_switched(inside, seen, proof * _LEAST_SWITCHES):
+        return None
+    nearest = np.abs(seen.load[:, None] - np.array(_LOADS)).argmin(axis=1)
+    zones = [inside & (nearest == zone) for zone in range(len(_LOADS))]
+    kept = [np.median(seen.level[zone if zone.sum() >= 10 else inside]) for zone in zones]
+    return merit / proof, replace(habit, kept=np.minimum(kept, 1).round(4).tolist())
+
+
+def _best_days(
+    seen: _Seen, summed_inside: Callable[[np.ndarray], np.ndarray], least_days: float
+) -> tuple[int, float, int, int]:
+    """The span whose run of days explains most hours of shortfall, those hours, and its dates.
+
+    A day speaks for a span if power is low inside it, and not outside it in the days beside.
+    """
+
+    def split(per_row: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        inside = summed_inside(per_row)
+        outside = np.pad(np.bincount(seen.day, per_row, seen.days) - inside, ((0, 0), (1, 1)))
+        return inside, outside[:, :-2] + outside[:, 1:-1] + outside[:, 2:]
+
+    inside_h, outside_h = split(seen.length_h)
+    inside, outside = split(seen.length_h * seen.level)
+    inside = inside / inside_h.clip(min=1e-9)
+    outside = np.where(outside_h >= 0.99, outside / outside_h.clip(min=1e-9), 1)
+    low = (inside < 1 - _LEAST_DEPTH) & (inside < outside - _LEAST_DEPTH)
+    normal = inside > 1 - 0.6 * _LEAST_DEPTH
+    evidence = (inside_h >= 0.99) * (low - _CONTRADICTION * normal)
+    total = np.cumsum(np.c_[np.zeros(len(evidence)), evidence * inside_h], axis=1)
+    rise = total - np.minimum.accumulate(total, axis=1)
+    span, end = divmod(int(np.argmax(rise)), rise.shape[1])
+    begin = end - int(np.argmin(total[span, : end + 1][::-1]))
+    enough = (evidence[span, begin:end] > 0).sum() >= least_days
+    # It is taken to hold up to the days that speak against it.
+    against = np.flatnonzero(evidence[span] < 0)
+    against_s = (seen.time[0] // _DAY_S + against) * _DAY_S
+    since_s = (against_s[against < begin] + _DAY_S).max(initial=0)
+    until_s = against_s[against >= end].min(initial=_NEVER)
+    return span, float(rise[span, end] * enough), int(since_s), int(until_s)
+
+
+def _with_fine_edges(habit: Habit, seen: _Seen) -> Habit:
+    """Move each edge to where it best parts the low rows from the others."""
+    low = seen.level < (1 + np.median(seen.level[habit.holds(seen.position)])) / 2
+
+    def merit(tried: Habit) -> float:
+        return float((2.0 * low - 1) @ tried.holds(seen.position))
+
+    steps = sorted(np.arange(-3 * _FINE_STEPS, 3 * _FINE_STEPS + 1) / _FINE_STEPS, key=abs)
+    if habit.condition != "temperature":
+        starts = [
+            replace(habit, first=float(habit.first + by), width=habit.width - by) for by in steps
+        ]
+        habit = max(starts, key=merit)
+    else:
+        steps = [by for by in steps if habit.width + by <= CONDITIONS["temperature"].spans[-1][1]]
+    return max((replace(habit, width=float(habit.width + by)) for by in steps), key=merit)
+
+
+def _is_switched(inside: np.ndarray, seen: _Seen, least_switches: float) -> bool:
+    """Whether power steps as the condition comes and goes, on nearly every occasion."""
+    if inside.all() or not inside.any():
+        return False
+    depth = np.median(seen.level[~inside]) - np.median(seen.level[inside])
+    step_s = np.diff(seen.time)
+    edges = 1 + np.flatnonzero((inside[1:] != inside[:-1]) & (step_s <= 7200 * seen.length_h[1:]))
+    steps = []
+    for edge in edges:
+        reach_s = _SWITCH_S + 3600 * seen.length_h[edge]
+        near = slice(
+            *np.searchsorted(seen.time, [seen.time[edge] - reach_s, seen.time[edge] + reach_s])
+        )
+        level = seen.level[near]
+        if inside[near].any() and not inside[near].all() and level.max() > depth:
+            steps.append(level[~inside[near]].mean() - level[inside[near]].mean())
+    days = len(np.unique(seen.time[edges] // _DAY_S))
+    if depth < _LEAST_DEPTH or min(len(steps), 2 * days) < least_switches:
+        return False
+    return bool(np.mean(np.array(steps) > depth / 2) >= _SHARP_SHARE)
