@@ -125,6 +125,7 @@ class AttributingDetector(PathDetector):
             "quiet_sensor": self.state_["sensors"]["quiet_sensor"],
             "coldest_run_c": _coldest(temperature[ran], hours(rows)[ran]),
             "neighbours": learn_curves(clean, reference.neighbours),
+            "wind_checked": bool(reference.neighbours or "mast_wind_ms" in reference.wind_sources),
             "drag_cost": learn_cost(clean),
             "usual_step": segments.usual_step(clean),
         }

@@ -10,7 +10,7 @@ import numpy as np
 from rimewatch._icing.air import coldness, wetness
 from rimewatch._icing.causes import Cause, Shape, rival_rates
 from rimewatch._icing.clues import strengths
-from rimewatch._icing.model import HOURS_PER_YEAR, CauseModel, icing_air, lengths
+from rimewatch._icing.model import HOURS_PER_YEAR, WARM_BY_C, CauseModel, icing_air, lengths
 from rimewatch._icing.segments import Course, Phase, Segments
 from rimewatch._icing.weighing import Evidence, fitted_weights
 from rimewatch.operating_state.status import State
@@ -39,6 +39,9 @@ _OFFSETS_C = np.arange(-1.5, 8.1, 0.5)
 _OFFSET_PRIOR = 0.93 * np.exp(-0.5 * (_OFFSETS_C / 0.7) ** 2) + 0.16 * np.exp(
     -0.5 * ((_OFFSETS_C - 2) / 2.2) ** 2
 )
+#: The chance of each of ``WARM_BY_C``. Losses may make it smaller, and never larger.
+_WARM_SHARES = (0.12, 0.08)
+_LEAST_WARM_SHARE = 0.005
 #: A smaller offset is not corrected. Without another thermometer, it must be this certain.
 _NOTABLE_OFFSET_C = 1.0
 _PROVEN = 0.9999
@@ -78,8 +81,10 @@ def learn_causes(
     proven = (
         by_offset[offsets >= _NOTABLE_OFFSET_C].sum() > _PROVEN and mild.sum() >= _PROVING_ONSETS
     )
+    suggested = [by_offset[offsets >= by - 1].sum() + _LEAST_WARM_SHARE for by in WARM_BY_C]
     return replace(
         model,
+        warm_shares=np.minimum(model.warm_shares, suggested).round(4).tolist(),
         offset_c=suspected_c if proven else model.offset_c,
         suspected_offset_c=suspected_c if offset_c is None else offset_c,
         ice_rate=round(float(np.exp(posterior.sum(axis=0) @ np.log(rates))), 3),
@@ -134,7 +139,7 @@ def _with_rivals(
     model = CauseModel(
         offset_c=offset_c or 0.0,
         suspected_offset_c=0.0,
-        checked=offset_c is not None,
+        warm_shares=list(_WARM_SHARES) if offset_c is None else [0.0, 0.0],
         ice_rate=tuning.episodes_per_cold_year,
         coded_share=float(_CODED_SHARES @ _CODED_PRIOR),
         rival_rates=start.tolist(),

@@ -12,8 +12,7 @@ from rimewatch._icing.segments import Segments
 from rimewatch._icing.weighing import Evidence
 
 HOURS_PER_YEAR = 8766
-#: A thermometer that nothing has checked may read warm: by how much, and how often.
-_UNCHECKED = ((0, 0.8), (2, 0.12), (4, 0.08))
+WARM_BY_C = (2, 4)
 #: For a sudden stop, air colder than at its start counts only this far.
 _SUDDEN_REACH_C = 1.5
 #: A cut-out explains a segment only if it holds nearly all of the shortfall.
@@ -39,8 +38,8 @@ class CauseModel:
     """How much too warm its own thermometer reads, where that is proven. It is corrected."""
     suspected_offset_c: float
     """The same as its losses suggest it. That alone corrects nothing."""
-    checked: bool
-    """Whether the offset is known."""
+    warm_shares: list[float]
+    """The chance that the temperature still reads too warm, by each of ``WARM_BY_C``."""
     ice_rate: float
     """Onsets of ice in a year of frost."""
     coded_share: float
@@ -73,7 +72,7 @@ class CauseModel:
         return rates
 
     def cold(self, segments: Segments, clues: np.ndarray, softness_c: float) -> np.ndarray:
-        offsets = [(0, 1.0)] if self.checked else _UNCHECKED
+        offsets = [(0, 1 - sum(self.warm_shares)), *zip(WARM_BY_C, self.warm_shares, strict=True)]
         return np.sum(
             [share * icing_air(segments, clues, by, softness_c) for by, share in offsets], axis=0
         )
@@ -129,6 +128,9 @@ def _ceiling(segments: Segments, clues: np.ndarray) -> np.ndarray:
     windy = segments.share(course.windy | course.found.wind.slowed) >= 0.05
     ceiling = np.where(windy | _has(clues, "ice_sensor"), 1, _LIGHT_WIND)
     signless = ~_has(clues, *_SIGNS_OF_ICE)
-    by_shape = [np.where(slowed(segments) < 0.5, _SUDDEN_FAULT, 1), np.interp(segments.length_h, *_REPAIR)]
+    by_shape = [
+        np.where(slowed(segments) < 0.5, _SUDDEN_FAULT, 1),
+        np.interp(segments.length_h, *_REPAIR),
+    ]
     stops = [segments.shape == Shape.CODED_STOP, segments.shape == Shape.STOP]
     return np.where(signless, np.minimum(ceiling, np.select(stops, by_shape, 1)), ceiling)

@@ -34,7 +34,13 @@ def varied(
         )
         year = nordic(year) if ice == "Nordic winter" else year
         trouble = Trouble.drawn(families[random.integers(len(families))], year.scada, random)
-        yield with_ice(year, ice, trouble if random.random() < 0.8 else None, random)
+        yield with_ice(
+            year,
+            ice,
+            trouble if random.random() < 0.8 else None,
+            random,
+            rough=random.random() < 0.5,
+        )
 
 
 def unseen(years: Sequence[Year], seed: int, rounds: int) -> Iterator[tuple[Family, Year]]:

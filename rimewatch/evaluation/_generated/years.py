@@ -16,7 +16,7 @@ from rimewatch.evaluation._real.figure import within
 from rimewatch.evaluation.written_ice import MELTS_C, SHAPES, cold_copy
 from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.readers.inputs import Inputs
-from rimewatch.series import hours, seconds, values
+from rimewatch.series import hours, runs, seconds, values
 from rimewatch.settings import SiteSettings
 
 #: A Nordic year is this much colder again, and its ice lasts until a thaw or this many days.
@@ -25,6 +25,7 @@ _NORDIC_DAYS = (2, 40)
 _NORDIC_SPELLS = 6
 _BRIEF_H = (2, 10)
 _BRIEF_SPELLS = 25
+_FLICKER = 0.15
 ICE = ("none", "hours", "days", "Nordic winter")
 STATUS = ("marks faults", "none, faults cut out", "none")
 
@@ -89,8 +90,13 @@ def with_signals(year: Year, status: str, weather: bool = False, neighbours: boo
     return replace(year, scada=rows, neighbours=year.neighbours if neighbours else {})
 
 
-def with_ice(year: Year, ice: str, trouble: Trouble | None, random: Random) -> Year:
-    """The ice takes its share of what the trouble leaves. Neighbours ice in half of the years."""
+def with_ice(
+    year: Year, ice: str, trouble: Trouble | None, random: Random, rough: bool = False
+) -> Year:
+    """The ice takes its share of what the trouble leaves. Neighbours ice in half of the years.
+
+    ``rough`` ice is as on real turbines: its depth flickers, and it slows the cups in some stops.
+    """
     rows = year.scada
     neighbours = year.neighbours
     if trouble and trouble.family.when == "farm-wide":
@@ -98,6 +104,10 @@ def with_ice(year: Year, ice: str, trouble: Trouble | None, random: Random) -> Y
     if trouble and not trouble.of_records:
         rows = trouble.written_into(rows)
     lost = _lost_share(rows, ice, random)
+    if rough:
+        flicker = np.convolve(random.normal(0, _FLICKER, len(rows)), [0.6, 0.6, 0.5], "same")
+        lost = np.where(lost < 1, (lost * (1 + flicker)).clip(0, 0.95), 1)
+        rows = rows.assign(wind_speed_ms=rows["wind_speed_ms"] * _cups_share(lost, random))
     power = values(rows, "power_kw")
     lost_kw = lost * np.nan_to_num(power).clip(min=0)
     truth = rows[["turbine_id", "timestamp"]].assign(iced=lost > 0, loss_kwh=lost_kw * hours(rows))
@@ -108,6 +118,13 @@ def with_ice(year: Year, ice: str, trouble: Trouble | None, random: Random) -> Y
     if trouble and trouble.of_records:
         rows = trouble.written_into(rows)
     return replace(year, scada=rows, neighbours=neighbours, truth=truth)
+
+
+def _cups_share(lost: np.ndarray, random: Random) -> np.ndarray:
+    share = np.ones(len(lost))
+    for first, last in zip(*runs(lost >= 1), strict=True):
+        share[first:last] = random.choice([1, 0.5])
+    return share
 
 
 def _iced_too(rows: pd.DataFrame, lost: pd.Series, random: Random) -> pd.DataFrame:

@@ -113,6 +113,8 @@ def warm_figures(detector: Detector, compared: Table, site: SiteSettings) -> dic
         figures["suspected_offset_c"] = causes.get("suspected_offset_c", causes["offset_c"])
     for sensor, length_h in detector.state_.get("distrusted_h", {}).items():
         figures[f"distrusted {sensor}"] = length_h
+    if "wind_checked" in detector.state_:
+        figures["wind_checked"] = detector.state_["wind_checked"]
     return {name: float(value) for name, value in figures.items()}
 
 
