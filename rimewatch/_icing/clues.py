@@ -225,7 +225,11 @@ def outlasted_thaw(segments: Segments) -> np.ndarray:
     course = segments.course
     warm = course.temperature > course.limits.hold_c
     after = segments.depth_between(segments.last, course.at(segments.last - 1, _BESIDE_H), warm)
-    return segments.ended & warm[segments.last - 1] & (after > np.fmax(0.1, segments.depth / 2))
+    went_on = segments.ended & warm[segments.last - 1] & (after > np.fmax(0.1, segments.depth / 2))
+    melting_kh = segments.total(
+        (course.temperature - course.limits.gate_c).clip(min=0) * course.length_h
+    )
+    return np.maximum(went_on, _between(melting_kh, 20, 80))
 
 
 @_clue("it ended with a thaw", ice=3)
@@ -241,7 +245,7 @@ def thaw(segments: Segments) -> np.ndarray:
         >= over(np.fmax, air, segments.first, segments.last) - 1
     )
     thawing = end_c >= course.limits.icing_c - 0.5
-    return segments.ended & risen & warmest & thawing & ~outlasted_thaw(segments)
+    return segments.ended & risen & warmest & thawing & (outlasted_thaw(segments) < 0.5)
 
 
 @_clue("it was there before the air turned cold", ice=0.2)

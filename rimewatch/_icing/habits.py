@@ -24,13 +24,18 @@ _LEAST_DEPTH = 0.12
 _LEAST_DAYS = 5
 #: A day without the shortfall counts this much against the habit.
 _CONTRADICTION = 2.5
-#: Power is compared over this time on both sides of a switch, which must show half of the depth.
-_SWITCH_S = 1800
+#: It takes this many switches, of which this share must show half of the depth.
 _LEAST_SWITCHES = 8
 _SHARP_SHARE = 0.7
 #: Shares of rated power at which the depth is learnt. Between them it is interpolated.
 _LOADS = (0.15, 0.5, 0.8, 0.98)
-_FINE_STEPS = 6
+_MIN_ROWS = 10
+_SPARE_WIND_LOAD = 0.9
+#: An edge is looked for within this many bins of a coarse one, in this many steps to a bin.
+_EDGE_BINS = 2
+_FINE_STEPS = 60
+#: Up to -2 °C only: a rotor that recovers in such frost has not thawed.
+_WARMEST_BIN = 48
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,11 @@ class Condition:
     bins: int
     spans: list[tuple[int, int]]
     """The first bin and the width of each span that is tried."""
+    switch_s: float = 1800
+    """Power is compared over this time on both sides of a switch."""
+    blur: float = 0
+    """Rows this near to an edge may lie on either side of it."""
+    circular: bool = True
 
 
 def _round_the_circle(bins: int, widest: int) -> list[tuple[int, int]]:
@@ -54,15 +64,20 @@ def clock_s(rows: ComparedRows) -> np.ndarray:
 
 CONDITIONS = {
     "direction": Condition(
-        lambda rows: values(rows, "wind_direction_deg") / 10, 36, _round_the_circle(36, 20)
+        lambda rows: values(rows, "wind_direction_deg") / 10,
+        36,
+        _round_the_circle(36, 20),
+        blur=0.1,
     ),
     "hour": Condition(lambda rows: clock_s(rows) / 3600, 24, _round_the_circle(24, 16)),
     "weekday": Condition(lambda rows: clock_s(rows) / (_DAY_S / 4), 28, _round_the_circle(28, 20)),
-    # Up to -2 °C only: a rotor that recovers in such frost has not thawed.
     "temperature": Condition(
         lambda rows: values(rows, "temperature_c").clip(-50, 9) + 50,
         60,
-        [(0, width) for width in range(15, 49)],
+        [(0, width) for width in range(15, _WARMEST_BIN + 1)],
+        switch_s=3 * 3600,
+        blur=0.1,
+        circular=False,
     ),
 }
 
@@ -78,7 +93,7 @@ class Habit:
     """The share of power that is left at each of ``_LOADS``."""
 
     def holds(self, position: np.ndarray) -> np.ndarray:
-        return (position - self.first) % CONDITIONS[self.condition].bins < self.width
+        return (position - self.first + 1e-6) % CONDITIONS[self.condition].bins < self.width
 
 
 def kept_share(habits: list[Habit], rows: ComparedRows) -> np.ndarray:
@@ -111,11 +126,18 @@ class _Seen:
     def days(self) -> int:
         return int(self.day[-1]) + 1
 
-    def during(self, habit: Habit) -> "_Seen":
-        at = (self.time >= habit.since_s) & (self.time < habit.until_s)
+    def where(self, at: np.ndarray) -> "_Seen":
         return _Seen(
             self.time[at], self.length_h[at], self.level[at], self.load[at], self.position[at]
         )
+
+    def during(self, habit: Habit) -> "_Seen":
+        return self.where((self.time >= habit.since_s) & (self.time < habit.until_s))
+
+    @property
+    def under_rated(self) -> "_Seen":
+        """Full power in a strong wind speaks against no habit: the rotor has wind to spare."""
+        return self.where((self.load < _SPARE_WIND_LOAD) | (self.level < 1 - _LEAST_DEPTH))
 
 
 def find_habits(rows: ComparedRows, allowed_kw: np.ndarray) -> list[Habit]:
@@ -132,11 +154,23 @@ def find_habits(rows: ComparedRows, allowed_kw: np.ndarray) -> list[Habit]:
             level = (values(rows, "power_kw")[at] / left_kw[at]).clip(0, 1.15)
             load = (allowed_kw / rated)[at]
             seen = _Seen(seconds(rows["timestamp"])[at], hours(rows)[at], level, load, position[at])
-            found += _candidates(name, seen, [one for one in habits if one.condition == name])
+            known = [habit for habit in habits if habit.condition == name]
+            found += [
+                (merit, habit, seen) for merit, habit in _candidates(name, seen.under_rated, known)
+            ]
         if not found:
             return habits
-        habits.append(max(found, key=lambda pair: pair[0])[1])
+        _, habit, seen = max(found, key=lambda candidate: candidate[0])
+        habits.append(_with_depth(habit, seen.during(habit)))
     return habits
+
+
+def _with_depth(habit: Habit, seen: _Seen) -> Habit:
+    inside = habit.holds(seen.position)
+    nearest = np.abs(seen.load[:, None] - np.array(_LOADS)).argmin(axis=1)
+    zones = [inside & (nearest == zone) for zone in range(len(_LOADS))]
+    kept = [np.median(seen.level[zone if zone.sum() >= _MIN_ROWS else inside]) for zone in zones]
+    return replace(habit, kept=np.minimum(kept, 1).round(4).tolist())
 
 
 def _candidates(name: str, seen: _Seen, known: list[Habit]) -> list[tuple[float, Habit]]:
@@ -162,7 +196,7 @@ def _candidates(name: str, seen: _Seen, known: list[Habit]) -> list[tuple[float,
 
 
 def _dated(habit: Habit, seen: _Seen, proof: float) -> tuple[float, Habit] | None:
-    """The habit with its days and its depth, if it holds."""
+    """The habit with its days, if it holds."""
     holds = habit.holds(seen.position)
     _, merit, since_s, until_s = _best_days(
         seen,
@@ -171,13 +205,9 @@ def _dated(habit: Habit, seen: _Seen, proof: float) -> tuple[float, Habit] | Non
     )
     habit = replace(habit, since_s=since_s, until_s=until_s)
     seen = seen.during(habit)
-    inside = habit.holds(seen.position)
-    if not merit or not _is_switched(inside, seen, proof * _LEAST_SWITCHES):
+    if not merit or not _is_switched(habit, seen, proof * _LEAST_SWITCHES):
         return None
-    nearest = np.abs(seen.load[:, None] - np.array(_LOADS)).argmin(axis=1)
-    zones = [inside & (nearest == zone) for zone in range(len(_LOADS))]
-    kept = [np.median(seen.level[zone if zone.sum() >= 10 else inside]) for zone in zones]
-    return merit / proof, replace(habit, kept=np.minimum(kept, 1).round(4).tolist())
+    return merit / proof, habit
 
 
 def _best_days(
@@ -214,40 +244,47 @@ def _best_days(
 
 
 def _with_fine_edges(habit: Habit, seen: _Seen) -> Habit:
-    """Move each edge to where it best parts the low rows from the others."""
-    low = seen.level < (1 + np.median(seen.level[habit.holds(seen.position)])) / 2
+    """The part of its span, and of a little round it, that best parts low rows from the others."""
+    condition = CONDITIONS[habit.condition]
+    margin = _EDGE_BINS * condition.circular
+    lowest = np.quantile(seen.level[habit.holds(seen.position)], 0.25)
+    low = seen.level < (1 + lowest) / 2
+    reach = min(habit.width + margin + _EDGE_BINS, condition.bins if margin else _WARMEST_BIN)
+    step = ((seen.position - habit.first + margin + 1e-6) % condition.bins * _FINE_STEPS).astype(
+        int
+    )
+    merit = np.bincount(step, 2.0 * low - 1, condition.bins * _FINE_STEPS + 1)
+    total = np.cumsum(np.r_[0, merit[: int(reach * _FINE_STEPS)]])
+    end = int(np.argmax(total - np.minimum.accumulate(total) * condition.circular))
+    begin = int(np.argmin(total[: end + 1])) * condition.circular
+    first = habit.first - margin + begin / _FINE_STEPS
+    return replace(habit, first=float(first), width=(end - begin) / _FINE_STEPS)
 
-    def merit(tried: Habit) -> float:
-        return float((2.0 * low - 1) @ tried.holds(seen.position))
 
-    steps = sorted(np.arange(-3 * _FINE_STEPS, 3 * _FINE_STEPS + 1) / _FINE_STEPS, key=abs)
-    if habit.condition != "temperature":
-        starts = [
-            replace(habit, first=float(habit.first + by), width=habit.width - by) for by in steps
-        ]
-        habit = max(starts, key=merit)
-    else:
-        steps = [by for by in steps if habit.width + by <= CONDITIONS["temperature"].spans[-1][1]]
-    return max((replace(habit, width=float(habit.width + by)) for by in steps), key=merit)
-
-
-def _is_switched(inside: np.ndarray, seen: _Seen, least_switches: float) -> bool:
+def _is_switched(habit: Habit, seen: _Seen, least_switches: float) -> bool:
     """Whether power steps as the condition comes and goes, on nearly every occasion."""
+    condition = CONDITIONS[habit.condition]
+    blur = condition.blur
+    seen = seen.where(habit.holds(seen.position - blur) == habit.holds(seen.position + blur))
+    inside = habit.holds(seen.position)
     if inside.all() or not inside.any():
         return False
     depth = np.median(seen.level[~inside]) - np.median(seen.level[inside])
     step_s = np.diff(seen.time)
-    edges = 1 + np.flatnonzero((inside[1:] != inside[:-1]) & (step_s <= 7200 * seen.length_h[1:]))
+    edges = 1 + np.flatnonzero(
+        (inside[1:] != inside[:-1]) & (step_s <= condition.switch_s + 3600 * seen.length_h[1:])
+    )
     steps = []
     for edge in edges:
-        reach_s = _SWITCH_S + 3600 * seen.length_h[edge]
+        reach_s = condition.switch_s + 3600 * seen.length_h[edge]
         near = slice(
             *np.searchsorted(seen.time, [seen.time[edge] - reach_s, seen.time[edge] + reach_s])
         )
         level = seen.level[near]
-        if inside[near].any() and not inside[near].all() and level.max() > depth:
+        if inside[near].any() and not inside[near].all() and level.max() > depth / 2:
             steps.append(level[~inside[near]].mean() - level[inside[near]].mean())
     days = len(np.unique(seen.time[edges] // _DAY_S))
-    if depth < _LEAST_DEPTH or min(len(steps), 2 * days) < least_switches:
+    holds = np.mean(seen.level[inside] < 1 - depth / 3) >= _SHARP_SHARE
+    if not holds or depth < _LEAST_DEPTH or min(len(steps), 2 * days) < least_switches:
         return False
     return bool(np.mean(np.array(steps) > depth / 2) >= _SHARP_SHARE)

@@ -146,6 +146,8 @@ def _with_rivals(
         season_s=[0],
         season_factors=[[1.0]] * len(Shape),
         hidden_shares=[0.0],
+        frost_share=0.0,
+        frost_kw=0.0,
         warm_hours=warm_hours,
         warm_counts=counts.tolist(),
         weights=fitted_weights(),
@@ -189,16 +191,19 @@ def _with_seasons(
         for shape in Shape
     ]
     # Ice hides what would have been taken anyway, while the turbine ran or by a stop.
-    taken = (
-        rival
-        * (segments.shape != Shape.CODED_STOP)
-        * segments.total(course.short_kwh * course.found.free)
-    )
+    lacking_kwh = segments.total(course.short_kwh * course.found.free)
+    taken = rival * (segments.shape != Shape.CODED_STOP) * lacking_kwh
+    frost = course.temperature <= course.limits.icing_c
+    frost_kwh = float(course.due_kwh[frost].sum())
     hidden = near(segments.first, taken.clip(min=0)) / near(slice(None), course.due_kwh).clip(min=1)
     return replace(
         model,
         season_s=knots.tolist(),
         season_factors=np.maximum(factors, 0.5).round(3).tolist(),
+        frost_share=round(
+            min(float((1 - rival) @ lacking_kwh.clip(min=0)) / max(frost_kwh, 1), 1), 4
+        ),
+        frost_kw=round(frost_kwh / max(float(known_h[frost].sum()), 1), 1),
         hidden_shares=hidden.clip(0, 1).round(5).tolist(),
     )
 

@@ -51,6 +51,10 @@ class CauseModel:
     """On the rivals' rates, by shape, at each of those times."""
     hidden_shares: list[float]
     """What the rivals take of a running turbine's energy at those times."""
+    frost_share: float
+    """What ice takes of its energy in frost."""
+    frost_kw: float
+    """Its mean expected power in frost."""
     warm_hours: float
     warm_counts: list[int]
     """The onsets of each shape in those hours."""

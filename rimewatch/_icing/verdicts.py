@@ -8,7 +8,7 @@ import pandas as pd
 from rimewatch._icing.causes import Cause, Shape
 from rimewatch._icing.model import CauseModel
 from rimewatch._icing.path import kind_of_ice
-from rimewatch._icing.segments import Phase, Segments
+from rimewatch._icing.segments import Course, Phase, Segments
 from rimewatch._icing.shortfall import mode_share
 from rimewatch._icing.words import as_json, told
 from rimewatch.detectors.base import Ice
@@ -17,6 +17,9 @@ from rimewatch.reference._corrections.winds import WindSource
 from rimewatch.series import last_position, values
 from rimewatch.settings._groups.attribution import AttributionSettings
 
+#: From this chance of another cause on, all of a segment's loss may fall away.
+_WHOLLY_IN_DOUBT = 0.125
+_FROST_LASTS_S = 86_400
 _CURTAILING = (Cause.CURTAILMENT, Cause.MARKET, Cause.NOISE_MODE)
 
 
@@ -64,6 +67,8 @@ def verdicts(
     by_rule = (mode_share(rows) < 1) & (course.producing | (mode_share(rows) < 0.05)) & ~iced
     cold_rule = by_rule & ~course.producing & (values(rows, "cold_habit") > 0)
     distrusted = {name: segments.share(doubted) > 0.25 for name, doubted in doubts.items()}
+    held = (explained | found.curtailed) & course.producing
+    remote_kw = np.nan_to_num(of_row(ice * ~(counted | possible)) * ~cut_out * lacking)
     shown = np.flatnonzero(counted | possible).tolist()
     return {
         "ice": np.where(iced, kind_of_ice(rows), Ice.NONE),
@@ -72,13 +77,15 @@ def verdicts(
         "curtailed": (found.curtailed & ~of_row(counted & coded))
         | (by_rule & ~cold_rule & ~cut_out)
         | (explained & of_row(np.isin(rival, _CURTAILING))),
+        "by_rule": by_rule,
         "faulty": explained & of_row(rival == Cause.FAULT),
         "low_temperature": cut_out | cold_rule,
         "coded_ice": of_row(counted & coded),
         "confirmed": confirmed,
         "doubtful": of_row(possible),
         "possible_kw": np.where(doubtful, lacking, 0),
-        "remote_kw": np.nan_to_num(of_row(ice * ~(counted | possible)) * ~cut_out * lacking),
+        "remote_kw": remote_kw + _unseen_ice_kw(course, model, held * allowed, np.isnan(lacking)),
+        "doubt_share": np.minimum(of_row(1 - ice) / _WHOLLY_IN_DOUBT, 1),
         "hidden_share": np.interp(course.time, model.season_s, model.hidden_shares),
         "in_episode": owner >= 0,
         "ice_probability": np.where(owner >= 0, of_row(ice), np.nan),
@@ -102,6 +109,19 @@ def verdicts(
             (found.judged - allowed) * (wind.source == WindSource.LOWER_BOUND)
         ),
     }
+
+
+def _unseen_ice_kw(
+    course: Course, model: CauseModel, held_kw: np.ndarray, unknown: np.ndarray
+) -> np.ndarray:
+    """In frost, ice may lie under another cause or in rows that cannot be judged.
+
+    The interval takes three times this, and such time is spread out rather than in one lump.
+    """
+    measured = last_position(~np.isnan(course.temperature))
+    lately = course.time - course.time[measured] <= _FROST_LASTS_S
+    frost = (measured >= 0) & lately & (course.temperature[measured] <= course.limits.icing_c)
+    return frost * model.frost_share * np.where(unknown, model.frost_kw, held_kw) / 2
 
 
 def _between_ice(segments: Segments, counted: np.ndarray) -> np.ndarray:

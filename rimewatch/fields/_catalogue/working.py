@@ -37,6 +37,8 @@ WORKING = (
     Field("low_temperature", "bool", "", "True in a stop under the low-temperature limit."),
     Field("possible_kw", "float", "kW", "Shortfall in a doubtful episode."),
     Field("remote_kw", "float", "kW", "An improbable episode's shortfall, times its probability."),
+    Field("doubt_share", "float", "", "The share of the loss that may have another cause."),
+    Field("by_rule", "bool", "", "True if a noise mode or another habit held the power down."),
     Field("hidden_share", "float", "", "What other causes take of the energy in that season."),
     Field("wind_error_kw", "float", "kW", "Deviation from an estimated wind, common to a day."),
     Field("unseen_kw", "float", "kW", "What a halved wind may hide of the expected power."),

@@ -82,7 +82,7 @@ FINDINGS = Contract(
     tuple(
         "score anemometer_alarm anemometer_ice curtailed spread_kw in_episode ice_probability "
         "probabilities evidence confirmed doubtful coded_ice faulty low_temperature possible_kw "
-        "wind_source wind_error_kw unseen_kw remote_kw hidden_share".split()
+        "wind_source wind_error_kw unseen_kw remote_kw hidden_share doubt_share by_rule".split()
     ),
 )
 INTERVALS = _TIMED.extended(

@@ -23,6 +23,7 @@ _OVERRULED = {
     "faulty": False,
     "possible_kw": 0.0,
     "remote_kw": 0.0,
+    "hidden_share": 0.0,
 }
 
 

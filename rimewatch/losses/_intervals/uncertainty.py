@@ -118,6 +118,7 @@ def with_attribution(
     bias_kwh = np.hypot(terms["bias_kwh"], _LASTING_WIND_SHARE * wind_error_kwh)
     unseen_kw = values(found, "unseen_kw") * iced + _LUMPS * values(found, "remote_kw")
     in_doubt = ((1 - values(found, "ice_probability")) / _WHOLLY_IN_DOUBT).clip(0, 1)
+    in_doubt = np.where(in_doubt > 0, np.fmax(in_doubt, values(found, "doubt_share")), 0)
     return terms | {
         "error_kwh": np.hypot(terms["error_kwh"], wind_error_kwh),
         "bias_kwh": np.hypot(bias_kwh, _EDGES_SHARE * np.nan_to_num(loss_kwh)),

@@ -102,7 +102,8 @@ def warm_figures(detector: Detector, compared: Table, site: SiteSettings) -> dic
     if detector.has_interval:
         running = intervals["cause"].isin(["scatter", "reduced"])
         figures |= learn_scatter(warm[running])
-        curtailed = intervals["cause"] == "curtailment"
+        # What a known rule takes is known under ice too.
+        curtailed = (intervals["cause"] == "curtailment") & ~(values(found, "by_rule") > 0)
         figures["curtailed_share"] = unmarked_curtailment_share(warm, curtailed)
         scatter = intervals["cause"] == "scatter"
         figures["scatter_share"] = scatter_share(warm[scatter])
