@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields._frames.columns import coded
+from rimewatch.operating_state._words.senses import spaced
+from rimewatch.operating_state._words.statements import Statement, statement_of
 from rimewatch.series import values
 from rimewatch.settings import StatusSettings
 
@@ -24,14 +26,17 @@ class State(IntEnum):
     EXCLUDED = 6
 
 
+_EXCLUDED = re.compile(r"exclu(de|ded|sion)\b")
+_STATEMENTS = {
+    Statement.ICE: State.ICING,
+    Statement.HEATING: State.HEATING,
+    Statement.EQUIPMENT_FAILED: State.FAULT,
+    Statement.EQUIPMENT_SERVICED: State.MAINTENANCE,
+    Statement.EQUIPMENT_IDLE: State.NORMAL,
+}
+_CLAUSES = re.compile(r"[:;,()]| - ")
+#: For texts that do not speak of ice. The first that fits wins.
 _WORDS = {
-    State.EXCLUDED: r"^exclu(de|ded|sion)\b",
-    State.HEATING: r"\b(de|anti)[ -]?ic(e|ing)|blade heat|^heating|blattheizung|enteisung"
-    r"|除冰",
-    State.ICING: r"(?<!no )\b(ice|iced|icing|eis|eisansatz|eiserkennung|vereisung|givre|hielo"
-    r"|ising|isbildning|nedising|overisning|jäätyminen|oblodzeni[ea]|ghiaccio|gelo|buzlanma)\b"
-    r"(?![ -]?free| (sensor|detector).*(fault"
-    r"|error|fail|defect))|(结冰|覆冰|凝冻|着氷|결빙|착빙)(?!传感器)",
     State.CURTAILMENT: r"curtail|derat|power limit|abregel|drossel|bridage"
     r"|power reduc|reduced power|leistungs(reduz|begrenz)|限电|限功率|出力抑制|출력제어",
     State.MAINTENANCE: r"mainten|(?<!in )\bservice|repair|wartung|manual|mantenimiento"
@@ -57,8 +62,25 @@ def _fold(value: str) -> str:
 @lru_cache(maxsize=1024)
 def state_of_words(text: str) -> State | None:
     """The state that a status text names, if its words are known."""
-    folded = _fold(text).replace("_", " ")
-    return next((state for state, words in _WORDS.items() if re.search(words, folded)), None)
+    if _EXCLUDED.match(_fold(spaced(text))):
+        return State.EXCLUDED
+    statement = statement_of(text)
+    if statement in _STATEMENTS:
+        return _STATEMENTS[statement]
+    if statement == Statement.NO_ICE:
+        # "Grid fault, no ice" is still a fault, but "No ice alarm" is none.
+        rest = [clause for clause in _CLAUSES.split(text) if statement_of(clause) is None]
+        return _state_without_ice(" ".join(rest)) or State.NORMAL
+    return _state_without_ice(text)
+
+
+def _state_without_ice(text: str) -> State | None:
+    # Capitals may part two words, as in "NoError", or stand inside one, as in "DeRated".
+    for form in (_fold(spaced(text)), _fold(text)):
+        for state, words in _WORDS.items():
+            if re.search(words, form):
+                return state
+    return None
 
 
 def set_state(value: str, settings: StatusSettings) -> State | None:

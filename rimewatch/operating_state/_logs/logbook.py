@@ -3,10 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Collection
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
+from rimewatch.operating_state._words.statements import Statement, statement_of
 from rimewatch.operating_state.status import State, set_state, state_of_words
 from rimewatch.series import seconds, values
 from rimewatch.settings import StatusSettings
@@ -74,6 +76,7 @@ def merge_entries(frames: list[pd.DataFrame]) -> pd.DataFrame:
     return kept.sort_values("start_utc", kind="stable", ignore_index=True)
 
 
+@lru_cache(maxsize=65_536)
 def _tokens(name: str) -> str:
     parts = re.findall(r"[^\W\d_]+|[0-9]+", unicodedata.normalize("NFKC", name).casefold())
     return " ".join(part.lstrip("0") or "0" for part in parts)
@@ -147,11 +150,20 @@ def meaning(
         return iec if iec == State.CURTAILMENT else said if said == State.HEATING else State.NORMAL
     if said in (State.ICING, State.HEATING, State.EXCLUDED):
         return said
-    typed = state_of_words(entry_type)
+    typed = _state_of_heading(entry_type, message)
+    filed = _state_of_heading(category, message)
     # "Stop" says less than a message that names the reason.
-    ranked = (iec, state_of_words(category), None if typed == State.FAULT else typed, said, typed)
+    ranked = (iec, filed, None if typed == State.FAULT else typed, said, typed)
     default = State.NORMAL if re.fullmatch(r"0( ?: ?\d+)?", code) else None
     return next((state for state in ranked if state is not None), default)
+
+
+def _state_of_heading(heading: str, message: str) -> State | None:
+    """A heading such as "Ice detection" also stands over the faults of that equipment."""
+    state = state_of_words(heading)
+    if state in (State.ICING, State.HEATING):
+        return state_of_words(f"{heading}: {message}")
+    return state
 
 
 def _mark(code: str, message: str, category: str, entry_type: str, settings: StatusSettings) -> int:
@@ -236,8 +248,13 @@ def apply_entries(
     for known in list(State)[1:]:
         state[touched(states == known) & (state < known)] = known
     text = entries["message"].fillna(entries["entry_type"]).fillna(entries["category"]).fillna("")
-    clean, labels = text.str.lower().str.fullmatch(_NO_ICE.pattern).to_numpy(), inbox == "labels"
+    labels = inbox == "labels"
+    clean = text.isin([one for one in text[labels].unique() if _denies_ice(one)]).to_numpy()
     return state, np.select([touched(labels & ~clean), touched(labels & clean)], [1.0, 0.0], np.nan)
+
+
+def _denies_ice(label: str) -> bool:
+    return bool(_NO_ICE.fullmatch(label.lower())) or statement_of(label) == Statement.NO_ICE
 
 
 def _production_allowed_s(marks: np.ndarray, has_end: np.ndarray) -> np.ndarray:
