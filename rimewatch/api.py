@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -16,8 +17,9 @@ from rimewatch.errors import InputError
 from rimewatch.losses._intervals.uncertainty import ERROR_TERMS
 from rimewatch.losses._totals.periods import VERSIONS, roll_up
 from rimewatch.pipeline.analysis import analyze_inputs
+from rimewatch.readers._assets.applying import read_with_assets
 from rimewatch.readers._kinds.forecasts import read_forecasts
-from rimewatch.readers.inputs import complete_settings, read_inputs
+from rimewatch.readers.inputs import Inputs, complete_settings, read_inputs
 from rimewatch.settings import SiteSettings, parse_settings
 
 _Source: TypeAlias = pd.DataFrame | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
@@ -55,15 +57,16 @@ def analyze(
     price_per_mwh: float | None = None,
     weather: _Source | None = None,
     events: _Source | None = None,
+    assets: pd.DataFrame | str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> Result:
     """Find icing events and losses, as `rimewatch analyze` does for files.
 
     Each input is a frame, a path or a list of paths. A frame's columns are recognised and checked
     as a file's are; time and turbine may be in the index.
-    ``weather`` supplies temperature, moisture and wind, ``events`` is a status log, and
-    ``settings`` holds any other section of site.toml. Raises ``InputError`` with the cause and
-    the remedy.
+    ``weather`` supplies temperature, moisture and wind, ``events`` is a status log,
+    ``assets`` is one table of the turbines' positions, heights and ratings, and ``settings`` holds
+    any other section of site.toml. Raises ``InputError`` with the cause and the remedy.
     """
     given: dict[str, dict[str, Any]] = {
         "defaults": {"rated_kw": rated_kw, "elevation_m": elevation_m},
@@ -73,8 +76,8 @@ def analyze(
         "losses": {"price_per_mwh": price_per_mwh},
     }
     site = _settings(given, settings, timezone, "analyze")
-    with _as_files(scada=scada, weather=weather, events=events) as paths:
-        inputs = read_inputs(paths["scada"], paths["weather"], site, {"events": paths["events"]})
+    with _as_files(scada=scada, weather=weather, events=events, assets=assets) as paths:
+        inputs, site = _read(paths, site)
     site, guesses = complete_settings(inputs, site)
     found = analyze_inputs(inputs, site)
     daily = found.table("daily").drop(columns=VERSIONS)
@@ -107,6 +110,7 @@ def outlook(
     columns: Mapping[str, str] | None = None,
     weather: _Source | None = None,
     events: _Source | None = None,
+    assets: pd.DataFrame | str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
     """Each turbine's probability of ice and expected loss, for the next 72 hours that are forecast.
@@ -121,10 +125,12 @@ def outlook(
         "input": {"timezone": timezone, "columns": columns},
     }
     site = _settings(given, settings, timezone, "outlook")
-    with _as_files(scada=scada, weather=weather, events=events, forecast=forecast) as paths:
+    with _as_files(
+        scada=scada, weather=weather, events=events, forecast=forecast, assets=assets
+    ) as paths:
         if not paths["forecast"]:
             raise InputError("forecast must be a pandas DataFrame, a path or a list of paths.")
-        inputs = read_inputs(paths["scada"], paths["weather"], site, {"events": paths["events"]})
+        inputs, site = _read(paths, site)
         readings = [read_forecasts(path, site.input) for path in paths["forecast"]]
     forecasts = pd.concat([reading.frame for reading in readings], ignore_index=True)
     issued = usual_time(inputs.scada, forecasts) if at is None else _time(at)
@@ -135,6 +141,13 @@ def outlook(
         doubts.append(f"{later} forecasts issued after {issued:%F %H:%M} UTC were not used.")
     hours.attrs["notes"] = [*notes, *(note for one in readings for note in one.notes), *doubts]
     return hours
+
+
+def _read(paths: dict[str, list[Path]], site: SiteSettings) -> tuple[Inputs, SiteSettings]:
+    if len(paths["assets"]) > 1:
+        raise InputError("assets must be one pandas DataFrame or one path.")
+    read = partial(read_inputs, paths["scada"], paths["weather"], logs={"events": paths["events"]})
+    return read_with_assets(read, site, next(iter(paths["assets"]), None))
 
 
 def _time(at: datetime | str) -> pd.Timestamp:

@@ -28,7 +28,12 @@ def turbines_of(inputs: Inputs, site: SiteSettings) -> dict[str, Turbine]:
             raise InputError(f"{found.turbine_id}: its rated power is unknown. Give rated_kw.")
         moisture = rows[["timestamp"]].assign(**with_weather(rows, inputs.weather))
         turbines[found.turbine_id] = Turbine(
-            found.scored.intervals, moisture, found.reference, rated_kw, settings.elevation_m
+            found.scored.intervals,
+            moisture,
+            found.reference,
+            rated_kw,
+            settings.elevation_m,
+            settings.hub_height_m,
         )
     return turbines
 

@@ -31,6 +31,7 @@ class Turbine:
     reference: Reference | None
     rated_kw: float
     elevation_m: float = 0
+    hub_height_m: float | None = None
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,8 @@ def issue_outlook(
     measured = seen.assign(wind_speed_ms=seen["any_wind_ms"]).reindex(columns=AIR)
     air = correction.applied(forecast).reindex(every)[AIR]
     air = air.where(air["temperature_c"].notna(), measured, axis=0)
-    runs = runs_through(air, seen["iced"].to_numpy(), settings.hub_height_m)
+    hub_height_m = turbine.hub_height_m or settings.hub_height_m
+    runs = runs_through(air, seen["iced"].to_numpy(), hub_height_m)
 
     start = now - every[0]
     past = np.arange(start - 48, SPIN_UP_HOURS - 1, -24)[::-1]

@@ -7,25 +7,50 @@ import pandas as pd
 
 from rimewatch.series import values
 from rimewatch.settings import SiteSettings
+from rimewatch.settings._groups.positions import points_of
 
 MOST_NEIGHBOURS = 4
 WIND_PREFIX, POWER_PREFIX = "neighbour_wind:", "neighbour_power:"
+#: Further off, a turbine stands in other weather.
+_FURTHEST_M = 10_000
 _MIN_ROWS, _MIN_CORRELATION = 500, 0.8
 #: A neighbour that makes this much more than its wind allows has an iced anemometer itself.
 _OVERPRODUCTION_SPREADS = 4.0
 
 
 def candidates(site: SiteSettings, turbine_ids: Iterable[str]) -> dict[str, list[str]]:
-    """Each turbine's configured neighbours, or else the nearest by name: rows are numbered."""
+    """Each turbine's configured neighbours, or else the nearest.
+
+    Where positions are not known, those are the nearest by name: rows are numbered.
+    """
     names = sorted(turbine_ids, key=lambda name: (len(name), name))
-    known, near = set(names), {}
+    known = set(names)
+    by_distance = _nearest(site, names)
+    near = {}
     for place, name in enumerate(names):
         first = max(0, min(place - MOST_NEIGHBOURS // 2, len(names) - MOST_NEIGHBOURS - 1))
+        offered = names[first : first + MOST_NEIGHBOURS + 1]
+        if name in by_distance:
+            unplaced = [other for other in offered if other not in by_distance]
+            offered = (by_distance[name] + unplaced)[:MOST_NEIGHBOURS]
         chosen = site.turbine(name).neighbours
-        offered = names[first : first + MOST_NEIGHBOURS + 1] if chosen is None else chosen
-        current = map(site._current_name, offered)
+        current = map(site._current_name, offered if chosen is None else chosen)
         near[name] = [other for other in current if other != name and other in known]
     return near
+
+
+def _nearest(site: SiteSettings, names: list[str]) -> dict[str, list[str]]:
+    """For each turbine with a position, the others within reach, nearest first."""
+    known = points_of(site)
+    placed = [name for name in names if name in known]
+    points = np.array([known[name] for name in placed])
+    nearest = {}
+    for at, name in enumerate(placed):
+        apart_m = np.linalg.norm(points - points[at], axis=1)
+        apart_m[at] = np.inf
+        closest = np.argsort(apart_m, kind="stable")[:MOST_NEIGHBOURS]
+        nearest[name] = [placed[other] for other in closest if apart_m[other] <= _FURTHEST_M]
+    return nearest
 
 
 def learn_neighbours(warm: pd.DataFrame) -> dict[str, list[float]]:

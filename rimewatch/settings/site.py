@@ -25,6 +25,18 @@ class TurbineSettings(Settings):
     top of the power curve."""
     elevation_m: float = Field(0, ge=-500, le=6_000)
     """Height above sea level, for air density where pressure is not measured."""
+    latitude: float | None = Field(None, ge=-90, le=90)
+    """Degrees north. Positions choose the neighbours, and belong under `[turbines.NAME]`."""
+    longitude: float | None = Field(None, ge=-180, le=180)
+    """Degrees east."""
+    x_m: float | None = None
+    """Easting in any one projection, in the place of latitude and longitude."""
+    y_m: float | None = None
+    """Northing in that projection."""
+    hub_height_m: float | None = Field(None, gt=0, le=400)
+    """Above the ground. In the outlook it takes the place of `[outlook] hub_height_m`."""
+    rotor_diameter_m: float | None = Field(None, gt=0, le=400)
+    """For the record: no figure depends on it."""
     cut_in_ms: float | None = Field(None, ge=0, le=10)
     """Expected power is zero under this wind. Unset: learnt from warm weather."""
     cut_out_ms: float | None = Field(None, ge=10, le=60)
@@ -34,7 +46,8 @@ class TurbineSettings(Settings):
     seed_curve: tuple[tuple[float, float], ...] = ()
     """The maker's curve as [m/s, kW] pairs at standard density, used in the same way."""
     neighbours: tuple[str, ...] | None = None
-    """Turbines whose wind stands in for an iced anemometer. Unset: the four nearest by name."""
+    """Turbines whose wind stands in for an iced anemometer. Unset: the four nearest within 10
+    km, or by name where positions are not known."""
     former_names: tuple[str, ...] = ()
     """Names under which it was known. Their history, and files that still use them, are its own."""
     commissioned: date | None = None
@@ -49,6 +62,20 @@ class TurbineSettings(Settings):
         if len(curve) == 1 or winds != sorted(set(winds)):
             raise ValueError("needs two or more [m/s, kW] pairs in rising order of wind speed")
         return curve
+
+    @model_validator(mode="after")
+    def _has_one_whole_position(self) -> Self:
+        axes = ("latitude", "longitude", "x_m", "y_m")
+        given = [name for name in axes if getattr(self, name) is not None]
+        if given not in ([], ["latitude", "longitude"], ["x_m", "y_m"]):
+            raise ValueError("a position is latitude and longitude, or else x_m and y_m")
+        return self
+
+    @property
+    def _position(self) -> tuple[float, ...]:
+        """Latitude and longitude, or x and y. Empty if it has neither."""
+        axes = (self.latitude, self.longitude, self.x_m, self.y_m)
+        return tuple(value for value in axes if value is not None)
 
 
 class StatusSettings(Settings):
@@ -112,6 +139,14 @@ class SiteSettings(Settings):
                     f"{name!r} is among a turbine's former_names, and so cannot have a "
                     "[turbines] section or be another's former name"
                 )
+        return self
+
+    @model_validator(mode="after")
+    def _positions_are_comparable(self) -> Self:
+        if self.defaults._position:
+            raise ValueError("a position belongs under [turbines.NAME], not under [defaults]")
+        if len({own.latitude is None for own in self.turbines.values() if own._position}) > 1:
+            raise ValueError("give all positions as latitude and longitude, or all as x_m and y_m")
         return self
 
     def _current_name(self, name: str) -> str:

@@ -24,11 +24,15 @@ def preview(
     as_json: Json = False,
 ) -> None:
     """Show how each file would be read, and what it leaves open. Nothing is stored."""
+    from rimewatch.readers._assets.applying import with_assets, with_usual_rating
+    from rimewatch.readers._assets.table import read_assets
     from rimewatch.readers._columns.known import Known
     from rimewatch.readers._formats.archives import files_in
     from rimewatch.readers._kinds.preview import preview_file
 
-    site = options.settings()
+    given = options.settings()
+    assets = read_assets(options.assets, given.input) if options.assets else None
+    site = with_usual_rating(given, assets) if assets else given
     known = Known.of_site(site)
     previews = [
         preview_file(path, site, known, inbox)
@@ -36,11 +40,21 @@ def preview(
         for named in paths
         for path in (files_in(named) if named.is_dir() else [named])
     ]
+    matched: dict[str, Any] = {}
+    if assets:
+        turbine_ids = {name for one in previews if one.inbox == "scada" for name in one.turbines}
+        _, columns, notes = with_assets(given, assets, turbine_ids)
+        matched["assets"] = {"path": str(options.assets), "columns": columns, "notes": notes}
     if as_json:
-        show_json({"files": [_as_json(one, _command(one, options)) for one in previews]})
+        show_json({"files": [_as_json(one, _command(one, options)) for one in previews]} | matched)
         return
     for one in previews:
         _show(one, _command(one, options))
+    if assets:
+        say(f"{options.assets}, as a table of turbines", "bold")
+        show_table(None, ["Field", "Column"], map(list, columns.items()), left=2)
+        for note in notes:
+            say(f"Note: {note}", "dim")
 
 
 def _command(one: "Preview", options: InputOptions) -> str:

@@ -35,6 +35,8 @@ def init(
     price_per_mwh: Price = None,
 ) -> None:
     """Make a site: write site.toml from the files, and copy them to its inbox."""
+    from rimewatch.readers._assets.applying import with_assets
+    from rimewatch.readers._assets.table import read_assets
     from rimewatch.site.create import create_site, refuse_existing
 
     refuse_existing(folder)
@@ -50,6 +52,11 @@ def init(
         settings = settings.model_copy(update={"input": reading})
         show_mappings(inputs.mappings)
         remark(inputs.notes)
+    elif options.assets:
+        assets = read_assets(options.assets, settings.input)
+        settings, mapping, notes = with_assets(settings, assets, ())
+        show_mappings({options.assets.name: mapping})
+        remark(f"{options.assets.name}: {note}" for note in notes)
     create_site(folder, settings, copied)
     say(f"Made {folder}; its settings are in {folder / 'site.toml'}.")
     first = "" if files else f"copy SCADA files to {folder / 'inbox' / 'scada'}, then "

@@ -90,6 +90,9 @@ class InputOptions:
     date_order: Annotated[
         str | None, _option("day-first or month-first, where a file leaves it open.", "ORDER")
     ] = None
+    assets: Annotated[
+        Path | None, _option("A table of the turbines' positions, heights and ratings.", "FILE")
+    ] = None
 
     def settings(
         self, method: str | None = None, price_per_mwh: float | None = None, name: str | None = None
@@ -131,12 +134,14 @@ class InputOptions:
         self, files: Sequence[Path], settings: "SiteSettings"
     ) -> tuple["Inputs", "SiteSettings"]:
         """The checked data, and the settings completed from it."""
+        from rimewatch.readers._assets.applying import read_with_assets
         from rimewatch.readers.inputs import complete_settings, read_inputs
 
         further = self.further_files()
         weather = further.pop("weather")
+        read = functools.partial(read_inputs, files, weather, logs=further)
         inputs, settings = read_or_ask(
-            lambda site: (read_inputs(files, weather, site, further), site), settings
+            lambda site: read_with_assets(read, site, self.assets), settings
         )
         settings, guesses = complete_settings(inputs, settings)
         inputs.notes += guesses

@@ -22,9 +22,12 @@ from warehouse._results.changes import Backlog, Span
 
 
 def reference_key(site: SiteSettings, turbine_id: str) -> str:
-    unlearnt = {"former_names": (), "commissioned": None, "retired": None}
-    turbine = site.turbine(turbine_id).model_copy(update=unlearnt)
-    return fingerprint(site.reference, site.status, turbine)
+    unlearnt = dict.fromkeys(("commissioned", "retired", "hub_height_m", "rotor_diameter_m"))
+    turbine = site.turbine(turbine_id).model_copy(update={**unlearnt, "former_names": ()})
+    # Any turbine's position can change this one's neighbours. A site with none adds no part.
+    positions = sorted(own._position for own in site.turbines.values() if own._position)
+    layout = [repr(positions)] if positions else []
+    return fingerprint(site.reference, site.status, turbine, *layout)
 
 
 @dataclass(eq=False)

@@ -89,6 +89,7 @@ class IssueOutlook(TurbineStep):
             reference=reference,
             rated_kw=reference.rated_kw if reference else own.rated_kw or 0,
             elevation_m=own.elevation_m,
+            hub_height_m=own.hub_height_m,
         )
         records = self._history(turbine_id, start, issued)
         forecasts = outlooks.read_forecasts(self.warehouse, turbine_id, start, issued)

@@ -21,7 +21,8 @@ TEXTS = {
         Défaut : glace détectée | Parada por hielo | Gelo no rotor | Ghiaccio sulle pale
         Oblodzenie łopat | Kanat buzlanması | Обледенение лопастей | 叶片结冰故障 | 检测到结冰
         ブレード着氷 | 블레이드 결빙 | Stop after ice detection | Stopp på grund av is""",
-    State.HEATING: """De-icing | Deicing | AntiIcingActive | Blade heating | Heating | BladeHeatingOn
+    State.HEATING: """De-icing | Deicing | AntiIcingActive | Blade heating | Heating
+        BladeHeatingOn
         Stop for de-icing | Turbine stopped for blade heating | Ice protection system active
         Rotorblattheizung ein | Blattenteisung | Bladverwarming | Avisning | Bladvärme
         Lapalämmitys | Jäänesto | Dégivrage | Chauffage des pales | Deshielo | 叶片除冰""",
@@ -52,7 +53,8 @@ TEXTS = {
         Ice sensor fault cleared | Turbine is running | NoError | InService | IceDetected=0
         Restart after icing""",
     None: """Anemometer iced | Ice on wind vane | Wind sensor icing | Windfahne vereist
-        Anemometervereisung | Girouette givrée | 风速仪结冰 | Generator heating | Heating gearbox oil
+        Anemometervereisung | Girouette givrée | 风速仪结冰 | Generator heating
+        Heating gearbox oil
         Notice | Office | Device | Price | Slicing | Pricing | Rising | Advising | Kreis | Preis
         Leistung | Weise | Eisenkern | Heizkreis Getriebe | Hinweis | Isolation | Issue | Island
         Rotor is locked | Actie vereist | Prijs | Jäähdytys | Buzzer | Iceland | Basis | Noise""",

@@ -9,7 +9,7 @@ class OutlookSettings(Settings):
     """Ice and its cost over the next three days, at sites that have forecasts."""
 
     hub_height_m: float = Field(100, gt=0, le=400)
-    """Above the ground, to compare with a forecast cloud base."""
+    """Above the ground, to compare with a forecast cloud base. A turbine's own comes first."""
     every_hours: float = Field(3, ge=1, le=24)
     """With a new forecast or new data, an outlook is issued at most this often."""
     warning_probability: float = Field(0.5, gt=0, le=1)

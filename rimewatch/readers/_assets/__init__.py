@@ -1,0 +1,1 @@
+"""A table of turbines, with their positions and sizes, to settings."""
