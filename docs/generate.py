@@ -6,7 +6,9 @@ from pathlib import Path
 import tomlkit
 
 from rimewatch._icing import causes
-from rimewatch._icing.air import WETNESS
+from rimewatch._icing.clues import CLUES
+from rimewatch._icing.segments import Phase
+from rimewatch._icing.weighing import CARRIED, PRIOR_WEIGHTS, fitted_weights
 from rimewatch.fields import KEYS, MEASURED
 from rimewatch.settings import SiteSettings
 from rimewatch.settings.base import Settings
@@ -89,13 +91,27 @@ def causes_page() -> str:
     lines += [
         "All of its weights. [Method](method.md#ice-or-another-cause) says how they are used."
     ]
-    lines += ["They are set by judgement, and checked on the [tuning turbines](accuracy.md).", ""]
-    lines += ["## Ice", "", "The share s of icing episodes, by shape and length."]
-    rows = [[causes.SHAPE_WORDS[shape], *map(str, own)] for shape, own in causes.ICE_SHARES.items()]
-    lines += table(["Shape", *lengths], rows)
-    lines += ["The factor w, by the highest humidity within 12 h of the episode's start."]
-    lines += table(["Humidity %", *map(str, WETNESS[0])], [["Factor", *map(str, WETNESS[1])]])
-    lines += ["## Rivals", "", "Episodes a year, before a turbine's warm weather has been seen."]
+    lines += [
+        "The factors on ice are fitted by `benchmarks/fit_weights.py`, from a prior set by judgement.",
+        "All others are set by judgement.",
+        "",
+    ]
+    weights = fitted_weights()
+
+    def fitted(name: str) -> list[str]:
+        return [f"{weights[name]:g}", f"{PRIOR_WEIGHTS[name]:g}"]
+
+    lines += [
+        "## Ice",
+        "",
+        "The share s of the onsets of ice, by shape and length, and a factor on it.",
+    ]
+    rows = [
+        [causes.SHAPE_WORDS[shape], *map(str, own), *fitted(f"onset {shape.name.lower()}")]
+        for shape, own in causes.ICE_SHARES.items()
+    ]
+    lines += table(["Shape", *lengths, "Factor", "Prior"], rows)
+    lines += ["## Rivals", "", "Onsets a year, before a turbine's warm weather has been seen."]
     rows = [
         [causes.CAUSE_WORDS[cause], causes.SHAPE_WORDS[shape], *map(str, rates)]
         for (cause, shape), rates in causes.RIVAL_RATES.items()
@@ -104,11 +120,24 @@ def causes_page() -> str:
     shares = ", ".join(map(str, causes.UNMARKED_SHARES))
     lines += [f"Where a status marks faults, those of unmarked stops are multiplied by {shares}."]
     lines += [f"A stop under the low-temperature limit has a rate of {causes.CUT_OUT_RATE:g}.", ""]
+    lines += ["## Links", "", "The weight with which a cause carries on into the next segment."]
     rows = [
-        [clue.words, ", ".join(f"{causes.CAUSE_WORDS[c]} {f:g}" for c, f in clue.factors.items())]
-        for clue in causes.CLUES.values()
+        [phase.name.lower(), *fitted(f"link {phase.name.lower()}"), f"{CARRIED[phase][1]:g}"]
+        for phase in Phase
+        if phase != Phase.REPORTED
     ]
-    return "\n".join([*lines, "## Clues", *table(["Clue", "Factors"], rows)])
+    lines += table(["Next segment", "Ice", "Prior", "Any rival"], rows)
+    rows = [
+        [
+            clue.words,
+            clue.rests_on or "",
+            *fitted(name),
+            ", ".join(f"{causes.CAUSE_WORDS[c]} {factor:g}" for c, factor in clue.rivals.items()),
+        ]
+        for name, clue in CLUES.items()
+    ]
+    headings = ["Clue", "Signal", "Ice", "Prior", "Rivals"]
+    return "\n".join([*lines, "## Clues", *table(headings, rows)])
 
 
 PAGES = {"causes.md": causes_page, "settings.md": settings_page, "tables.md": tables_page}

@@ -101,6 +101,8 @@ def _in_the_field(
     notes: list[str],
 ) -> dict[str, "pd.DataFrame"]:
     """``real`` has the user's years, if any, and then the public ones, if there is ``data``."""
+    from rimewatch.evaluation._generated.report import judge_generated
+    from rimewatch.evaluation._generated.years import public_years
     from rimewatch.evaluation._real import farms
     from rimewatch.evaluation._real.troubles import judge_troubles, simulated_clean_year
     from rimewatch.evaluation.icing import written_cases
@@ -113,6 +115,8 @@ def _in_the_field(
     tables = {}
     if data:
         years += farms.public_clean_years(data, real[-1])
+        held_out = [year for year in public_years(data) if year.held_out]
+        tables["generated"], tables["reliability"] = judge_generated(held_out, seed, rounds)
         if missing := farms.missing_farms(data):
             notes.append(f"{data} lacks {', '.join(missing)}, so the real farms were left out.")
         else:
@@ -127,6 +131,25 @@ def _show_field(tables: dict[str, "pd.DataFrame"]) -> None:
     for group, part in tables["troubles"].groupby("turbines", sort=False):
         kind = "real" if part["real"].all() else "simulated"
         show_frame(f"Troubles and ice written into {kind} years: {group}", part, columns)
+    if "generated" in tables:
+        del columns["trouble"]
+        columns = {
+            "case": ("Case", 0),
+            **columns,
+            "phantom_lower_end_pct": ("Phantom, lower end %", 3),
+        }
+        show_frame(
+            "Generated troubles in real years of held-out turbines", tables["generated"], columns
+        )
+        columns = {
+            "probability": ("Probability", 0),
+            "segments": ("Segments", 0),
+            "given_pct": ("Mean probability %", 0),
+            "iced_pct": ("Were ice %", 0),
+        }
+        show_frame(
+            "Reliability, on families that the fit never saw", tables["reliability"], columns
+        )
     if "real_farms" in tables:
         columns = {"farm": ("Farm", 0), "figure": ("Figure", 0), "unit": ("Unit", 0)}
         show_frame("Real farms", tables["real_farms"], columns | {"value": ("Value", 2)})

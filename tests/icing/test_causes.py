@@ -54,7 +54,8 @@ def test_a_status_of_icing_confirms_the_loss():
 
 @pytest.mark.parametrize(("humidity_pct", "counted"), [(97, True), (45, False)])
 def test_dry_air_makes_no_ice(humidity_pct, counted):
-    rows = winter().assign(humidity_pct=humidity_pct)
+    rows = winter()
+    rows["humidity_pct"] = humidity_pct + np.sin(rows.index / 9)
     lost_kwh = scale_power(rows, A, B, 0)
     assert analysed(rows)[0]["loss_kwh"] == pytest.approx(lost_kwh * counted, rel=0.02)
 
