@@ -81,6 +81,7 @@ def analyze(
     site, guesses = complete_settings(inputs, site)
     found = analyze_inputs(inputs, site)
     daily = found.table("daily").drop(columns=VERSIONS)
+    working = ["logged_ice", "confirmed", "maybe_cold"]
     return Result(
         totals=found.totals(),
         events=found.table("events").drop(columns=VERSIONS),
@@ -88,7 +89,7 @@ def analyze(
         daily=roll_up(daily, "day", site),
         monthly=roll_up(daily, "month", site),
         seasons=roll_up(daily, "season", site),
-        intervals=found.table("intervals").drop(columns=[*VERSIONS, *ERROR_TERMS, "logged_ice"]),
+        intervals=found.table("intervals").drop(columns=[*VERSIONS, *ERROR_TERMS, *working]),
         quarantine=inputs.quarantine,
         notes=found.notes
         + found.cautions

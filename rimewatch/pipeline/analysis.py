@@ -74,7 +74,7 @@ class Analysis:
         # Whole years only: with a winter more or less, the share is not an annual one.
         years = span_hours / _HOURS_PER_YEAR
         whole = (years.round() >= 1) & ((years - years.round()).abs() <= 0.05)
-        table["ice_class"] = ice_classes(table["loss_pct"], table["coverage_pct"] * whole)
+        table["ice_class"] = ice_classes(table["cost_of_ice_pct"], table["coverage_pct"] * whole)
         for name in (*PLACEBO, "thermometer_offset_c"):
             table[name] = [turbine.warm_figures.get(name, np.nan) for turbine in self.turbines]
         return table.reset_index()
@@ -115,7 +115,8 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
     analysis = Analysis(method, site, [results[key] for key in prepared], list(inputs.notes), [])
     daily = analysis.table("daily")
     covered = covered_days_of(daily, _marking_records(inputs), site.timezone)
-    analysis.turbine_cautions = find_cautions(daily, analysis.table("events"), covered)
+    learnt = {turbine.turbine_id: turbine.warm_figures for turbine in analysis.turbines}
+    analysis.turbine_cautions = find_cautions(daily, analysis.table("events"), covered, learnt)
     analysis.cautions = for_farm(analysis.turbine_cautions)
     return analysis
 

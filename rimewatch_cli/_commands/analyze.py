@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from rimewatch_cli._console.display import (
-    LOSS_HEADERS,
+    cost_word,
     loss_cells,
+    loss_headers,
     number,
     progress_bars,
     remark,
     say,
+    show_cost_parts,
     show_json,
     show_table,
 )
@@ -77,7 +79,7 @@ def _show(analysis: "Analysis") -> None:
     show_table(
         f"Icing loss, {totals['first_utc'].min():%Y-%m-%d} to {totals['last_utc'].max():%Y-%m-%d} "
         f"(method {analysis.method})",
-        ["Turbine", *LOSS_HEADERS, "Events", "Coverage %"],
+        ["Turbine", *loss_headers(totals), "Events", "Coverage %"],
         (
             [
                 row.turbine_id,
@@ -88,13 +90,23 @@ def _show(analysis: "Analysis") -> None:
             for row in totals.itertuples()
         ),
     )
+    show_cost_parts(totals, {"Turbine": totals["turbine_id"]})
     _show_certainty(totals)
     _show_causes(totals, analysis.settings.losses.currency)
     if len(events):
-        largest = events.sort_values("loss_kwh", ascending=False).head(_EVENTS_SHOWN)
+        largest = events.sort_values("cost_of_ice_kwh", ascending=False).head(_EVENTS_SHOWN)
         show_table(
             f"Largest events ({len(largest)} of {len(events)})",
-            ["Turbine", "Start (UTC)", "End (UTC)", "Kind", "Wind", "Lost kWh", "Ice %", "°C"],
+            [
+                "Turbine",
+                "Start (UTC)",
+                "End (UTC)",
+                "Kind",
+                "Wind",
+                f"{cost_word(totals)} kWh",
+                "Ice %",
+                "°C",
+            ],
             (
                 [
                     event.turbine_id,
@@ -102,7 +114,7 @@ def _show(analysis: "Analysis") -> None:
                     "ongoing" if event.ongoing else f"{event.end_utc:%Y-%m-%d %H:%M}",
                     event.kind,
                     event.wind_source if isinstance(event.wind_source, str) else "",
-                    number(event.loss_kwh),
+                    number(event.cost_of_ice_kwh),
                     number(100 * event.probability) if event.probability >= 0 else "",
                     number(event.mean_temperature_c, 1),
                 ]
@@ -159,7 +171,7 @@ def _show_causes(totals: "pd.DataFrame", currency: str) -> None:
         ),
         "thermometer_offset_c": ("Temperature reads warm by K", lambda k: number(k, 1)),
         "heating_kwh": ("Heating MWh", lambda kwh: number(kwh, 1, 1000)),
-        "loss_money": (f"Lost {currency}", number),
+        "cost_of_ice_money": (f"{cost_word(totals)} {currency}", number),
     }
     known = [name for name in shown if totals[name].notna().any()]
     if known:

@@ -8,11 +8,12 @@ import typer
 
 from rimewatch.errors import InputError
 from rimewatch_cli._console.display import (
-    LOSS_HEADERS,
     loss_cells,
+    loss_headers,
     number,
     remark,
     say,
+    show_cost_parts,
     show_json,
     show_table,
 )
@@ -39,7 +40,12 @@ def show_losses(site: "Site") -> None:
             [row.turbine_id, f"{row.season:%Y-%m}", *loss_cells(row), number(row.coverage_pct)]
             for row in seasons.itertuples()
         )
-        show_table(title, ["Turbine", "Season from", *LOSS_HEADERS, "Coverage %"], rows, left=2)
+        labels = {
+            "Turbine": seasons["turbine_id"],
+            "Season from": seasons["season"].dt.strftime("%Y-%m"),
+        }
+        show_table(title, [*labels, *loss_headers(seasons), "Coverage %"], rows, left=2)
+        show_cost_parts(seasons, labels)
     remark(cautions, warning=True)
 
 

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _MOST_NOTES = 12
-LOSS_HEADERS = ("Actual MWh", "Lost MWh", "90 % interval", "Lost %", "Iced h")
 
 
 def _console(stderr: bool = False) -> Console:
@@ -70,13 +69,36 @@ def interval(low: Any, high: Any) -> str:
     return "none" if math.isnan(low) else f"{number(low, 1, 1000)} to {number(high, 1, 1000)}"
 
 
+def cost_word(totals: Any) -> str:
+    """What a table of totals calls the whole cost of ice, which without heating is the loss."""
+    from rimewatch.losses._totals.cost import has_heating
+
+    return "Cost" if has_heating(totals) else "Lost"
+
+
+def loss_headers(totals: Any) -> list[str]:
+    word = cost_word(totals)
+    return ["Actual MWh", f"{word} MWh", "90 % interval", f"{word} %", "Iced h"]
+
+
+def show_cost_parts(totals: Any, labels: dict[str, Iterable[str]]) -> None:
+    """Where there is heating. ``labels`` are the columns that name each row of ``totals``."""
+    from rimewatch.losses._totals.cost import COST_PARTS, has_heating
+
+    if has_heating(totals):
+        parts = [[number(kwh, 1, 1000) for kwh in totals[name]] for name in COST_PARTS]
+        rows = zip(*labels.values(), *parts, strict=True)
+        headers = [*labels, *COST_PARTS.values()]
+        show_table("The parts of the cost of ice, in MWh", headers, rows, left=len(labels))
+
+
 def loss_cells(totals: Any) -> list[str]:
-    """A row of totals, under ``LOSS_HEADERS``."""
+    """A row of totals, under ``loss_headers``."""
     return [
         number(totals.actual_kwh, 1, 1000),
-        number(totals.loss_kwh, 1, 1000),
-        interval(totals.loss_low_kwh, totals.loss_high_kwh),
-        number(totals.loss_pct, 2),
+        number(totals.cost_of_ice_kwh, 1, 1000),
+        interval(totals.cost_of_ice_low_kwh, totals.cost_of_ice_high_kwh),
+        number(totals.cost_of_ice_pct, 2),
         number(totals.icing_hours),
     ]
 

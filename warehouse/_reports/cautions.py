@@ -1,11 +1,13 @@
 """Which days a status or a log vouches for, and what to warn of."""
 
+import json
 from dataclasses import dataclass
 
 import pandas as pd
 
 from rimewatch.losses._totals.caution import covered_days_of, find_cautions, marked_turbines
 from rimewatch.operating_state._logs.logbook import turbines_meant
+from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse
 from warehouse._inputs.status_months import status_stretches
 from warehouse._results import changes
@@ -20,7 +22,7 @@ class Cautions:
 
 def read_cautions(warehouse: Warehouse, method: str) -> Cautions:
     daily = warehouse.frame(
-        "SELECT turbine_id, day, stopped_kwh, confirmed_kwh, known_hours, cold_hours, "
+        "SELECT turbine_id, day, loss_kwh, stopped_kwh, confirmed_kwh, known_hours, cold_hours, "
         "cold_unknown_hours FROM daily WHERE method = $method",
         method=method,
     )
@@ -31,7 +33,18 @@ def read_cautions(warehouse: Warehouse, method: str) -> Cautions:
     )
     records = pd.concat([status_stretches(warehouse), *_logged_days(warehouse)], ignore_index=True)
     covered = covered_days_of(daily, records, warehouse.site.settings.timezone)
-    return Cautions(marked_turbines(daily, covered), find_cautions(daily, events, covered))
+    table = find_cautions(daily, events, covered, _warm_figures(warehouse, method))
+    return Cautions(marked_turbines(daily, covered), table)
+
+
+def _warm_figures(warehouse: Warehouse, method: str) -> dict[str, dict[str, float]]:
+    """Of each turbine's model in use."""
+    models = warehouse.execute(
+        f"SELECT turbine_id, figures FROM (\n{sql('active_versions')}\n) "
+        "WHERE model = $method ORDER BY turbine_id",
+        method=method,
+    )
+    return {turbine_id: json.loads(figures) for turbine_id, figures in models.fetchall()}
 
 
 def _logged_days(warehouse: Warehouse) -> list[pd.DataFrame]:

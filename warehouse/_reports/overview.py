@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from rimewatch.losses._totals.cost import has_heating
 from rimewatch.site import Site
 from warehouse._db.reading import open_reports
+from warehouse._reports.published import has_costs, loss_by_season
 
 _MOST_ROWS = 200
 _TABLES = {
@@ -26,10 +28,21 @@ _TABLES = {
         "ORDER BY loss_kwh DESC",
     ),
 }
+_WITH_HEATING = {
+    "icing-loss": (
+        "Cost of ice of the latest season",
+        "SELECT turbine_id, season::VARCHAR AS season, COLUMNS('cost_of_ice_.*(kwh|pct)'), "
+        "loss_kwh, heating_loss_kwh, heating_kwh, coverage_pct FROM icing_loss_season "
+        "QUALIFY season = max(season) OVER () ORDER BY cost_of_ice_kwh DESC",
+    )
+}
 
 
 def overview_tables(site: Site) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """Each table's key, description and first rows."""
     with open_reports(site) as reports:
-        for key, (description, query) in _TABLES.items():
+        is_heated = has_costs(reports) and has_heating(loss_by_season(reports))
+        for key, (description, query) in (
+            _TABLES | _WITH_HEATING if is_heated else _TABLES
+        ).items():
             yield key, description, reports.sql(query).limit(_MOST_ROWS).df()

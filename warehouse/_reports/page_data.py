@@ -4,6 +4,7 @@ from datetime import date, datetime
 
 import pandas as pd
 
+from rimewatch.losses._totals.cost import or_the_loss
 from warehouse._db.statements import sql
 from warehouse._reports.published import Reports
 
@@ -33,7 +34,9 @@ def outlook(reports: Reports, since: datetime | None) -> tuple[pd.DataFrame, pd.
 
 def events(reports: Reports) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The counted and the doubtful ones."""
-    return reports.sql("FROM icing_events").df(), reports.sql("FROM doubtful_events").df()
+    counted = reports.sql("FROM icing_events").df()
+    doubtful = reports.sql("FROM doubtful_events").df()
+    return or_the_loss(counted), or_the_loss(doubtful)
 
 
 def reviewed_causes(reports: Reports) -> dict[str, str]:
@@ -48,4 +51,5 @@ def reviews(reports: Reports) -> pd.DataFrame:
 
 def months(reports: Reports) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each month's loss and closing, and the pending adjustments."""
-    return reports.sql(sql("months")).df(), reports.sql("FROM pending_adjustments").df()
+    pending = reports.sql("FROM pending_adjustments").df()
+    return reports.sql(sql("months")).df(), or_the_loss(pending)

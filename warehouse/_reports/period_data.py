@@ -5,6 +5,7 @@ from datetime import date
 import pandas as pd
 
 from rimewatch.errors import InputError
+from rimewatch.losses._totals.cost import or_the_loss
 from rimewatch.report._statements.period import PeriodTotals, period_totals
 from rimewatch.report._statements.statement import StatementData
 from rimewatch.site import Site
@@ -46,11 +47,11 @@ def read_statement(site: Site, first: date, last: date) -> StatementData:
             query = (
                 f"FROM {table} WHERE start_utc < ? AND end_utc > ? AND {condition} ORDER BY {order}"
             )
-            return reports.execute(query, [end, start]).df()
+            return or_the_loss(reports.execute(query, [end, start]).df())
 
         def of_months(table: str) -> pd.DataFrame:
             query = f"FROM {table} WHERE month BETWEEN date_trunc('month', $first) AND $last"
-            return reports.execute(query, days).df()
+            return or_the_loss(reports.execute(query, days).df())
 
         return StatementData(
             settings=site.settings.model_copy(update={"timezone": about["timezone"]}),

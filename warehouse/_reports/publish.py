@@ -15,6 +15,7 @@ import pandas as pd
 from rimewatch import __version__
 from rimewatch.errors import RimewatchError
 from rimewatch.fields import field_named
+from rimewatch.losses._totals.cost import COST_FIGURES
 from rimewatch.losses._totals.periods import ATTRIBUTED, Period, roll_up
 from rimewatch.settings import SiteSettings, fingerprint
 from warehouse._books.closing import Shown
@@ -25,7 +26,10 @@ from warehouse._db.store import Warehouse, now, remove_database
 from warehouse._inputs.status_months import remember_past_months
 from warehouse._reports.cautions import read_cautions
 from warehouse._reports.traces import keep_traces
+from warehouse._results.costs import with_costs
 
+#: Raised when the report tables gain columns, so that a site's next run publishes them.
+_LAYOUT = 2
 _READER_PATIENCE_S = 20
 LOSS_TABLES: dict[str, Period] = {
     "icing_loss_daily": "day",
@@ -65,7 +69,7 @@ def scored_methods(warehouse: Warehouse) -> list[str]:
 
 
 def edition(warehouse: Warehouse) -> str:
-    return fingerprint(warehouse.site.settings, __version__, SCHEMA_VERSION)
+    return fingerprint(warehouse.site.settings, __version__, SCHEMA_VERSION, _LAYOUT)
 
 
 def is_current(warehouse: Warehouse) -> bool:
@@ -117,7 +121,8 @@ def _write_tables(warehouse: Warehouse) -> None:
         name = view.name.removesuffix(".sql")
         query = sql(f"reports/{name}")
         values = {key: offered[key] for key in re.findall(r"\$(\w+)", query)}
-        _create(warehouse, name, query.partition("\n")[0].removeprefix("-- "), query, values)
+        comment = query.partition("\n")[0].removeprefix("-- ")
+        _create(warehouse, name, comment, with_costs(query), values)
     shown = Shown(warehouse, methods[0])
     events, doubtful = shown.events()
     daily = {method: shown.daily(method) for method in methods}
@@ -161,14 +166,16 @@ def _loss_tables(
     tables["method_loss_monthly"] = pd.concat(monthly, names=["method"]).reset_index("method")
     t19 = daily.get("t19", daily[chosen][:0])[["turbine_id", "day", "loss_kwh"]]
     t19 = t19.rename(columns={"loss_kwh": "t19_loss_kwh"})
-    return tables | {"daily_terms": daily[chosen].merge(t19, how="left")}
+    terms = daily[chosen].merge(t19, how="left")
+    return tables | {"daily_terms": terms[[*terms.columns.drop("heating_money"), "heating_money"]]}
 
 
 def _totals(daily: pd.DataFrame, period: Period, settings: SiteSettings) -> pd.DataFrame:
     """Later releases' columns come last, so that the released ones keep their places."""
     totals = roll_up(daily, period, settings)
-    others = [name for name in totals.columns if name not in ATTRIBUTED]
-    return totals[list(dict.fromkeys(["turbine_id", period, *_LEADING, *others, *ATTRIBUTED]))]
+    later = [*ATTRIBUTED, *COST_FIGURES]
+    others = [name for name in totals.columns if name not in later]
+    return totals[list(dict.fromkeys(["turbine_id", period, *_LEADING, *others, *later]))]
 
 
 def _create(

@@ -31,6 +31,11 @@ def is_of_this_release(site: Site) -> bool:
         return about(reports)["schema_version"] == str(SCHEMA_VERSION)
 
 
+def has_costs(reports: Reports) -> bool:
+    """Reports that an earlier release made have the loss, and not the whole cost of ice."""
+    return "cost_of_ice_kwh" in reports.table("icing_loss_monthly").columns
+
+
 def is_closed(reports: Reports, month: date) -> bool:
     return bool(reports.execute("FROM closed_months WHERE month = ?", [month]).fetchone())
 
@@ -53,7 +58,9 @@ def farm_cautions(reports: Reports) -> list[str]:
 
 
 def loss_by_season(reports: Reports) -> "pd.DataFrame":
-    return reports.sql("FROM icing_loss_season ORDER BY turbine_id, season").df()
+    from rimewatch.losses._totals.cost import or_the_loss
+
+    return or_the_loss(reports.sql("FROM icing_loss_season ORDER BY turbine_id, season").df())
 
 
 def loss_by_method(site: Site) -> "pd.DataFrame":
@@ -64,12 +71,13 @@ def loss_by_method(site: Site) -> "pd.DataFrame":
 
 
 def total_loss_kwh(site: Site) -> tuple[float, float]:
-    """As the reports show it, and what reopening the closed months would add."""
-    return _rows(
-        site,
-        "SELECT (SELECT coalesce(sum(loss_kwh), 0) FROM icing_loss_monthly), "
-        "coalesce(sum(new_loss_kwh), 0) - coalesce(sum(old_loss_kwh), 0) FROM pending_adjustments",
-    )[0]
+    """The headline, which includes the heating, and what reopening the closed months would add."""
+    with open_reports(site) as reports:
+        kwh = "cost_of_ice_kwh" if has_costs(reports) else "loss_kwh"
+        return reports.sql(
+            f"SELECT (SELECT coalesce(sum({kwh}), 0) FROM icing_loss_monthly), "
+            f"coalesce(sum(new_{kwh}), 0) - coalesce(sum(old_{kwh}), 0) FROM pending_adjustments"
+        ).fetchall()[0]
 
 
 def restated_since(site: Site, since: datetime) -> Rows:

@@ -72,7 +72,11 @@ def _cost(facts: Mapping[str, Any]) -> str:
     if "loss_kwh" not in facts or facts["kind"] == "anemometer":
         return ""
     if facts["loss_kwh"] is not None:
-        return f" It cost {facts['loss_kwh'] / 1000:,.1f} MWh."
+        # A message that an earlier release queued has only the loss.
+        cost_kwh = facts.get("cost_of_ice_kwh", facts["loss_kwh"])
+        heating_kwh = cost_kwh - facts["loss_kwh"]
+        part = f", {heating_kwh / 1000:,.1f} of them while heating" * (heating_kwh > 0)
+        return f" It cost {cost_kwh / 1000:,.1f} MWh{part}."
     if facts["possible_kwh"] is not None:
         return f" Its {facts['possible_kwh'] / 1000:,.1f} MWh may be ice, and are not counted."
     return " In hindsight, no loss is counted as ice."

@@ -46,7 +46,12 @@ RESULTS = (
         "where its own reads too low and there is no other.",
     ),
     Field("evidence", "text", "", "What speaks for ice and against it, in plain words."),
-    Field("thermometer_offset_c", "float", "K", "How much too warm the temperature seems to read."),
+    Field(
+        "thermometer_offset_c",
+        "float",
+        "K",
+        "How much too warm the temperature reads. It is corrected by this.",
+    ),
     Field("changed_utc", "time", "UTC", "The day on which the turbine's curve changed."),
     Field("wind_change_pct", "float", "%", "Change of the measured wind at the same power."),
     Field("full_power_change_pct", "float", "%", "Change of the power on the curve's plateau."),
@@ -55,10 +60,35 @@ RESULTS = (
     Field("loss_low_kwh", "float", "kWh", "Lower end of the loss's 90 % interval. Do not add up."),
     Field("loss_high_kwh", "float", "kWh", "Upper end of the loss's 90 % interval. Do not add up."),
     Field("loss_money", "float", "", "The loss at the configured price. NULL without a price."),
+    Field(
+        "cost_of_ice_kwh",
+        "float",
+        "kWh",
+        "The whole cost of ice: loss_kwh, heating_loss_kwh and heating_kwh. NULL if the loss is "
+        "unknown.",
+    ),
+    Field(
+        "cost_of_ice_low_kwh",
+        "float",
+        "kWh",
+        "Lower end of the cost's 90 % interval. Do not add up.",
+    ),
+    Field(
+        "cost_of_ice_high_kwh",
+        "float",
+        "kWh",
+        "Upper end of the cost's 90 % interval. Do not add up.",
+    ),
+    Field("cost_of_ice_pct", "float", "%", "The whole cost of ice as a share of expected energy."),
+    Field("cost_of_ice_money", "float", "", "The whole cost of ice, priced as loss_money is."),
+    Field("heating_money", "float", "", "heating_loss_kwh and heating_kwh, priced as the loss is."),
     Field("heating_kwh", "float", "kWh", "Energy drawn by the blade heating, where measured."),
     Field("anemometer_hours", "float", "h", "Time with an iced anemometer."),
     Field(
-        "ice_class", "text", "", "Indicative IEA ice classes that fit. NULL short of a full year."
+        "ice_class",
+        "text",
+        "",
+        "Indicative IEA ice classes that fit cost_of_ice_pct. NULL short of a full year.",
     ),
     Field("placebo_pct", "float", "%", "The placebo loss as a share of warm-weather production."),
     Field(
@@ -90,7 +120,10 @@ RESULTS = (
     Field("unknown_kwh", "float", "kWh", f"{_SHORTFALL} where one is missing; either sign."),
     Field("icing_hours", "float", "h", "Time with an iced rotor."),
     Field(
-        "cold_hours", "float", "h", "Time at or under +1 °C, or of unknown loss and temperature."
+        "cold_hours",
+        "float",
+        "h",
+        "Time at or under +1 °C, or of unknown loss and perhaps as cold.",
     ),
     Field("cold_unknown_hours", "float", "h", "The part of that for which the loss is unknown."),
     Field("known_hours", "float", "h", "Time for which the loss is known."),

@@ -42,6 +42,7 @@ WORKING = (
     Field("hidden_share", "float", "", "What other causes take of the energy in that season."),
     Field("wind_error_kw", "float", "kW", "Deviation from an estimated wind, common to a day."),
     Field("unseen_kw", "float", "kW", "What a halved wind may hide of the expected power."),
+    Field("maybe_cold", "bool", "", "At or under +1 °C, or without a temperature and perhaps so."),
     Field("doubt_kwh", "float", "kWh", "The part of the loss that may have another cause."),
     Field("curtailed", "bool", "", "True if the controller held the power down."),
     Field("logged_ice", "bool", "", "True if the status or a log reports ice."),

@@ -91,7 +91,7 @@ INTERVALS = _TIMED.extended(
     "anemometer_ice cause loss_kwh reference_version model_version",
     "logged_ice heating_kwh error_kwh bias_kwh missed_kwh hidden_kwh doubt_kwh probability "
     "in_episode ice_probability probabilities evidence doubtful wind_source confirmed_kwh "
-    "estimated_wind_kwh possible_kwh low_temperature_kwh",
+    "estimated_wind_kwh possible_kwh low_temperature_kwh confirmed maybe_cold",
 )
 TRUTH = Contract("true rows", ("timestamp", "iced"), ("loss_kwh", "anemometer_iced"))
 

@@ -102,6 +102,7 @@ def _attributed(
         "probabilities": found.get("probabilities", no_text),
         "evidence": found.get("evidence", no_text),
         "wind_source": categorical(codes, _WIND_SOURCES),
+        "confirmed": values(found, "confirmed") > 0,
         "confirmed_kwh": loss_kwh * values(found, "confirmed") + 0.0,
         "estimated_wind_kwh": loss_kwh * estimated + 0.0,
         "possible_kwh": np.where(

@@ -40,7 +40,10 @@ def daily_money(
     return money.groupby([lossy["turbine_id"], day]).sum(skipna=False).reset_index()
 
 
-def summed_money(daily: pd.DataFrame, keys: list[pd.Series]) -> pd.Series:
+def summed_money(daily: pd.DataFrame, keys: list[pd.Series]) -> dict[str, pd.Series]:
     """Unknown where a day has a loss and no price. A day of unknown loss is left out."""
     unpriced = (daily["loss_money"].isna() & daily["loss_kwh"].notna()).groupby(keys).any()
-    return daily["loss_money"].groupby(keys).sum(min_count=1).mask(unpriced)
+    money = {"loss_money": daily["loss_money"].groupby(keys).sum(min_count=1).mask(unpriced)}
+    if "heating_money" in daily:
+        money["heating_money"] = daily["heating_money"].groupby(keys).sum(skipna=False)
+    return money

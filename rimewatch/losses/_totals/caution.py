@@ -1,9 +1,12 @@
 """Warn of a loss that may be wrong beyond its interval."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from rimewatch.losses._totals.periods import cold_mostly_unknown
+from rimewatch.losses._totals.sensor_cautions import SENSOR_KINDS, sensor_cautions, sensor_words
 
 #: Under this, a few hours' production, a warning is not worth its noise.
 _NOTABLE_KWH = 2000
@@ -89,8 +92,16 @@ def marked_turbines(daily: pd.DataFrame, covered: np.ndarray) -> list[str]:
     return list(share.index[share >= _MARKED_SHARE])
 
 
-def find_cautions(daily: pd.DataFrame, events: pd.DataFrame, covered: np.ndarray) -> pd.DataFrame:
-    """One row per turbine and kind, with the loss and the hours that it is about."""
+def find_cautions(
+    daily: pd.DataFrame,
+    events: pd.DataFrame,
+    covered: np.ndarray,
+    warm_figures: Mapping[str, Mapping[str, float]] | None = None,
+) -> pd.DataFrame:
+    """One row per turbine and kind, with the loss and the hours that it is about.
+
+    ``warm_figures`` are those of each turbine's model.
+    """
     unconfirmed = (daily["stopped_kwh"] - daily["confirmed_kwh"].fillna(0)).clip(lower=0)
     stopped_kwh = (unconfirmed * ~covered).groupby(daily["turbine_id"]).sum()
     bounded = events[(events["wind_source"] == _LOWER_BOUND) & (events["kind"] != "anemometer")]
@@ -110,6 +121,12 @@ def find_cautions(daily: pd.DataFrame, events: pd.DataFrame, covered: np.ndarray
         for name in cold.index[cold_mostly_unknown(cold) & (cold["known_hours"] > 0)]
         for reason in _cold_unknown(pd.Index([name]))
     ]
+    is_notable = daily.groupby("turbine_id")["loss_kwh"].sum() >= _NOTABLE_KWH
+    for name, figures in (warm_figures or {}).items():
+        found += [
+            (name, kind, np.nan, np.nan, reason)
+            for kind, reason in sensor_cautions(name, figures, is_notable.get(name, False))
+        ]
     types = {
         "turbine_id": "str",
         "kind": "str",
@@ -126,4 +143,8 @@ def for_farm(cautions: pd.DataFrame) -> list[str]:
     unverified = table["loss_kwh"][table["kind"] == _UNVERIFIED]
     bounded = table["stopped_hours"][table["kind"] == _LOWER_BOUND]
     blind = table.index[table["kind"] == _COLD_UNKNOWN]
-    return unverified_stops(unverified) + _lower_bounds(bounded) + _cold_unknown(blind)
+    texts = unverified_stops(unverified) + _lower_bounds(bounded) + _cold_unknown(blind)
+    for kind in SENSOR_KINDS:
+        reasons = table["reason"][table["kind"] == kind]
+        texts += [sensor_words(kind, _named(reasons.index))] if len(reasons) > 1 else list(reasons)
+    return texts

@@ -5,7 +5,7 @@ import pandas as pd
 
 from rimewatch.alarms._raising.find import alarm_id
 from rimewatch.detectors.base import Ice
-from rimewatch.fields._frames.columns import Columns, texts
+from rimewatch.fields._frames.columns import Columns, coded, texts
 from rimewatch.fields._frames.contracts import Intervals
 from rimewatch.losses._totals.evidence import of_anemometer, of_rotor
 from rimewatch.series import ends, gap_hours, hours, run_sums, runs, values
@@ -21,12 +21,16 @@ def events_in(rows: Intervals, max_gap_hours: float) -> Columns:
     any rotor event beside it, and its loss is unknown where no other wind was to be had.
     """
     long_gap = gap_hours(rows) > max_gap_hours
-    rotor = _describe(rows, *runs(rows["ice"] != Ice.NONE, long_gap), "loss_kwh")
+    spans = runs(rows["ice"] != Ice.NONE, long_gap)
+    rotor = _describe(rows, *spans, "loss_kwh")
+    heating_kwh = _heating_loss_kwh(rows) + np.nan_to_num(values(rows, "heating_kwh"))
+    rotor = rotor.assign(cost_of_ice_kwh=rotor["loss_kwh"] + run_sums(heating_kwh, *spans))
     if not rows["anemometer_ice"].any():
         return rotor
     spans = runs(rows["anemometer_ice"], long_gap)
     anemometer = _describe(rows, *spans, "loss_kwh")
     anemometer = anemometer.assign(**of_anemometer(rows, *spans, anemometer["coverage_pct"]))
+    anemometer = anemometer.assign(cost_of_ice_kwh=anemometer["loss_kwh"])
     both = Columns.stacked([rotor, anemometer])
     return both[np.argsort(both["start_utc"], kind="stable")]
 
@@ -34,7 +38,8 @@ def events_in(rows: Intervals, max_gap_hours: float) -> Columns:
 def find_doubtful(intervals: Columns, max_gap_hours: float) -> Columns:
     """The shortfalls that may be ice and are not counted, in the columns of the events."""
     spans = runs(values(intervals, "doubtful") > 0, gap_hours(intervals) > max_gap_hours)
-    return _describe(intervals, *spans, "possible_kwh").assign(confidence="possible")
+    doubtful = _describe(intervals, *spans, "possible_kwh")
+    return doubtful.assign(confidence="possible", cost_of_ice_kwh=doubtful["loss_kwh"])
 
 
 def with_ids(events: Columns, turbine_id: str, method: str) -> Columns:
@@ -45,6 +50,14 @@ def with_ids(events: Columns, turbine_id: str, method: str) -> Columns:
         for part, start in zip(parts, events["start_utc"], strict=True)
     ]
     return events.assign(event_id=texts(ids))
+
+
+def _heating_loss_kwh(intervals: Intervals) -> np.ndarray:
+    codes, causes = coded(intervals["cause"])
+    if "heating" not in causes:
+        return np.zeros(len(intervals))
+    shortfall_kw = values(intervals, "expected_kw") - values(intervals, "power_kw")
+    return np.where(codes == causes.index("heating"), shortfall_kw * hours(intervals), 0)
 
 
 def _describe(intervals: Columns, first: np.ndarray, last: np.ndarray, loss_column: str) -> Columns:
@@ -59,14 +72,17 @@ def _describe(intervals: Columns, first: np.ndarray, last: np.ndarray, loss_colu
         return total(value * length) / np.where(weight > 0, weight, np.nan)
 
     loss = values(intervals, loss_column)
+    # An event is described by all its shortfall, also by the part that counts as heating.
+    shortfall = loss + _heating_loss_kwh(intervals)
     stopped = intervals["ice"] == Ice.STANDSTILL
     if loss_column == "possible_kwh":
+        shortfall = loss
         stopped = values(intervals, "power_kw") <= _STANDING_SHARE * values(
             intervals, "expected_kw"
         )
     known = ~np.isnan(loss)
     loss_kwh = np.where(total(known) > 0, total(loss), np.nan)
-    standstill = (total(stopped) > 0) & (total(loss * stopped) >= total(loss * ~stopped))
+    standstill = (total(stopped) > 0) & (total(shortfall * stopped) >= total(shortfall * ~stopped))
     standstill |= total(~stopped) == 0
     start = intervals["timestamp"][first]
     end = ends(intervals)[last - 1]
@@ -85,7 +101,7 @@ def _describe(intervals: Columns, first: np.ndarray, last: np.ndarray, loss_colu
             "mean_wind_ms": mean("corrected_wind_ms"),
             "mean_temperature_c": mean("temperature_c"),
             "ongoing": last == len(intervals),
-            **of_rotor(intervals, first, last, loss),
+            **of_rotor(intervals, first, last, shortfall),
             **{name: intervals[name][first] for name in ("reference_version", "model_version")},
         }
     )

@@ -34,7 +34,10 @@ def of_rotor(
     weight = np.nan_to_num(loss_kwh).clip(min=0) + 1e-9
     probability = values(intervals, "ice_probability")
     weighed = run_sums(weight * ~np.isnan(probability), first, last)
-    confirmed = run_sums(values(intervals, "confirmed_kwh"), first, last)
+    # A shortfall while heating is no loss, so confirmed_kwh lacks it.
+    heated = (values(intervals, "confirmed") > 0) & (values(intervals, "loss_kwh") == 0)
+    confirmed_kwh = np.where(heated, loss_kwh, values(intervals, "confirmed_kwh"))
+    confirmed = run_sums(confirmed_kwh, first, last)
     certain = (confirmed > 0) & (confirmed >= run_sums(loss_kwh, first, last) / 2)
     sources = _shares(intervals, "wind_source", first, last, weight)
     rows = _shares(intervals, "wind_source", first, last, np.ones(len(intervals)))

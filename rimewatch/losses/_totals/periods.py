@@ -8,8 +8,10 @@ import pandas as pd
 from rimewatch.detectors.base import Ice
 from rimewatch.fields._frames.columns import Columns, coded
 from rimewatch.fields._frames.contracts import Intervals
+from rimewatch.losses._intervals.cold import COLD_C, might_be_cold
 from rimewatch.losses._intervals.money import summed_money
 from rimewatch.losses._intervals.uncertainty import ERROR_TOTALS, loss_interval
+from rimewatch.losses._totals.cost import cost_figures, heating_at_flat_price
 from rimewatch.losses.ice_class import ice_classes
 from rimewatch.series import hours, values
 from rimewatch.settings import SiteSettings
@@ -28,7 +30,6 @@ CAUSE_TOTALS = {
 #: Parts of the loss and of the downtime, and what lies beside the loss. Only `path` knows them.
 ATTRIBUTED = ["confirmed_kwh", "estimated_wind_kwh", "possible_kwh", "low_temperature_kwh"]
 _COLD = ["cold_hours", "cold_unknown_hours"]
-_COLD_C = 1.0
 #: Less unknown time in the cold than this hides no loss worth the doubt.
 _NOTABLE_UNKNOWN_H = 6
 #: Summed over days. Each is missing, not zero, where no interval behind it was known.
@@ -74,7 +75,8 @@ def totals_by_day(intervals: Intervals, zone: str) -> Columns:
 
     iced = np.asarray(intervals["ice"]) != Ice.NONE
     temperature = values(intervals, "temperature_c")
-    unjudged = np.isnan(loss) & ~(temperature > _COLD_C)
+    maybe_cold = intervals["maybe_cold"] if "maybe_cold" in intervals else might_be_cold(intervals)
+    unjudged = np.isnan(loss) & maybe_cold
     totals = {
         "expected_kwh": total(expected),
         "actual_kwh": total(actual),
@@ -99,7 +101,7 @@ def totals_by_day(intervals: Intervals, zone: str) -> Columns:
         "loss_hidden_kwh": total(values(intervals, "hidden_kwh")),
         "loss_doubt_kwh": total(values(intervals, "doubt_kwh")),
         **{name: total(values(intervals, name)) for name in ATTRIBUTED},
-        "cold_hours": total(length * ((temperature <= _COLD_C) | unjudged)),
+        "cold_hours": total(length * ((temperature <= COLD_C) | unjudged)),
         "cold_unknown_hours": total(length * unjudged),
     }
     versions = {name: np.asarray(intervals[name])[order[last - 1]] for name in VERSIONS}
@@ -117,9 +119,8 @@ def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataF
     grouped = daily.assign(start=start, **absent).groupby(["turbine_id", "start"])
     table = grouped[TOTALS].sum(min_count=1).join(grouped[lineage].max())
     if "loss_money" in daily:
-        table["loss_money"] = summed_money(
-            daily, [daily["turbine_id"], pd.Series(start, daily.index, name="start")]
-        )
+        keys = [daily["turbine_id"], pd.Series(start, daily.index, name="start")]
+        table = table.assign(**summed_money(daily, keys))
     step: Any = np.timedelta64(1, "D") if period == "day" else np.timedelta64(1, "M")
     step *= 12 if period == "season" else 1
     table = _with_empty_periods(table, step).reset_index()
@@ -132,12 +133,12 @@ def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataF
     table[period] = table.pop("start").astype("datetime64[us]")
     table = with_shares(table, site)
     if period == "season":
-        table["ice_class"] = ice_classes(table["loss_pct"], table["coverage_pct"])
+        table["ice_class"] = ice_classes(table["cost_of_ice_pct"], table["coverage_pct"])
     return table
 
 
 def with_shares(totals: pd.DataFrame, site: SiteSettings) -> pd.DataFrame:
-    """Totals with the figures that derive from them: interval, shares and money."""
+    """Totals with the figures that derive from them: interval, shares, money and whole cost."""
     expected, actual = (totals[c].where(totals[c] > 0) for c in ("expected_kwh", "actual_kwh"))
     low, high = loss_interval(totals)
     price = site.losses.price_per_mwh
@@ -146,13 +147,16 @@ def with_shares(totals: pd.DataFrame, site: SiteSettings) -> pd.DataFrame:
     money = totals.get(
         "loss_money", totals["loss_kwh"] / 1000 * (np.nan if price is None else price)
     )
-    return totals.drop(columns=[*ERROR_TOTALS, *_COLD, "loss_money"], errors="ignore").assign(
+    heating_money = totals.get("heating_money", heating_at_flat_price(totals, price))
+    terms = [*ERROR_TOTALS, *_COLD, "loss_money", "heating_money"]
+    totals = totals.drop(columns=terms, errors="ignore").assign(
         loss_low_kwh=np.where(totals["loss_kwh"].isna(), np.nan, low),
         loss_high_kwh=np.where(blind, np.nan, high),
         loss_pct=100 * totals["loss_kwh"] / expected,
         loss_of_actual_pct=100 * totals["loss_kwh"] / actual,
         loss_money=money.where(totals["loss_kwh"].notna()),
     )
+    return totals.assign(**cost_figures(totals, heating_money))
 
 
 def _in_service(

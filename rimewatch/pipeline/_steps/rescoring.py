@@ -13,6 +13,7 @@ import pandas as pd
 
 from rimewatch.fields._frames.columns import Columns, Table
 from rimewatch.fields._frames.contracts import Rows
+from rimewatch.losses._intervals.cold import REACH_DAYS
 from rimewatch.series import day_start, values
 
 _CHECKED = pd.Timedelta(days=1)
@@ -54,8 +55,10 @@ class Window:
     def seams_hold(self, fresh: Table, stored: Table) -> bool:
         """Whether fresh intervals join the stored ones on both sides."""
         start, end = self.written
-        fresh = Columns.of(fresh).filter(["timestamp", *_COMPARED, "in_episode"])
+        fresh = Columns.of(fresh).filter(["timestamp", *_COMPARED, "in_episode", "temperature_c"])
         stored = Columns.of(stored)
+        if self.reach_days < REACH_DAYS and any(_in_a_hole(fresh, seam) for seam in (start, end)):
+            return False
         for first, last in ((start - _CHECKED, start), (end, end + _CHECKED)):
             if not _agree(_between(fresh, first, last), _between(stored, first, last)):
                 return False
@@ -77,6 +80,14 @@ def _agree(fresh: Columns, stored: Columns) -> bool:
         return False
     new, old = ([values(rows, name) for name in _COMPARED] for rows in (fresh, stored))
     return np.allclose(new, old, rtol=1e-10, atol=1e-10, equal_nan=True)
+
+
+def _in_a_hole(intervals: Columns, seam: pd.Timestamp) -> bool:
+    """Whether rows without a temperature were cold is judged from both ends of their hole."""
+    after = _place(intervals["timestamp"], seam)
+    if "temperature_c" not in intervals or after in (0, len(intervals)):
+        return False
+    return bool(np.isnan(values(intervals, "temperature_c")[after - 1 : after + 1]).all())
 
 
 def _quiet_before(intervals: Columns, seam: pd.Timestamp) -> bool:

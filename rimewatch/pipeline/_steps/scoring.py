@@ -18,6 +18,7 @@ from rimewatch.fields._frames.contracts import (
     Intervals,
 )
 from rimewatch.losses._intervals.accounting import account_for, no_findings
+from rimewatch.losses._intervals.cold import might_be_cold
 from rimewatch.losses._intervals.reviews import decisions_for, overruled
 from rimewatch.losses._intervals.uncertainty import (
     learn_scatter,
@@ -145,6 +146,7 @@ def judge_rows(
         intervals = intervals[np.argsort(intervals["timestamp"], kind="stable")]
     return intervals.assign(
         logged_ice=given["state"] == State.ICING,
+        maybe_cold=might_be_cold(given),
         reference_version=given["reference_version"],
         model_version=np.asarray(model_versions),
     )

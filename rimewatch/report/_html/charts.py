@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rimewatch.losses._totals.cost import or_the_loss
 from rimewatch.losses._totals.periods import CAUSE_TOTALS
 from rimewatch.series import seconds, values
 
@@ -215,8 +216,9 @@ def timeline(rows: pd.DataFrame, events: pd.DataFrame) -> Chart:
         "anchor": "y3",
         "rangeselector": {"buttons": buttons, "y": -0.17, "yanchor": "top"},
     }
-    if shown["loss_kwh"].notna().any():
-        worst, margin = shown.loc[shown["loss_kwh"].idxmax()], pd.Timedelta(days=10)
+    cost_kwh = or_the_loss(shown)["cost_of_ice_kwh"]
+    if cost_kwh.notna().any():
+        worst, margin = shown.loc[cost_kwh.idxmax()], pd.Timedelta(days=10)
         span = (
             max(worst["start_utc"] - margin, rows["timestamp"].iloc[0]),
             min(worst["end_utc"] + margin, rows["timestamp"].iloc[-1]),

@@ -13,6 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from rimewatch import __version__, progress
 from rimewatch.flaps.states import WORDS
+from rimewatch.losses._totals.cost import COST_PARTS, has_heating, or_the_loss
 from rimewatch.report._html import charts
 from rimewatch.report._html.outlook import outlook_section
 from rimewatch.report._html.summary import farm_summary
@@ -69,6 +70,8 @@ def template_environment() -> Environment:
         "rows": lambda frame: frame.to_dict("records"),
     }
     environment.tests["known"] = lambda value: bool(pd.notna(value))
+    environment.tests["heated"] = has_heating
+    environment.globals["cost_parts"] = COST_PARTS
     return environment
 
 
@@ -156,7 +159,9 @@ def write_report(data: ReportData, folder: Path) -> Path:
 
 def _costliest(events: pd.DataFrame) -> list[dict[str, Any]]:
     """As many as a page lists, the latest first."""
-    listed = events.nlargest(_MOST_EVENTS, "loss_kwh") if len(events) > _MOST_EVENTS else events
+    listed = or_the_loss(events)
+    if len(listed) > _MOST_EVENTS:
+        listed = listed.nlargest(_MOST_EVENTS, "cost_of_ice_kwh")
     return sorted(listed.to_dict("records"), key=lambda event: event["start_utc"], reverse=True)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rimewatch.losses._totals.cost import COST_FIGURES
 from rimewatch.losses._totals.periods import ATTRIBUTED, CAUSE_TOTALS, roll_up
 from rimewatch.report.data import ReportData
 from rimewatch.settings import SiteSettings
@@ -20,6 +21,8 @@ _SUMMED = [
     "known_hours",
     *CAUSE_TOTALS,
     *ATTRIBUTED,
+    "heating_kwh",
+    *COST_FIGURES,
 ]
 
 
@@ -27,13 +30,15 @@ def added_up(rows: pd.DataFrame) -> pd.Series:
     """Turbines' intervals are added end to end, which is on the safe side: they share their
     weather."""
     total = rows[_SUMMED].sum(min_count=1)
+    # A turbine whose loss is unknown is not in the whole cost, so nor is its heating in the parts.
+    total["heating_kwh"] = rows["heating_kwh"][rows["loss_kwh"].notna()].sum(min_count=1)
     # One turbine with no price, or no upper end, leaves the farm with none.
-    for name in ("loss_money", "loss_high_kwh"):
+    for name in ("loss_money", "loss_high_kwh", "cost_of_ice_money", "cost_of_ice_high_kwh"):
         if (rows[name].isna() & rows["loss_kwh"].notna()).any():
             total[name] = np.nan
-    total["loss_pct"] = (
-        100 * total["loss_kwh"] / total["expected_kwh"] if total["expected_kwh"] > 0 else np.nan
-    )
+    expected_kwh = total["expected_kwh"] if total["expected_kwh"] > 0 else np.nan
+    total["loss_pct"] = 100 * total["loss_kwh"] / expected_kwh
+    total["cost_of_ice_pct"] = 100 * total["cost_of_ice_kwh"] / expected_kwh
     return total
 
 
@@ -67,12 +72,15 @@ def farm_summary(data: ReportData) -> dict[str, Any]:
     days = data.daily[data.daily["day"] >= season]
     first, last = days["day"].min(), days["day"].max()
     overall = seasons.groupby("turbine_id")["loss_kwh"].sum(min_count=1)
+    overall_cost = seasons.groupby("turbine_id")["cost_of_ice_kwh"].sum(min_count=1)
     ranked = seasons[seasons["season"] == season].set_index("turbine_id").reindex(overall.index)
     service = _service_days(data.daily, data.settings)
     possible_hours = _hours_in_service(service, first, last)
     known_pct = 100 * ranked["known_hours"].fillna(0) / possible_hours.where(possible_hours > 0)
-    ranked = ranked.assign(all_kwh=overall, known_pct=known_pct.clip(upper=100))
-    ranked = ranked.sort_values(["loss_kwh", "all_kwh"], ascending=False).reset_index()
+    ranked = ranked.assign(
+        all_kwh=overall, all_cost_kwh=overall_cost, known_pct=known_pct.clip(upper=100)
+    )
+    ranked = ranked.sort_values(["cost_of_ice_kwh", "all_cost_kwh"], ascending=False).reset_index()
     total = added_up(ranked)
     return {
         "first_day": first,
@@ -82,6 +90,7 @@ def farm_summary(data: ReportData) -> dict[str, Any]:
         "unknown": int((ranked["loss_kwh"].isna() & ranked["known_pct"].notna()).sum()),
         "ranked": ranked,
         "all_kwh": overall.sum(min_count=1),
+        "all_cost_kwh": overall_cost.sum(min_count=1),
         "seasons": [
             {"start": start, **added_up(rows)} for start, rows in seasons.groupby("season")
         ],

@@ -42,7 +42,7 @@ def period_totals(
         first_days.index,
     )
     table = terms.groupby("turbine_id")[[*TOTALS, "t19_loss_kwh"]].sum(min_count=1)
-    table["loss_money"] = summed_money(terms, [terms["turbine_id"]])
+    table = table.assign(**summed_money(terms, [terms["turbine_id"]]))
     hours = hours[(hours > 0) | hours.index.isin(table.index)].clip(lower=1)
     table = with_shares(table.reindex(hours.index), site)
     table["coverage_pct"] = (100 * table["known_hours"].fillna(0) / hours).clip(upper=100)

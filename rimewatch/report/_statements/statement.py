@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from rimewatch import __version__
+from rimewatch.losses._totals.cost import COST_PARTS, has_heating, heating_cost_kwh
 from rimewatch.report._statements.period import PeriodTotals
 from rimewatch.settings import SiteSettings
 
@@ -58,16 +59,29 @@ def _mwh(header: str, kwh: pd.Series) -> Column:
     return Column(f"{header}, MWh", kwh / 1000, 1)
 
 
+def _figure(data: StatementData) -> str:
+    """What the leading figure is called. It is the whole cost of ice either way."""
+    return "Cost" if has_heating(data.totals.farm) else "Loss"
+
+
+def _leading(farm: pd.Series) -> str:
+    return "Cost of ice" if has_heating(farm) else "Lost to ice"
+
+
+def _headline(farm: pd.Series, currency: str) -> str:
+    if pd.isna(farm["cost_of_ice_kwh"]):
+        return "The loss to ice is unknown."
+    headline = f"{_leading(farm)}: {farm['cost_of_ice_kwh'] / 1000:,.1f} MWh"
+    if pd.notna(farm["cost_of_ice_high_kwh"]):
+        low, high = farm[["cost_of_ice_low_kwh", "cost_of_ice_high_kwh"]] / 1000
+        headline += f" (90 % interval {low:,.1f} to {high:,.1f})"
+    if pd.notna(farm["cost_of_ice_money"]):
+        headline += f", worth {farm['cost_of_ice_money']:,.0f} {currency}"
+    return headline
+
+
 def compose(data: StatementData) -> Statement:
-    farm = data.totals.farm
-    headline = "The loss to ice is unknown."
-    if pd.notna(farm["loss_kwh"]):
-        headline = f"Lost to ice: {farm['loss_kwh'] / 1000:,.1f} MWh"
-        if pd.notna(farm["loss_high_kwh"]):
-            low, high = farm[["loss_low_kwh", "loss_high_kwh"]] / 1000
-            headline += f" (90 % interval {low:,.1f} to {high:,.1f})"
-        if pd.notna(farm["loss_money"]):
-            headline += f", worth {farm['loss_money']:,.0f} {data.settings.losses.currency}"
+    headline = _headline(data.totals.farm, data.settings.losses.currency)
     sections = [
         _summary(data),
         _turbines(data),
@@ -88,10 +102,12 @@ def _local(data: StatementData, times: pd.Series) -> pd.Series:
 
 def _summary(data: StatementData) -> Section:
     farm = data.totals.farm
+    parts = COST_PARTS if has_heating(farm) else {}
     kwh = {
-        "Lost to ice": farm["loss_kwh"],
-        "Lower end of the 90 % interval": farm["loss_low_kwh"],
-        "Upper end of the 90 % interval": farm["loss_high_kwh"],
+        _leading(farm): farm["cost_of_ice_kwh"],
+        "Lower end of the 90 % interval": farm["cost_of_ice_low_kwh"],
+        "Upper end of the 90 % interval": farm["cost_of_ice_high_kwh"],
+        **{words: farm[name] for name, words in parts.items()},
         "Of the loss, confirmed by a review or a record": farm["confirmed_kwh"],
         "Of the loss, likely": farm["loss_kwh"] - farm["confirmed_kwh"],
         "Of the loss, on estimated wind": farm["estimated_wind_kwh"],
@@ -102,8 +118,8 @@ def _summary(data: StatementData) -> Section:
     }
     rows = [(name, value / 1000, "MWh") for name, value in kwh.items()]
     rows += [
-        ("Loss in money", farm["loss_money"], data.settings.losses.currency),
-        ("Loss as a share of expected energy", farm["loss_pct"], "%"),
+        (f"{_figure(data)} in money", farm["cost_of_ice_money"], data.settings.losses.currency),
+        (f"{_figure(data)} as a share of expected energy", farm["cost_of_ice_pct"], "%"),
         ("Time for which the loss is known", farm["coverage_pct"], "%"),
     ]
     table = pd.DataFrame(rows, columns=["figure", "value", "unit"])
@@ -134,14 +150,15 @@ def _turbines(data: StatementData) -> Section:
     rows = data.totals.turbines
     columns = [
         Column("Turbine", rows["turbine_id"]),
-        _mwh("Loss", rows["loss_kwh"]),
-        _mwh("Low", rows["loss_low_kwh"]),
-        _mwh("High", rows["loss_high_kwh"]),
+        _mwh(_figure(data), rows["cost_of_ice_kwh"]),
+        _mwh("Low", rows["cost_of_ice_low_kwh"]),
+        _mwh("High", rows["cost_of_ice_high_kwh"]),
+        *([_mwh("Heating", heating_cost_kwh(rows))] if has_heating(data.totals.farm) else []),
         _mwh("Confirmed", rows["confirmed_kwh"]),
         _mwh("Likely", rows["loss_kwh"] - rows["confirmed_kwh"]),
         _mwh("Possible", rows["possible_kwh"]),
         _mwh("Task 19", rows["t19_loss_kwh"]),
-        Column(f"Loss, {data.settings.losses.currency}", rows["loss_money"], 0),
+        Column(f"{_figure(data)}, {data.settings.losses.currency}", rows["cost_of_ice_money"], 0),
         Column("Coverage, %", rows["coverage_pct"], 1),
     ]
     note = "The farm's interval adds the turbines' own end to end, so it errs on the wide side."
@@ -163,7 +180,7 @@ def _events(data: StatementData, title: str, events: pd.DataFrame) -> Section:
         Column("Confidence", events["confidence"]),
         Column("Wind", events["wind_source"].str.replace("_", " ")),
         Column("Ice, %", 100 * events["probability"], 0),
-        _mwh("Loss", events["loss_kwh"]),
+        _mwh(_figure(data), events["cost_of_ice_kwh"]),
     ]
     return Section(title, title, [note] * bool(crossing.any()), columns)
 
@@ -203,8 +220,8 @@ def _pending(data: StatementData) -> Section:
         Column("Month", rows["month"].dt.strftime("%Y-%m")),
         Column("Turbine", rows["turbine_id"]),
         Column("Cause", rows["changed_by"]),
-        _mwh("As closed", rows["old_loss_kwh"]),
-        _mwh("If reopened", rows["new_loss_kwh"]),
+        _mwh("As closed", rows["old_cost_of_ice_kwh"]),
+        _mwh("If reopened", rows["new_cost_of_ice_kwh"]),
     ]
     return Section("Pending adjustments", "Pending", [], columns)
 
@@ -223,6 +240,11 @@ def _method(data: StatementData) -> Section:
         "Money is at the price of each interval where the site has one, and otherwise "
         f"{otherwise}.",
     ]
+    if has_heating(data.totals.farm):
+        said.append(
+            "The cost of ice is that loss, the shortfall while the blades were heated, and the "
+            "energy that the heating drew. Restatements list the loss alone."
+        )
     if pd.isna(data.totals.farm["t19_loss_kwh"]):
         said.append('There is no Task 19 figure. It needs "t19" in compare, under [detection].')
     rows = data.versions

@@ -1,5 +1,5 @@
 SELECT
-    offered.*,
+    COLUMNS(name -> name NOT LIKE '%cost_of_ice%'),
     (
         SELECT string_agg(DISTINCT changed_by, '; ' ORDER BY changed_by)
         FROM restatements JOIN closings ON closings.month = date_trunc('month', day)
@@ -7,6 +7,7 @@ SELECT
             AND closings.month = offered.month
             AND reopened_utc IS NULL
             AND closed_utc < created_utc
-    ) AS changed_by
+    ) AS changed_by,
+    COLUMNS('cost_of_ice')
 FROM offered
 ORDER BY month, turbine_id

@@ -1,0 +1,77 @@
+"""The whole cost of ice: the loss, the shortfall while heating, and what the heater drew."""
+
+import numpy as np
+import pandas as pd
+
+#: Each figure of the whole cost, and the figure of the loss that it equals without a heater.
+COST_FIGURES = {
+    "cost_of_ice_kwh": "loss_kwh",
+    "cost_of_ice_low_kwh": "loss_low_kwh",
+    "cost_of_ice_high_kwh": "loss_high_kwh",
+    "cost_of_ice_pct": "loss_pct",
+    "cost_of_ice_money": "loss_money",
+}
+#: The parts of the whole cost, and what people call them.
+COST_PARTS = {
+    "loss_kwh": "Lost to ice",
+    "heating_loss_kwh": "Lost while heating",
+    "heating_kwh": "Drawn by the heating",
+}
+_HEATING = ["heating_loss_kwh", "heating_kwh"]
+#: The shortfall while heating has no error terms of its own. It rests on the same reference as the
+#: loss, so it is given about the 90 % margin that a loss has on tidy data. Consumption is measured.
+_HEATING_MARGIN = 0.15
+
+
+def heating_cost_kwh(totals: pd.DataFrame) -> pd.Series:
+    """An absent heater costs nothing."""
+    return totals.reindex(columns=_HEATING).astype(float).sum(axis="columns")
+
+
+def has_heating(totals: pd.DataFrame | pd.Series) -> bool:
+    """Whether the whole cost has parts worth showing, in a table of totals or in one row."""
+    parts = [np.asarray(totals.get(name, 0), dtype=float) for name in _HEATING]
+    return any(np.nan_to_num(part).any() for part in parts)
+
+
+def heating_at_flat_price(totals: pd.DataFrame, price_per_mwh: float | None) -> pd.Series:
+    kwh = heating_cost_kwh(totals)
+    return (kwh / 1000 * (np.nan if price_per_mwh is None else price_per_mwh)).mask(kwh == 0, 0)
+
+
+def cost_kwh(totals: pd.DataFrame) -> pd.Series:
+    return totals["loss_kwh"] + heating_cost_kwh(totals)
+
+
+def cost_money(totals: pd.DataFrame, heating_money: pd.Series) -> pd.Series:
+    """A loss of nothing needs no price, where the heating has one."""
+    is_only_heating = (totals["loss_kwh"] == 0) & (heating_money != 0)
+    return totals["loss_money"].mask(is_only_heating, 0) + heating_money
+
+
+def cost_figures(totals: pd.DataFrame, heating_money: pd.Series) -> dict[str, pd.Series]:
+    """``COST_FIGURES``, from totals that have the loss's own."""
+    loss = totals["loss_kwh"]
+    cost = cost_kwh(totals)
+    margin = _HEATING_MARGIN * totals["heating_loss_kwh"].fillna(0)
+    low = cost - np.hypot(loss - totals["loss_low_kwh"], margin)
+    high = cost + np.hypot(totals["loss_high_kwh"] - loss, margin)
+    is_heated = heating_cost_kwh(totals) != 0
+    return {
+        "cost_of_ice_kwh": cost,
+        "cost_of_ice_low_kwh": low.where(is_heated, totals["loss_low_kwh"]),
+        "cost_of_ice_high_kwh": high.where(is_heated, totals["loss_high_kwh"]),
+        "cost_of_ice_pct": 100 * cost / totals["expected_kwh"].where(totals["expected_kwh"] > 0),
+        "cost_of_ice_money": cost_money(totals, heating_money),
+    }
+
+
+def or_the_loss(table: pd.DataFrame) -> pd.DataFrame:
+    """A table that an earlier release made has no whole cost. There the loss stands for it."""
+    absent = {
+        age + cost: table[age + loss]
+        for cost, loss in COST_FIGURES.items()
+        for age in ("", "old_", "new_")
+        if age + loss in table and age + cost not in table
+    }
+    return table.assign(**absent)

@@ -1,0 +1,156 @@
+"""The cost of ice and its money in a site, from stored intervals to the published tables."""
+
+from datetime import date
+
+import pandas as pd
+import pytest
+from made_up import new_site, table
+
+from rimewatch.losses.accounting import account
+from rimewatch.losses.events import find_events
+from rimewatch.losses.periods import daily_totals
+from rimewatch.report._statements.statement import compose
+from warehouse._books.closing import close_month, reopen_month
+from warehouse._db import tables
+from warehouse._db.runs import running
+from warehouse._db.statements import sql
+from warehouse._db.store import now
+from warehouse._reports.overview import overview_tables
+from warehouse._reports.period_data import read_statement
+from warehouse._reports.publish import publish
+from warehouse._results.costs import with_costs
+from warehouse._results.money import reprice
+
+FEBRUARY = date(2024, 2, 1)
+HOURS = pd.date_range("2024-02-01", periods=48, freq="h", tz="UTC", unit="us")
+
+
+def score(run, heating_kw=100.0):
+    """1,000 kW are expected. It stands in hours 1 and 2, and heats in hours 2 and 30."""
+    hour = pd.RangeIndex(48)
+    rows = pd.DataFrame({"timestamp": HOURS, "interval_s": 3600, "state": 0, "rated_kw": 2000.0})
+    rows = rows.assign(corrected_wind_ms=8.0, temperature_c=-4.0, expected_kw=1000.0)
+    rows["power_kw"] = 1000.0 * ~hour.isin([1, 2])
+    rows["heating_on"] = 1.0 * hour.isin([2, 30])
+    rows["heating_kw"] = heating_kw * rows["heating_on"]
+    ice = 2 * hour.isin([1, 2])
+    intervals = account(rows, pd.DataFrame({"score": 0.0, "alarm": ice, "ice": ice}))
+    intervals = intervals.assign(reference_version=1, model_version=2)
+    frames = {
+        tables.Scada: rows,
+        tables.Interval: intervals,
+        tables.Event: find_events(intervals, 12).assign(event_id="e"),
+        tables.Daily: daily_totals(intervals, "UTC"),
+    }
+    for stored, frame in frames.items():
+        run.warehouse.execute(f"DELETE FROM {stored.__tablename__}")
+        whole = frame.assign(turbine_id="A", method="path", run_id=run.run_id)
+        run.warehouse.append(stored, whole.filter(stored.model_fields))
+
+
+def set_prices(run, prices):
+    run.warehouse.execute("DELETE FROM prices")
+    frame = pd.DataFrame({"timestamp": HOURS, "interval_s": 3600, "price_per_mwh": prices})
+    run.warehouse.append(tables.Price, frame)
+
+
+def step(site, *actions):
+    with running(site, "score") as run:
+        for action in actions:
+            action(run)
+        reprice(run, has_scored=True)
+        run.warehouse.commit()
+        publish(run.warehouse)
+
+
+def close(run):
+    close_month(run, "r", FEBRUARY, "Desk 1", None)
+
+
+def month(site):
+    columns = "loss_kwh, cost_of_ice_kwh, loss_money, cost_of_ice_money"
+    return table(site, f"SELECT {columns} FROM icing_loss_monthly").iloc[0].tolist()
+
+
+@pytest.fixture
+def site(tmp_path):
+    return new_site(tmp_path / "farm", losses={"price_per_mwh": 50})
+
+
+def test_heating_is_priced_by_the_hour_and_a_closed_month_keeps_its_cost(site):
+    step(site, score, lambda run: set_prices(run, 10.0 * pd.RangeIndex(48)))
+    step(site, close)
+    closed = pytest.approx([1000, 2200, 10, 10 + 1.1 * 20 + 0.1 * 300])
+    assert month(site) == closed
+    assert table(site, "FROM pending_adjustments").empty
+    for name in ("icing_events", "method_events"):
+        assert table(site, f"FROM {name}")["cost_of_ice_kwh"].tolist() == [2100]
+    statement = compose(read_statement(site, FEBRUARY, date(2024, 2, 29)))
+    assert statement.headline == "Cost of ice: 2.2 MWh, worth 62 EUR"
+    artifacts = {key: frame for key, _, frame in overview_tables(site)}
+    assert artifacts["icing-loss"]["cost_of_ice_kwh"].tolist() == [2200]
+
+    step(site, lambda run: score(run, heating_kw=200.0))
+    assert month(site) == closed
+    assert table(site, "FROM icing_events")["cost_of_ice_kwh"].tolist() == [2100]
+    pending = table(site, "FROM pending_adjustments").iloc[0]
+    assert pending[["old_cost_of_ice_kwh", "new_cost_of_ice_kwh"]].tolist() == [2200, 2400]
+
+    step(site, lambda run: reopen_month(run, FEBRUARY, "Desk 1", now()))
+    assert month(site) == pytest.approx([1000, 2400, 10, 10 + 1.2 * 20 + 0.2 * 300])
+
+
+def test_a_month_that_an_earlier_release_closed_prices_its_heating_as_its_loss(site):
+    def as_earlier(run):
+        for name in ("frozen_daily", "frozen_events"):
+            run.warehouse.execute(f"DELETE FROM {name} WHERE method LIKE '% heating'")
+
+    step(site, score, close, as_earlier)
+    assert table(site, "FROM pending_adjustments").empty
+    step(site, lambda run: set_prices(run, 500.0))
+    assert month(site) == pytest.approx([1000, 2200, 50, 110])
+
+
+def test_an_alarms_message_gets_the_cost_of_its_event(site):
+    with running(site, "score") as run:
+        score(run)
+        alarm = {"id": "A", "method": "path", "anemometer": False}
+        facts = run.warehouse.frame(
+            with_costs(sql("alarm_episode")), raised=HOURS[2], cleared=HOURS[4], **alarm
+        )
+    assert facts[["loss_kwh", "cost_of_ice_kwh"]].iloc[0].tolist() == [1000, 2100]
+
+
+def test_a_corrected_price_is_restated_though_equal_prices_come_in_pairs(site):
+    step(site, score, lambda run: set_prices(run, 80.0))
+    step(site, lambda run: set_prices(run, 20.0))
+    restated = table(site, "SELECT old_loss_money, new_loss_money FROM restatements")
+    assert restated.to_numpy().tolist() == [[80, 20]]
+
+
+def test_the_key_of_an_earlier_release_restates_nothing(site):
+    def as_earlier(run):
+        key = run.warehouse.value("SELECT bit_xor(hash(timestamp, price_per_mwh)) FROM prices")
+        run.warehouse.remember("pricing", f"50.0 {key}")
+        # The same run scores a day that had no loss before.
+        run.warehouse.execute("DELETE FROM money")
+        run.warehouse.execute("INSERT INTO money VALUES ('A', '2024-01-01', 1)")
+
+    step(site, score, lambda run: set_prices(run, 10.0 * pd.RangeIndex(48)))
+    step(site, score, as_earlier)
+    assert table(site, "FROM restatements").empty
+    assert month(site)[2] == 10
+
+
+def test_a_site_says_which_sensor_its_model_distrusts(site):
+    def train(run):
+        figures = '{"distrusted ice sensor": 40.0, "suspected_offset_c": 3.0}'
+        own = {"version": [2], "turbine_id": "A", "model": "path"}
+        run.warehouse.append(tables.Version, pd.DataFrame(own | {"figures": figures}))
+        run.warehouse.append(tables.Activation, pd.DataFrame(own | {"activation_id": 1}))
+
+    step(site, score, train)
+    kinds = table(site, "FROM cautions")["kind"].tolist()
+    assert kinds == ["distrusted_ice_sensor", "suspected_offset"]
+    cautions = read_statement(site, FEBRUARY, date(2024, 2, 29)).cautions
+    assert "ice sensor of A was distrusted for 40 h" in cautions[0]
