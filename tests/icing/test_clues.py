@@ -1,5 +1,6 @@
 """Each clue shows on a shortfall that was made to have it, and not on a plain one."""
 
+from rimewatch.operating_state.status import State
 import numpy as np
 import pytest
 from made_up import DAY, checked, chill, curve_kw, scale_power, settings, turbine
@@ -34,7 +35,7 @@ def prepared(rows, other):
 def strength():
     """Of each clue, in the longest segment after a change to the plain shortfall."""
     site = settings()
-    clean = prepared(made("A"), made("B"))
+    clean = prepared(made("A"), made("B")).assign(humidity_pct=80.0)
     reference = build_reference(clean, site.turbine("A"), site.reference)
     detector = fit_detector(clean, reference, "path", site)
 
@@ -72,7 +73,7 @@ def keeping(share, first=A, last=B, whose=0):
 
 
 def humid(level_pct):
-    return setting("humidity_pct", level_pct + np.sin(np.arange(len(WIND)) / 9), slice(None))
+    return adding(humidity_pct=level_pct + np.sin(np.arange(len(WIND)) / 9))
 
 
 def capped(rows, other):
@@ -95,13 +96,16 @@ def thawing(rows, other):
 
 
 def warm_for_a_while(rows, other):
-    rows.loc[A + 60 : B - 60, "temperature_c"] = 5.95 + 0.001 * (np.arange(B - A - 119) % 2)
-    rows.loc[A + 60 : B - 60, "temperature_c"] += np.where(np.arange(B - A - 119) % 4, 0, 1.5)
+    rows.loc[A + 6 : B + DAY, "temperature_c"] += 10.95
 
 
 def short_in_the_warm(rows, other):
     rows.loc[: A - 1, ["temperature_c", "wind_speed_ms"]] = turbine(days=28, seed=ord("A"))[:A]
     scale_power(rows, A - 36, A, 0.5)
+
+
+def fault_in_the_first_hour(rows, other):
+    return {"state": np.where(np.arange(len(rows)) == A + 3, State.FAULT, State.NORMAL)}
 
 
 def on_the_hour(rows, other):
@@ -131,7 +135,7 @@ SHOWN_BY = {
     "gradual": (keeping(np.linspace(0.85, 0.2, B - A)), 0.5),
     "shallow": (keeping(0.92), 0.5),
     "slowed_first": (keeping(0.4, A - 8, A), 0),
-    "fault_followed": (setting("status", "FAULT", slice(A + 3, A + 5)), 0),
+    "fault_followed": (fault_in_the_first_hour, 0),
     "outlasted_thaw": (warm_for_a_while, 0),
     "thaw": (thawing, 0),
     "short_when_warm": (short_in_the_warm, 0.5),

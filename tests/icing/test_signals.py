@@ -172,6 +172,7 @@ def test_nine_days_standstill_may_be_a_repair():
 
 def test_hourly_means_give_the_loss_of_their_ten_minutes():
     rows = winter()
+    rows["temperature_c"] += np.sin(rows.index / 20)
     lost_kwh = scale_power(rows, A, B, 0.5) + scale_power(rows, B, B + DAY, 0)
     hourly = rows.groupby(rows["timestamp"].dt.floor("h")).mean(numeric_only=True).reset_index()
     total = analysed(hourly.assign(turbine_id="A", interval_s=3600))[0]
