@@ -4,6 +4,7 @@
 
 It uses only the tuning turbines and the families of trouble that are not held out. The factors
 that were set by judgement are the prior, so a clue that no generated year shows keeps its own.
+How often ice begins in each shape is not fitted: the generator's mix says nothing of real farms.
 """
 
 import json
@@ -26,7 +27,7 @@ from rimewatch.evaluation._generated.years import public_years
 
 SEED = 1
 #: The prior's deviation, in the log of a factor.
-DEVIATION = 0.5
+DEVIATION = 0.25
 #: A segment counts by the root of its energy, as a multiple of this.
 UNIT_KWH = 5000
 
@@ -62,7 +63,13 @@ def fit(tried: list[trials.Trial]) -> dict[str, float]:
             2 * DEVIATION**2
         )
 
-    fitted = minimize(misfit, prior, method="L-BFGS-B", options={"maxiter": 40}).x
+    # A clue may grow weaker or stronger, and never speak for the other side.
+    sides = {-1: (None, 0), 0: (0, 0), 1: (0, None)}
+    bounds = [
+        sides[np.sign(log)] if name in CLUES else (None, None)
+        for name, log in zip(PRIOR_WEIGHTS, prior, strict=True)
+    ]
+    fitted = minimize(misfit, prior, method="L-BFGS-B", bounds=bounds, options={"maxiter": 40}).x
     print(f"{len(iced)} segments; misfit {misfit(prior):.0f} before, {misfit(fitted):.0f} after")
     counted = ice(fitted) >= 0.5
     for at, (name, before) in enumerate(PRIOR_WEIGHTS.items()):

@@ -92,7 +92,7 @@ def causes_page() -> str:
         "All of its weights. [Method](method.md#ice-or-another-cause) says how they are used."
     ]
     lines += [
-        "The factors on ice are fitted by `benchmarks/fit_weights.py`, from a prior set by judgement.",
+        "`benchmarks/fit_weights.py` fits the factors on ice, from a prior set by judgement.",
         "All others are set by judgement.",
         "",
     ]
@@ -104,13 +104,10 @@ def causes_page() -> str:
     lines += [
         "## Ice",
         "",
-        "The share s of the onsets of ice, by shape and length, and a factor on it.",
+        "The share s of the onsets of ice, by shape and length.",
     ]
-    rows = [
-        [causes.SHAPE_WORDS[shape], *map(str, own), *fitted(f"onset {shape.name.lower()}")]
-        for shape, own in causes.ICE_SHARES.items()
-    ]
-    lines += table(["Shape", *lengths, "Factor", "Prior"], rows)
+    rows = [[causes.SHAPE_WORDS[shape], *map(str, own)] for shape, own in causes.ICE_SHARES.items()]
+    lines += table(["Shape", *lengths], rows)
     lines += ["## Rivals", "", "Onsets a year, before a turbine's warm weather has been seen."]
     rows = [
         [causes.CAUSE_WORDS[cause], causes.SHAPE_WORDS[shape], *map(str, rates)]

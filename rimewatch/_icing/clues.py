@@ -11,9 +11,8 @@ import numpy as np
 
 from rimewatch._icing.air import NEAR_HOURS, moisture_pct, over
 from rimewatch._icing.causes import Cause, Shape
-from rimewatch._icing.habits import clock_s
+from rimewatch._icing.finding.habits import clock_s
 from rimewatch._icing.segments import STEP_H, WINDY_SHARE, Segments, steps
-from rimewatch.operating_state.status import State
 from rimewatch.series import last_position, run_sums, values
 
 Strength = Callable[[Segments], np.ndarray]
@@ -204,22 +203,6 @@ def slowed_first(segments: Segments) -> np.ndarray:
     return ~_ran(segments) * (segments.previous < 0) * slowed(segments)
 
 
-@_clue("a fault status followed as the wind rose", fault=30)
-def fault_followed(segments: Segments) -> np.ndarray:
-    course = segments.course
-    stop = _stop_row(segments)
-    faults = np.append(np.flatnonzero(course.state == State.FAULT), len(course.time))
-    fault = faults[np.searchsorted(faults, stop)]
-    known = fault < np.minimum(course.at(segments.last - 1, 2), segments.known_until)
-    fault = np.minimum(fault, len(course.time) - 1)
-    same_stop = last_position(course.producing)[fault] < stop
-    unseen_h = run_sums(
-        course.found.signs.stopped * course.windy, stop, np.maximum(fault, stop + 1)
-    )
-    followed = known & same_stop & (unseen_h < 1)
-    return (segments.shape == Shape.STOP) * followed * (1 - slowed_first(segments))
-
-
 @_clue("it went on through warm air", ice=0.15)
 def outlasted_thaw(segments: Segments) -> np.ndarray:
     course = segments.course
@@ -246,14 +229,6 @@ def thaw(segments: Segments) -> np.ndarray:
     )
     thawing = end_c >= course.limits.icing_c - 0.5
     return segments.ended & risen & warmest & thawing & (outlasted_thaw(segments) < 0.5)
-
-
-@_clue("it was there before the air turned cold", ice=0.2)
-def short_when_warm(segments: Segments) -> np.ndarray:
-    course = segments.course
-    warm = course.running & (course.temperature > course.limits.gate_c)
-    before = segments.depth_between(course.at(segments.first, -_BESIDE_H), segments.first, warm)
-    return _ran(segments) & (before > 0.1) & (segments.previous < 0)
 
 
 def _edges_on_the_hour(segments: Segments, on: bool) -> np.ndarray:
@@ -313,11 +288,6 @@ def _neighbours_kept(segments: Segments, by_their_wind: bool = False) -> np.ndar
 def neighbours_short(segments: Segments) -> np.ndarray:
     kept = _neighbours_kept(segments)
     return (kept < 0.75).sum(axis=0) > np.isfinite(kept).sum(axis=0) / 2
-
-
-@_clue("every neighbour ran normally", ice=0.7, rests_on="neighbours", market=0.3)
-def neighbours_fine(segments: Segments) -> np.ndarray:
-    return np.fmin.reduce(_neighbours_kept(segments)) > 0.92
 
 
 @_clue(

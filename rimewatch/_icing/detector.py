@@ -10,20 +10,21 @@ from typing import Self
 import numpy as np
 
 from rimewatch._chains.viterbi import in_hindsight, known_then
-from rimewatch._icing import habits, segments, sensors, shortfall
-from rimewatch._icing._format2.detector import EarlierDetector
+from rimewatch._icing import segments
 from rimewatch._icing.air import MILD_C
 from rimewatch._icing.causes import Cause
-from rimewatch._icing.drag import drag_level, learn_cost, without_drag
+from rimewatch._icing.finding import habits, sensors, shortfall
+from rimewatch._icing.finding.drag import drag_level, learn_cost, without_drag
+from rimewatch._icing.finding.path import PathDetector, kind_of_alarm
+from rimewatch._icing.finding.shortfall import Shortfall, coded_stops, mode_share
+from rimewatch._icing.finding.wind import Expectation, choose_wind, iced_anemometer_level
+from rimewatch._icing.format2.detector import EarlierDetector
 from rimewatch._icing.learning import learn_causes, measured_offset_c, without_own_onsets
 from rimewatch._icing.model import CauseModel
 from rimewatch._icing.neighbours import learn_curves, neighbours_of
-from rimewatch._icing.path import PathDetector, kind_of_alarm
 from rimewatch._icing.segments import Course, Limits, Segments
-from rimewatch._icing.shortfall import Shortfall, coded_stops, mode_share
 from rimewatch._icing.verdicts import verdicts
 from rimewatch._icing.weighing import Evidence, weigh
-from rimewatch._icing.wind import Expectation, choose_wind, iced_anemometer_level
 from rimewatch.detectors.base import Ice
 from rimewatch.fields._frames.columns import Columns
 from rimewatch.fields._frames.contracts import COMPARED, ComparedRows, Findings

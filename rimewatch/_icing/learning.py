@@ -20,9 +20,10 @@ from rimewatch.settings._groups.attribution import AttributionSettings
 _DAY_S = 86_400
 #: The starting rates of the rivals weigh as much as this much of a turbine's own warm weather.
 PRIOR_YEARS = 0.3
-#: Air this much over the limit is warm, and this much mild. No ice begins in the one, little in the other.
+#: No ice begins in air this much over the limit, and little in air that much over it.
 _WARM_MARGIN_C = 3.0
 _MILD_MARGIN_C = 1.0
+#: The placebo leaves a rival at least this share of its rate.
 _LEAST_LEFT = 0.02
 #: Rivals have seasons: the step and the reach in days, and the onsets that make no pattern.
 _SEASON_STEP_DAYS = 10
@@ -177,7 +178,7 @@ def _with_seasons(
     nearness = np.exp(-0.5 * ((knots[:, None] / _DAY_S - days) / _SEASON_DAYS) ** 2)
     day = course.time // _DAY_S - days[0]
 
-    def near(rows: np.ndarray, per_row: np.ndarray) -> np.ndarray:
+    def near(rows: np.ndarray | slice, per_row: np.ndarray) -> np.ndarray:
         return nearness @ np.bincount(day[rows], per_row, len(days))
 
     mild_c = course.limits.icing_c + _MILD_MARGIN_C

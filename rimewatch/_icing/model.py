@@ -99,7 +99,6 @@ class CauseModel:
         return Evidence(
             previous=segments.previous,
             phase=segments.phase,
-            shape=segments.shape,
             onsets=onsets,
             lasting=lasting,
             strengths=clues,
@@ -124,7 +123,7 @@ def icing_air(
 
 
 def _has(clues: np.ndarray, *names: str) -> np.ndarray:
-    return (clues[:, [list(CLUES).index(name) for name in names]] > 0.5).any(axis=1)
+    return clues[:, [list(CLUES).index(name) for name in names]].max(axis=1) > 0.5
 
 
 def _ceiling(segments: Segments, clues: np.ndarray) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""Cut episodes of shortfall into segments, at recoveries and where the status or the shape changes."""
+"""Cut episodes of shortfall into segments, at recoveries and changes of status or shape."""
 
 from dataclasses import dataclass
 from enum import IntEnum
@@ -8,8 +8,8 @@ import numpy as np
 
 from rimewatch._icing.air import NEAR_HOURS, moisture_pct, over
 from rimewatch._icing.causes import Shape
+from rimewatch._icing.finding.shortfall import Shortfall
 from rimewatch._icing.neighbours import Neighbour
-from rimewatch._icing.shortfall import Shortfall
 from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.status import State
 from rimewatch.series import held_s, hours, last_position, run_sums, seconds, values
@@ -79,7 +79,7 @@ class Course:
 
     @cached_property
     def cut_out(self) -> np.ndarray:
-        """The rows of stops that began under the low-temperature limit, while the air is near it."""
+        """The rows of stops that began under the low-temperature limit, while the air is near."""
         down = ~self.producing
         ran = last_position(~down)
         # A stop that begins in a calm shows only when the wind comes.

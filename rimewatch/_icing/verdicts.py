@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from rimewatch._icing.causes import Cause, Shape
+from rimewatch._icing.finding.path import kind_of_ice
+from rimewatch._icing.finding.shortfall import mode_share
 from rimewatch._icing.model import CauseModel
-from rimewatch._icing.path import kind_of_ice
 from rimewatch._icing.segments import Course, Phase, Segments
-from rimewatch._icing.shortfall import mode_share
 from rimewatch._icing.words import as_json, told
 from rimewatch.detectors.base import Ice
 from rimewatch.fields._frames.columns import categorical

@@ -12,7 +12,7 @@ from importlib.resources import files
 import numpy as np
 
 from rimewatch._chains.forward_backward import Chains
-from rimewatch._icing.causes import Cause, Shape
+from rimewatch._icing.causes import Cause
 from rimewatch._icing.clues import CLUES
 from rimewatch._icing.segments import Phase
 
@@ -24,12 +24,10 @@ CARRIED = {
     Phase.REPORTED: (0.05, 0.05),
     Phase.RELAPSED: (0.05, 0.1),
 }
-#: The factors on ice as set by judgement: by clue, by the shape of an onset, and by link.
-PRIOR_WEIGHTS = (
-    {name: clue.ice for name, clue in CLUES.items()}
-    | {f"onset {shape.name.lower()}": 1.0 for shape in Shape}
-    | {f"link {phase.name.lower()}": CARRIED[phase][0] for phase in Phase}
-)
+#: The factors on ice as set by judgement: by clue and by link.
+PRIOR_WEIGHTS = {name: clue.ice for name, clue in CLUES.items()} | {
+    f"link {phase.name.lower()}": CARRIED[phase][0] for phase in Phase
+}
 #: A report of ice speaks this much for the segment before it, at most.
 _REPORT_FACTOR = 10
 #: What is left of the probability of ice when one signal alone would overturn the verdict.
@@ -50,7 +48,6 @@ class Evidence:
 
     previous: np.ndarray
     phase: np.ndarray
-    shape: np.ndarray
     onsets: np.ndarray
     """By cause: a year's worth for the first of an episode, else in the time of the one before."""
     lasting: np.ndarray
@@ -63,11 +60,10 @@ class Evidence:
         logs = _RIVAL_LOGS.copy()
         logs[:, Cause.ICE] = np.log([weights[name] for name in CLUES])
         factors = np.exp(self.strengths @ logs)
-        fresh = self.onsets.copy()
-        fresh[:, Cause.ICE] *= _looked_up(weights, "onset", Shape)[self.shape]
+        fresh = self.onsets * factors
+        links = np.array([weights[f"link {phase.name.lower()}"] for phase in Phase])
         carried = (fresh > 0) * np.array([CARRIED[phase][1] for phase in Phase])[self.phase, None]
-        carried[:, Cause.ICE] = _looked_up(weights, "link", Phase)[self.phase] * self.lasting
-        fresh *= factors
+        carried[:, Cause.ICE] = links[self.phase] * self.lasting
         carried *= factors
         reported = self.phase == Phase.REPORTED
         is_ice = np.arange(len(Cause)) == Cause.ICE
@@ -78,10 +74,6 @@ class Evidence:
     def without(self, sensor: str) -> "Evidence":
         kept = [clue.rests_on != sensor for clue in CLUES.values()]
         return replace(self, strengths=self.strengths * kept)
-
-
-def _looked_up(weights: dict[str, float], kind: str, members: type[Shape | Phase]) -> np.ndarray:
-    return np.array([weights[f"{kind} {member.name.lower()}"] for member in members])
 
 
 def weigh(evidence: Evidence, weights: dict[str, float], hindsight: bool) -> np.ndarray:

@@ -1,6 +1,5 @@
 """Each clue shows on a shortfall that was made to have it, and not on a plain one."""
 
-from rimewatch.operating_state.status import State
 import numpy as np
 import pytest
 from made_up import DAY, checked, chill, curve_kw, scale_power, settings, turbine
@@ -99,15 +98,6 @@ def warm_for_a_while(rows, other):
     rows.loc[A + 6 : B + DAY, "temperature_c"] += 10.95
 
 
-def short_in_the_warm(rows, other):
-    rows.loc[: A - 1, ["temperature_c", "wind_speed_ms"]] = turbine(days=28, seed=ord("A"))[:A]
-    scale_power(rows, A - 36, A, 0.5)
-
-
-def fault_in_the_first_hour(rows, other):
-    return {"state": np.where(np.arange(len(rows)) == A + 3, State.FAULT, State.NORMAL)}
-
-
 def on_the_hour(rows, other):
     keeping(1)(rows, other)
     keeping(0, A - 1, B - 1)(rows, other)
@@ -135,13 +125,10 @@ SHOWN_BY = {
     "gradual": (keeping(np.linspace(0.85, 0.2, B - A)), 0.5),
     "shallow": (keeping(0.92), 0.5),
     "slowed_first": (keeping(0.4, A - 8, A), 0),
-    "fault_followed": (fault_in_the_first_hour, 0),
     "outlasted_thaw": (warm_for_a_while, 0),
     "thaw": (thawing, 0),
-    "short_when_warm": (short_in_the_warm, 0.5),
     "on_the_hour": (on_the_hour, 0),
     "neighbours_short": (keeping(0.3, A - DAY, B + DAY, whose=1), 0.5),
-    "neighbours_fine": (keeping(1, A - DAY, B + DAY, whose=1), 0.5),
     "as_the_neighbours": (wind_reads_high, 0.5),
     "fell_together": (neighbour_falls_too, 0.5),
 }

@@ -203,13 +203,13 @@ def test_a_wake_is_no_iced_anemometer():
     assert (total["loss_kwh"], len(waked.scored.events)) == (0, 0)
 
 
-def test_the_neighbours_ran_normally_only_if_each_did():
+def test_the_evidence_speaks_of_the_neighbours_as_most_of_them_ran():
     farm = [winter(turbine_id=name, seed=seed) for seed, name in enumerate("ABCD")]
-    scale_power(farm[0], A, B, 0)
-    assert "ran normally" in analysed(*farm)[1].scored.events["evidence"].item()
-    for other in farm[1:3]:
-        scale_power(other, A + 9, B, 0.85)
-    assert "ran normally" not in analysed(*farm)[1].scored.events["evidence"].item()
+    for iced in farm[:2]:
+        scale_power(iced, A + 9 * (iced is farm[1]), B, 0.5)
+    assert "neighbours" not in analysed(*farm)[1].scored.events["evidence"].item()
+    scale_power(farm[2], A + 20, B, 0.5)
+    assert "most neighbours fell short" in analysed(*farm)[1].scored.events["evidence"].item()
 
 
 def test_the_placebo_weighs_causes_as_the_loss_does():

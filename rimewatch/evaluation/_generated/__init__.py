@@ -1,1 +1,1 @@
-"""Real years with generated troubles and ice written in, and what the default method makes of them."""
+"""Real years with generated troubles and ice written in, and the default method on them."""

@@ -33,7 +33,7 @@ def varied(
             years[number % len(years)], random.choice(STATUS), *(random.random(2) < 0.4)
         )
         year = nordic(year) if ice == "Nordic winter" else year
-        trouble = Trouble.drawn(families[random.integers(len(families))], year.scada, random)
+        trouble = Trouble.drawn(families[int(random.integers(len(families)))], year.scada, random)
         yield with_ice(
             year,
             ice,
@@ -96,7 +96,7 @@ def _dragging(neighbours: bool) -> Callable[[Year, Random], Year]:
     return case
 
 
-#: Cases with a name. Unless it says otherwise, they have wind, direction, temperature and power only.
+#: Unless its name says otherwise, a case has wind, direction, temperature and power only.
 NAMED: dict[str, Callable[[Year, Random], Year]] = {
     "tidy": _tidy(_BARE),
     "tidy, with a status": _tidy("marks faults"),

@@ -49,7 +49,7 @@ class Year:
 
 
 def public_years(folder: Path) -> list[Year]:
-    """With their real ice cut out. Penmanshiel has only Kelmarsh's weather, so it gets no humidity."""
+    """With their real ice cut out. Penmanshiel borrows Kelmarsh's temperature, not its humidity."""
     inputs, site = public_data.real_years(folder)
     apart = inputs.scada["turbine_id"].str.startswith("penmanshiel")
     air = inputs.weather[["timestamp", "temperature_c"]] if inputs.weather is not None else None

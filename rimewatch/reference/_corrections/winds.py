@@ -117,7 +117,7 @@ def _readings(
         wind = (intercept + slope * values(rows, column) * density).clip(min=0)
         wind *= _factor(factors, values(rows, "wind_direction_deg"))
         if column in seasons:
-            wind *= np.interp(times_of(rows), *seasons[column])
+            wind *= np.interp(times_of(rows), seasons[column][0], seasons[column][1])
         readings[column] = wind
     return readings
 
@@ -154,7 +154,8 @@ def best_witness(
     ``neighbour_kw`` has each neighbour's power, scaled to this turbine's.
     """
     readings = _readings(rows, density, calibrations, seasons)
-    best = _neighbours(readings, calibrations, neighbour_kw, curve, rated_kw, len(rows))
+    direction = values(rows, "wind_direction_deg")
+    best = _neighbours(readings, calibrations, neighbour_kw, curve, rated_kw, direction)
     for source, column in _WEATHER.items():
         if column not in readings:
             continue
@@ -176,8 +177,9 @@ def _neighbours(
     neighbour_kw: dict[str, np.ndarray],
     curve: PowerCurve,
     rated_kw: float,
-    count: int,
+    direction: np.ndarray,
 ) -> Witness:
+    count = len(direction)
     source = np.full(count, WindSource.NEIGHBOURS)
     names = [name for name in neighbour_kw if WIND_PREFIX + name in readings]
     if not names:
@@ -189,11 +191,13 @@ def _neighbours(
     for name, least_ms in zip(names, needed_ms, strict=True):
         wind = readings[WIND_PREFIX + name]
         power = neighbour_kw[name]
-        upper, spread = curve(1.1 * wind)
+        # Its power answers to its own wind, whichever of the two stands in a wake.
+        wake = _factor(calibrations[WIND_PREFIX + name][3:], direction)
+        upper, spread = curve(1.1 * wind / wake)
         slowed = (power > upper + _OVERPRODUCTION_SPREADS * spread) | (_repeats(wind) >= 1)
         running = power > _RUNNING_SHARE * rated_kw
         # A rotor is an anemometer too: it shows at least the wind that its power needs.
-        needed = np.where(running, least_ms, np.nan)
+        needed = np.where(running, least_ms * wake, np.nan)
         winds.append(np.where(slowed, needed, wind))
         vouched.append(running & ~np.isnan(winds[-1]))
     stack = np.array(winds)

@@ -24,6 +24,8 @@ _LEAST_DEPTH = 0.12
 _LEAST_DAYS = 5
 #: A day without the shortfall counts this much against the habit.
 _CONTRADICTION = 2.5
+#: So many of those in a row end it.
+_ENDING_DAYS = 3
 #: It takes this many switches, of which this share must show half of the depth.
 _LEAST_SWITCHES = 8
 _SHARP_SHARE = 0.7
@@ -230,7 +232,10 @@ def _best_days(
     low = (inside < 1 - _LEAST_DEPTH) & (inside < outside - _LEAST_DEPTH)
     normal = inside > 1 - 0.6 * _LEAST_DEPTH
     evidence = (inside_h >= 0.99) * (low - _CONTRADICTION * normal)
-    total = np.cumsum(np.c_[np.zeros(len(evidence)), evidence * inside_h], axis=1)
+    contradicted = np.cumsum(evidence < 0, axis=1)
+    in_a_row = contradicted - np.maximum.accumulate(contradicted * (evidence > 0), axis=1)
+    merit = np.where((evidence < 0) & (in_a_row >= _ENDING_DAYS), -1e5, evidence * inside_h)
+    total = np.cumsum(np.c_[np.zeros(len(evidence)), merit], axis=1)
     rise = total - np.minimum.accumulate(total, axis=1)
     span, end = divmod(int(np.argmax(rise)), rise.shape[1])
     begin = end - int(np.argmin(total[span, : end + 1][::-1]))

@@ -4,11 +4,11 @@ import json
 
 import numpy as np
 
-from rimewatch._icing._format2.causes import CLUES
-from rimewatch._icing._format2.episodes import Episodes
-from rimewatch._icing._format2.model import CauseModel
 from rimewatch._icing.air import wetness
 from rimewatch._icing.causes import CAUSE_WORDS, SHAPE_WORDS, Cause, Shape
+from rimewatch._icing.format2.causes import CLUES
+from rimewatch._icing.format2.episodes import Episodes
+from rimewatch._icing.format2.model import CauseModel
 
 #: Smaller offsets, and weaker clues, are not worth a word.
 _NOTABLE_OFFSET_C = 1.0

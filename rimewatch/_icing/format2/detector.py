@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from rimewatch._chains.viterbi import in_hindsight, known_then
-from rimewatch._icing import shortfall
-from rimewatch._icing._format2.episodes import Describer, Episodes, Limits, cut_out_rows
-from rimewatch._icing._format2.model import CauseModel
-from rimewatch._icing._format2.words import as_json, evidence
 from rimewatch._icing.air import MILD_C
 from rimewatch._icing.causes import Cause, Shape
-from rimewatch._icing.path import PathDetector, kind_of_alarm, kind_of_ice
-from rimewatch._icing.shortfall import Shortfall, coded_stops, mode_share
-from rimewatch._icing.wind import choose_wind, iced_anemometer_level
+from rimewatch._icing.finding import shortfall
+from rimewatch._icing.finding.path import PathDetector, kind_of_alarm, kind_of_ice
+from rimewatch._icing.finding.shortfall import Shortfall, coded_stops, mode_share
+from rimewatch._icing.finding.wind import choose_wind, iced_anemometer_level
+from rimewatch._icing.format2.episodes import Describer, Episodes, Limits, cut_out_rows
+from rimewatch._icing.format2.model import CauseModel
+from rimewatch._icing.format2.words import as_json, evidence
 from rimewatch.detectors.base import Ice
 from rimewatch.fields._frames.columns import Columns, categorical
 from rimewatch.fields._frames.contracts import COMPARED, ComparedRows, Findings

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rimewatch._chains.viterbi import bounded_sum, known_then
-from rimewatch._icing.path import PathDetector, curtailed_rows
-from rimewatch._icing.signs import Signs, heating, read_signs
-from rimewatch._icing.wind import Expectation
+from rimewatch._icing.finding.path import PathDetector, curtailed_rows
+from rimewatch._icing.finding.signs import Signs, heating, read_signs
+from rimewatch._icing.finding.wind import Expectation
 from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.curtailment import lasting_cap_kw
 from rimewatch.operating_state.status import State

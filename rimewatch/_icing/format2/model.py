@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rimewatch._icing._format2.causes import CUT_OUT_RATE, ICE_SHARES, clue_factors, length_shares
-from rimewatch._icing._format2.episodes import Episodes
 from rimewatch._icing.air import coldness, wetness
 from rimewatch._icing.causes import Cause, Shape
+from rimewatch._icing.format2.causes import CUT_OUT_RATE, ICE_SHARES, clue_factors, length_shares
+from rimewatch._icing.format2.episodes import Episodes
 
 _BLOCK_S = 4 * 3600
 _BLOCKS = 6

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from rimewatch._chains.viterbi import bounded_sum
-from rimewatch._icing.path import excursions, limit
-from rimewatch._icing.wind import Expectation
+from rimewatch._icing.finding.path import excursions, limit
+from rimewatch._icing.finding.wind import Expectation
 from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.reference._corrections.winds import WindSource
@@ -64,11 +64,14 @@ def without_drag(rows: ComparedRows, wind: Expectation, dragging: np.ndarray) ->
     theirs = values(rows, "other_expected_kw")
     at = dragging & (wind.source == WindSource.OWN) & ~np.isnan(theirs + wind.expected)
     error = values(rows, "other_error_kw")
+    standing = values(rows, "power_kw") <= IDLE_SHARE * values(rows, "rated_kw")
     return replace(
         wind,
         expected=np.where(at, theirs, wind.expected),
         judged=np.where(at, theirs, wind.judged),
         spread=np.where(at, np.hypot(values(rows, "other_spread_kw"), error), wind.spread),
         source=np.where(at, values(rows, "other_source"), wind.source).astype(np.int8),
+        # Beside a running rotor the drag is part of the shortfall, and no second witness of ice.
+        slowed=wind.slowed | (at & standing),
         wind_error=np.where(at, _LASTING_ERROR * error, wind.wind_error),
     )

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rimewatch._icing._format2.causes import DEEP_SHARE
 from rimewatch._icing.air import NEAR_HOURS, moisture_pct, over
 from rimewatch._icing.causes import Shape
-from rimewatch._icing.shortfall import Shortfall
-from rimewatch._icing.signs import heating
+from rimewatch._icing.finding.shortfall import Shortfall
+from rimewatch._icing.finding.signs import heating
+from rimewatch._icing.format2.causes import DEEP_SHARE
 from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.status import State
 from rimewatch.series import hours, last_position, run_sums, seconds, values

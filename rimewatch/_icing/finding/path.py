@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rimewatch._chains.viterbi import in_hindsight, known_then
-from rimewatch._icing.anemometer import anemometer_level, stuck
-from rimewatch._icing.signs import Signs, heating, read_signs
-from rimewatch._icing.walk import Conditions, walk
+from rimewatch._icing.finding.anemometer import anemometer_level, stuck
+from rimewatch._icing.finding.signs import Signs, heating, read_signs
+from rimewatch._icing.finding.walk import Conditions, walk
 from rimewatch.detectors._arrays import ArrayDetector
 from rimewatch.detectors.base import Ice
 from rimewatch.fields._frames.columns import Columns

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rimewatch._chains.viterbi import bounded_sum
-from rimewatch._icing.anemometer import stuck
+from rimewatch._icing.finding.anemometer import stuck
 from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.operating_state.status import State

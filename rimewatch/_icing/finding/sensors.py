@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rimewatch._icing.signs import heating
+from rimewatch._icing.finding.signs import heating
 from rimewatch.fields._frames.contracts import ComparedRows
 from rimewatch.operating_state.status import State
 from rimewatch.series import held_s, last_position, values

@@ -1,0 +1,1 @@
+"""Where a turbine fell short: its sensors, its wind, its habits and its episodes."""
