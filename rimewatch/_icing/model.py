@@ -75,6 +75,13 @@ class CauseModel:
         rates[:, Cause.LOW_TEMPERATURE] = CUT_OUT_RATE * cut_out**_CUT_OUT_POWER
         return rates
 
+    def _lasting(self, segments: Segments) -> np.ndarray:
+        """By segment and cause: how usual that length is in that shape, where 1 is average."""
+        rates = np.array(self.rival_rates)
+        rates[Cause.ICE] = [ICE_SHARES[shape] for shape in Shape]
+        shares = rates / rates.mean(axis=2, keepdims=True).clip(min=1e-9)
+        return np.einsum("cel,el->ec", shares[:, segments.shape], lengths(segments))
+
     def cold(self, segments: Segments, clues: np.ndarray, softness_c: float) -> np.ndarray:
         offsets = [(0, 1 - sum(self.warm_shares)), *zip(WARM_BY_C, self.warm_shares, strict=True)]
         return np.sum(
@@ -95,7 +102,9 @@ class CauseModel:
         follows = segments.previous >= 0
         exposure_h = np.maximum(segments.length_h[segments.previous[follows]], _LEAST_EXPOSURE_H)
         onsets[follows] *= exposure_h[:, None] / HOURS_PER_YEAR
-        lasting = np.where(segments.shape >= Shape.STOP, np.minimum(coding + _TRIPPING_SHARE, 1), 1)
+        lasting = self._lasting(segments)
+        tripping = np.minimum(coding + _TRIPPING_SHARE, 1)
+        lasting[:, Cause.ICE] *= np.where(segments.shape >= Shape.STOP, tripping, 1)
         return Evidence(
             previous=segments.previous,
             phase=segments.phase,

@@ -51,7 +51,7 @@ class Evidence:
     onsets: np.ndarray
     """By cause: a year's worth for the first of an episode, else in the time of the one before."""
     lasting: np.ndarray
-    """The factor on ice that carries on into it."""
+    """By cause: the factor on carrying on into it."""
     strengths: np.ndarray
     ceiling: np.ndarray
     """The highest probability of ice that its kind of segment can reach."""
@@ -63,8 +63,8 @@ class Evidence:
         fresh = self.onsets * factors
         links = np.array([weights[f"link {phase.name.lower()}"] for phase in Phase])
         carried = (fresh > 0) * np.array([CARRIED[phase][1] for phase in Phase])[self.phase, None]
-        carried[:, Cause.ICE] = links[self.phase] * self.lasting
-        carried *= factors
+        carried[:, Cause.ICE] = links[self.phase]
+        carried *= factors * self.lasting
         reported = self.phase == Phase.REPORTED
         is_ice = np.arange(len(Cause)) == Cause.ICE
         fresh[reported] = is_ice

@@ -138,6 +138,8 @@ class Train(TurbineStep):
         for method in methods:
             old = self.active[method].get(turbine_id)
             same = old and old.settings_key == model_key(self.settings, turbine_id)
+            # An earlier release's model had another kind of placebo, so it is no yardstick.
+            same = same and turbine_id not in self._outdated[method]
             if old and same and not self.backlogs[method].was_reread(turbine_id):
                 loaded = versions.load_detectors(self.warehouse, [old.version])
                 job.rivals[method] = loaded.get(old.version)
