@@ -124,7 +124,8 @@ def _build(
             "or seed_curve in site.toml."
         )
     if settings.corrections.enabled and warm_hours >= settings.min_hours:
-        running = _unmarked(rows) & producing
+        # A heater that runs through all frost would else leave the winter without a level.
+        running = _unmarked(rows.assign(heating_on=0.0)) & producing
         corrections, odd = learn_corrections(
             rows, wind, running & ~held, running & held, reference, settings
         )
