@@ -51,8 +51,11 @@ def _served(request: Request, slug: str) -> Served:
     if slug not in request.app.state.sites:
         raise HTTPException(404, "There is no such site.")
     served: Served = request.app.state.sites[slug]
-    if why := why_not_ready(served.open()):
+    site = served.open()
+    if why := why_not_ready(site):
         raise HTTPException(503, why)
+    # Counted before the figures are read: a decision applied meanwhile must still reload the page.
+    request.state.queued = len(waiting(site))
     return served
 
 
@@ -81,7 +84,7 @@ def page(
     common = {
         "served": served,
         "site": site and site.settings,
-        "queued": len(waiting(site)) if site else 0,
+        "queued": getattr(request.state, "queued", 0) if site else 0,
         "token": request.app.state.guard.token,
         "name": _name(request),
         "is_logged_in": bool(request.state.user),
