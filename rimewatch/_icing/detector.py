@@ -19,7 +19,12 @@ from rimewatch._icing.finding.path import PathDetector, kind_of_alarm
 from rimewatch._icing.finding.shortfall import Shortfall, coded_stops, mode_share
 from rimewatch._icing.finding.wind import Expectation, choose_wind, iced_anemometer_level
 from rimewatch._icing.format2.detector import EarlierDetector
-from rimewatch._icing.learning import learn_causes, measured_offset_c, without_own_onsets
+from rimewatch._icing.learning import (
+    learn_causes,
+    offset_by_neighbours_c,
+    offset_by_weather_c,
+    without_own_onsets,
+)
 from rimewatch._icing.model import CauseModel
 from rimewatch._icing.neighbours import learn_curves, neighbours_of
 from rimewatch._icing.segments import Course, Limits, Segments
@@ -99,12 +104,14 @@ class AttributingDetector(PathDetector):
         self.state_ = {"sensors": asdict(history), "habits": []}
         tuning = self.detection.attribution
         offset_c = tuning.thermometer_offset_c
-        offset_c = measured_offset_c(history.warmer_k) if offset_c is None else offset_c
+        offset_c = offset_by_neighbours_c(history.warmer_k) if offset_c is None else offset_c
         believed, doubts = self._believed(rows, offset_c or 0)
         allowed_kw = values(believed, "expected_kw") * mode_share(believed)
         self.state_["habits"] = [asdict(one) for one in habits.find_habits(believed, allowed_kw)]
         self._learn_from(self._believed(rows, offset_c or 0)[0], reference, offset_c)
-        if offset_c is None and (proven_c := self.state_["causes"]["offset_c"]):
+        model = CauseModel(**self.state_["causes"])
+        proven_c = model.offset_c or offset_by_weather_c(history.warmer_k, model)
+        if offset_c is None and proven_c:
             self._learn_from(self._believed(rows, proven_c)[0], reference, proven_c)
         self.state_["distrusted_h"] = {
             name: float(hours(rows)[at].sum()) for name, at in doubts.items()

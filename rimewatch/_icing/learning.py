@@ -92,16 +92,16 @@ def learn_causes(
     )
 
 
-def measured_offset_c(warmer_k: dict[str, float]) -> float | None:
-    """By the neighbours, or else by a weather file. None if that leaves it open.
-
-    Reading colder than the others means that they read warm, or stand lower. Thermometers of one
-    make share their error, so agreeing with the neighbours proves nothing.
-    """
+def offset_by_neighbours_c(warmer_k: dict[str, float]) -> float | None:
+    """None if they leave it open: thermometers of one make share their error."""
     offset_c = warmer_k.get("neighbour_temperature_c", 0)
-    if offset_c < _NOTABLE_OFFSET_C:
-        offset_c = warmer_k.get("weather_temperature_c", 0)
     return round(offset_c, 2) if offset_c >= _NOTABLE_OFFSET_C else None
+
+
+def offset_by_weather_c(warmer_k: dict[str, float], model: CauseModel) -> float:
+    """A weather file may be colder because its air is, so the losses must agree. 0 if not."""
+    offset_c = min(warmer_k.get("weather_temperature_c", 0), model.suspected_offset_c)
+    return round(offset_c, 2) if offset_c >= _NOTABLE_OFFSET_C else 0.0
 
 
 def without_own_onsets(evidence: Evidence, segments: Segments, model: CauseModel) -> Evidence:

@@ -131,6 +131,15 @@ def test_a_few_losses_in_mild_air_do_not_correct_the_thermometer():
     assert figures["thermometer_offset_c"] == 0 < figures["suspected_offset_c"]
 
 
+def test_a_weather_station_in_colder_air_does_not_correct_the_thermometer():
+    rows = winter(temperature_c=7.0)
+    scale_power(rows, A, B, 0)
+    valley = rows[["timestamp"]].assign(temperature_c=rows["temperature_c"] - 9)
+    total = analysed(rows, weather=valley)[0]
+    assert total["loss_kwh"] == 0
+    assert total["thermometer_offset_c"] < 3
+
+
 def _direction(rows):
     return (np.arange(len(rows)) * 0.9 + 60 * np.sin(np.arange(len(rows)) / 31)) % 360
 

@@ -49,7 +49,7 @@ def learn_history(rows: ComparedRows, warm_c: float) -> History:
         name: (temperature - values(rows, name))[near_frost] for name in _OTHER_THERMOMETERS
     }
     return History(
-        top_humidity_pct=_quantile(values(rows, "humidity_pct"), 0.99),
+        top_humidity_pct=_quantile(values(rows, "humidity_pct"), 0.99, unknown=100),
         quiet_sensor=_quantile(values(rows, "ice_sensor")[temperature > warm_c], 0.95),
         warmer_k={
             name: _quantile(difference, 0.5)
@@ -60,9 +60,9 @@ def learn_history(rows: ComparedRows, warm_c: float) -> History:
     )
 
 
-def _quantile(readings: np.ndarray, share: float) -> float:
+def _quantile(readings: np.ndarray, share: float, unknown: float = 0) -> float:
     known = readings[np.isfinite(readings)]
-    return float(np.quantile(known, share)) if len(known) else 0.0
+    return float(np.quantile(known, share)) if len(known) else unknown
 
 
 def _stuck(rows: ComparedRows, column: str) -> np.ndarray:
