@@ -8,8 +8,10 @@ import numpy as np
 from rimewatch._icing.air import coldness
 from rimewatch._icing.causes import CUT_OUT_RATE, ICE_SHARES, Cause, Shape, length_shares
 from rimewatch._icing.clues import CLUES, slowed, strengths
+from rimewatch._icing.finding.shortfall import mode_share
 from rimewatch._icing.segments import Segments
 from rimewatch._icing.weighing import Evidence
+from rimewatch.series import values
 
 HOURS_PER_YEAR = 8766
 WARM_BY_C = (2, 4)
@@ -23,6 +25,11 @@ _LEAST_EXPOSURE_H = 6
 _TRIPPING_SHARE = 0.15
 #: Ceilings on the probability of ice. Round the cut-in wind a cold turbine may simply not start.
 _LIGHT_WIND = 0.3
+#: Cups that drag on an iced rotor look like less wind than the neighbours have. They are taken to
+#: fit the power if they leave under this share of the shortfall, and of the time so far off.
+_LULL = (0.45, 0.75)
+_FITTING_SHARE = 0.3
+_FITTING_SPREADS = 1.5
 #: A status that says fault is not overturned by the cold alone.
 _SUDDEN_FAULT = 0.45
 #: However a long stop began, the cold cannot tell it from a repair: its hours, and the ceiling.
@@ -135,10 +142,23 @@ def _has(clues: np.ndarray, *names: str) -> np.ndarray:
     return clues[:, [list(CLUES).index(name) for name in names]].max(axis=1) > 0.5
 
 
+def _ceiling_by_wind(segments: Segments) -> np.ndarray:
+    """Low where mostly another's wind shows the shortfall; lower if the power fits our own."""
+    course = segments.course
+    own_kw = values(course.rows, "expected_kw") * mode_share(course.rows)
+    own_kwh = segments.total((own_kw - course.power) * course.length_h)
+    by_drag = segments.total(course.short_kwh * course.found.wind.dragged) > 2 * own_kwh.clip(min=0)
+    close = np.abs(own_kw - course.power) < _FITTING_SPREADS * values(course.rows, "spread_kw")
+    fits = np.abs(own_kwh) < _FITTING_SHARE * segments.total(course.short_kwh)
+    fits &= segments.share(close, course.windy) > 1 - _FITTING_SHARE
+    return np.select([by_drag & fits, by_drag], _LULL, 1)
+
+
 def _ceiling(segments: Segments, clues: np.ndarray) -> np.ndarray:
     course = segments.course
     windy = segments.share(course.windy | course.found.wind.slowed) >= 0.05
     ceiling = np.where(windy | _has(clues, "ice_sensor"), 1, _LIGHT_WIND)
+    ceiling = np.minimum(ceiling, _ceiling_by_wind(segments))
     signless = ~_has(clues, *_SIGNS_OF_ICE)
     by_shape = [
         np.where(slowed(segments) < 0.5, _SUDDEN_FAULT, 1),

@@ -27,7 +27,7 @@ def test_the_longyuan_farms(shared_data, figures):
     assert (values(figures, "inside events") >= 85).all()
     assert (values(figures, "dry farm$", "11") <= 0.2).all()
     # Farm 10 misses that target, as docs/accuracy.md says. Any change of the miss must be seen.
-    assert values(figures, "dry farm$", "10").item() == pytest.approx(0.335, abs=0.002)
+    assert values(figures, "dry farm$", "10").item() == pytest.approx(0.246, abs=0.002)
 
 
 @pytest.mark.long

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from made_up import DAY, checked, chill, scale_power, settings, turbine
+from made_up import DAY, checked, chill, curve_kw, scale_power, settings, turbine
 
 from rimewatch._chains.forward_backward import Chains
 from rimewatch.pipeline.analysis import analyze_inputs
@@ -185,7 +185,8 @@ def test_hourly_means_give_the_loss_of_their_ten_minutes():
     lost_kwh = scale_power(rows, A, B, 0.5) + scale_power(rows, B, B + DAY, 0)
     hourly = rows.groupby(rows["timestamp"].dt.floor("h")).mean(numeric_only=True).reset_index()
     total = analysed(hourly.assign(turbine_id="A", interval_s=3600))[0]
-    assert total["loss_kwh"] == pytest.approx(lost_kwh, rel=0.03)
+    # The hour in which the turbine restarts may be missed, and costs rated power at most.
+    assert total["loss_kwh"] == pytest.approx(lost_kwh, abs=2000)
 
 
 def test_cups_that_drag_are_replaced_by_a_neighbours_wind():
@@ -198,6 +199,14 @@ def test_cups_that_drag_are_replaced_by_a_neighbours_wind():
     assert analysed(rows, winter(turbine_id="B", seed=1))[0]["loss_kwh"] == pytest.approx(
         lost_kwh, rel=0.06
     )
+
+
+def test_a_lull_that_the_neighbour_does_not_have_is_no_loss():
+    rows = winter()
+    rows.loc[A : B - 1, "wind_speed_ms"] *= 0.85
+    rows.loc[A : B - 1, "power_kw"] = curve_kw(0.85 * turbine()["wind_speed_ms"][A:B])
+    total = analysed(rows, winter(turbine_id="B", seed=1))[0]
+    assert total["loss_kwh"] == 0 < total["possible_kwh"]
 
 
 def test_a_wake_is_no_iced_anemometer():

@@ -73,5 +73,6 @@ def without_drag(rows: ComparedRows, wind: Expectation, dragging: np.ndarray) ->
         source=np.where(at, values(rows, "other_source"), wind.source).astype(np.int8),
         # Beside a running rotor the drag is part of the shortfall, and no second witness of ice.
         slowed=wind.slowed | (at & standing),
+        dragged=at,
         wind_error=np.where(at, _LASTING_ERROR * error, wind.wind_error),
     )

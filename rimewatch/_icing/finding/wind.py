@@ -56,6 +56,8 @@ class Expectation:
     """What a shortfall is looked for against: cautious in a model's wind, bold in a halved one."""
     slowed: np.ndarray
     """Whether the row's own wind was set aside as too low."""
+    dragged: np.ndarray | bool = False
+    """Whether it was set aside only for reading a little under another's."""
 
 
 def iced_anemometer_level(
