@@ -57,6 +57,14 @@ def test_an_old_year_is_judged_by_a_reference_of_its_own_time():
     assert abs(total["scatter_kwh"]) < 0.003 * total["actual_kwh"]
 
 
+def test_a_rule_for_the_prevailing_wind_is_no_change_of_curve():
+    rows = turbine(days=120)
+    rows["wind_direction_deg"] = (rows.index // 9 * 47.0) % 360
+    held_down = (rows["wind_direction_deg"] < 250) & (rows.index >= 70 * DAY)
+    rows.loc[held_down, "power_kw"] *= 0.6
+    assert analysed(rows)[1].empty
+
+
 def test_a_wake_in_one_direction_is_corrected():
     rows = turbine(days=60)
     rows["wind_direction_deg"] = (rows.index // 36 * 90.0) % 360 + rows.index // DAY % 2 * 0.5

@@ -42,6 +42,10 @@ _MIN_PLATEAU_HOURS = 1
 _SAME_PLATEAU = 0.015
 #: Steps in wind and in full power this close in time are one change.
 _SAME_CHANGE_DAYS = 21
+#: These quantiles are compared over so many running hours on both sides of a step.
+_TYPICAL_AND_BEST = (0.5, 0.95)
+_STEP_SIDE_HOURS = 500
+_BEST_ROWS_NOISE = 0.01
 _KNOT_DAYS = 3
 #: A class with this many rows gets half of what they show.
 _SHRINK_ROWS = 200
@@ -102,6 +106,17 @@ class _Running:
         at = self.on_slope(curve)
         figures = (self.time[at], self.shift(curve)[at], curve.load(self.wind)[at], self.warm[at])
         return by_day(*figures, _MIN_DAY_HOURS * self.rows_per_hour)
+
+    def all_moved(self, curve: _Curve, day: int) -> bool:
+        """A changed curve moves the best rows too. A rule for some winds or hours leaves them."""
+        at = self.on_slope(curve)
+        shift = self.shift(curve)[at]
+        first_after = np.searchsorted(self.time[at], day * DAY_S)
+        count = round(_STEP_SIDE_HOURS * self.rows_per_hour)
+        before = np.quantile(shift[:first_after][-count:], _TYPICAL_AND_BEST)
+        after = np.quantile(shift[first_after:][:count], _TYPICAL_AND_BEST)
+        typical, best = after - before
+        return bool(best * np.sign(typical) >= abs(typical) / 2 - _BEST_ROWS_NOISE)
 
 
 def _plateau_days(rows: pd.DataFrame, wind: np.ndarray, curve: _Curve) -> Days:
@@ -171,7 +186,7 @@ def _eras(
 ) -> Corrections:
     slope = running.slope_days(curve)
     at = find_steps(slope, tuning.change_wind_pct / 100, tuning.change_days)
-    change_days = slope.number[at].tolist()
+    change_days = [day for day in slope.number[at].tolist() if running.all_moved(curve, day)]
     steps = find_steps(plateau, tuning.change_plateau_pct / 100, _MIN_PLATEAU_DAYS)
     edges = [running.time[0] // DAY_S, *plateau.number[steps], running.time[-1] // DAY_S]
     for place, step in enumerate(steps):
