@@ -61,6 +61,7 @@ def icing(
     """Compare the icing methods on simulated ice, ice written into real years, and real ice."""
     from rimewatch.evaluation import icing as study
     from rimewatch.evaluation import public_data
+    from rimewatch.evaluation._real.farms import without_real_ice
     from rimewatch.writers.json_values import json_records
 
     methods = list(dict.fromkeys(options.settings(m).detection.method for m in method or METHODS))
@@ -72,8 +73,9 @@ def icing(
             real.append(options.read(files, options.settings()))
         if data:
             public_data.require_public_data(data)
-            real.append(public_data.real_years(data))
-            tables["kelmarsh_stops"] = public_data.logged_stops(data, *real[-1], methods)
+            british, site = public_data.real_years(data)
+            real.append((without_real_ice(british), site))
+            tables["kelmarsh_stops"] = public_data.logged_stops(data, british, site, methods)
             tables["t19_example"] = public_data.t19_example(data, methods)
         if not real:
             notes.append("Only simulated data was used. Name SCADA files, or --data DIR.")

@@ -18,6 +18,7 @@ from made_up import (
 )
 
 from rimewatch.evaluation import icing, public_data
+from rimewatch.evaluation._real.farms import without_real_ice
 from rimewatch.evaluation._real.troubles import TROUBLES
 from rimewatch.evaluation.metrics import power_loss_errors
 from rimewatch.evaluation.written_ice import cold_copy, write_ice
@@ -78,7 +79,8 @@ def test_a_stop_under_a_cap_costs_only_the_cap():
 @pytest.mark.slow
 def test_the_default_method_meets_its_targets_on_real_years(shared_data):
     years, site = public_data.real_years(shared_data)
-    judged = icing.judge_cases(icing.written_cases(years, site, seed=77, rounds=4), ["path"])
+    cases = icing.written_cases(without_real_ice(years), site, seed=77, rounds=4)
+    judged = icing.judge_cases(cases, ["path"])
     figures = icing.compare_methods(judged).iloc[0]
     assert figures["loss_error_pct"] <= 8
     assert figures["phantom_loss_pct"] <= 0.08

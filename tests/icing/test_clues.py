@@ -95,7 +95,8 @@ def thawing(rows, other):
 
 
 def warm_for_a_while(rows, other):
-    rows.loc[A + 24 : B + DAY, "temperature_c"] += 10.95
+    for own in (rows, other):
+        own.loc[A + 24 : B + DAY, "temperature_c"] += 10.95
 
 
 def on_the_hour(rows, other):

@@ -35,13 +35,17 @@ def real_farm_figures(folder: Path) -> pd.DataFrame:
     return pd.DataFrame(figures)
 
 
+def without_real_ice(public: Inputs) -> Inputs:
+    """Left in, it would count against a method that finds it."""
+    return replace(public, scada=public.scada[~within(public.scada, REAL_ICE)])
+
+
 def public_clean_years(folder: Path, british: tuple[Inputs, SiteSettings]) -> Iterator[Case]:
     """Each public turbine made cold. Its ``data_set`` says whether it was held out."""
     farms = [british]
     if (folder / la_haute_borne.SCADA).exists():
         farms.append(la_haute_borne.read_farm(folder))
     for inputs, site in farms:
-        clean = replace(inputs, scada=inputs.scada[~within(inputs.scada, REAL_ICE)])
-        for case in written_cases(clean, site, seed=0, rounds=0):
+        for case in written_cases(without_real_ice(inputs), site, seed=0, rounds=0):
             held_out = case.scada["turbine_id"].iloc[0] in HELD_OUT
             yield replace(case, data_set="held out" if held_out else "tuning")
