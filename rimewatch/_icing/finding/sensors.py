@@ -48,14 +48,16 @@ def learn_history(rows: ComparedRows, warm_c: float) -> History:
     differences = {
         name: (temperature - values(rows, name))[near_frost] for name in _OTHER_THERMOMETERS
     }
+    warmer_k = {
+        name: _quantile(difference, 0.5)
+        for name, difference in differences.items()
+        if np.isfinite(difference).sum() >= _MIN_ROWS
+    }
     return History(
         top_humidity_pct=_quantile(values(rows, "humidity_pct"), 0.99, unknown=100),
         quiet_sensor=_quantile(values(rows, "ice_sensor")[temperature > warm_c], 0.95),
-        warmer_k={
-            name: _quantile(difference, 0.5)
-            for name, difference in differences.items()
-            if np.isfinite(difference).sum() >= _MIN_ROWS
-        },
+        # One that is usually so far off is broken or elsewhere, and no witness.
+        warmer_k={name: usual for name, usual in warmer_k.items() if abs(usual) <= _STRAY_K},
         heats_in_all_frost=bool(heating(rows)[temperature < 0].sum() > (temperature < 0).sum() / 2),
     )
 
