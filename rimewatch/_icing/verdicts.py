@@ -20,6 +20,7 @@ from rimewatch.settings._groups.attribution import AttributionSettings
 #: From this chance of another cause on, all of a segment's loss may fall away.
 _WHOLLY_IN_DOUBT = 0.125
 _FROST_LASTS_S = 86_400
+_LEAST_OWN_H = 1
 _CURTAILING = (Cause.CURTAILMENT, Cause.MARKET, Cause.NOISE_MODE)
 
 
@@ -36,8 +37,10 @@ def verdicts(
     found = course.found
     wind = found.wind
     ice = probabilities[:, Cause.ICE]
-    counted = ice >= tuning.likely_probability
-    possible = ~counted & (ice >= tuning.possible_probability)
+    likely = ice >= tuning.likely_probability
+    stray = _stray(segments, likely)
+    counted = likely & ~stray
+    possible = ~likely & ~stray & (ice >= tuning.possible_probability)
     rival = 1 + probabilities[:, 1:].argmax(axis=1)
     owner = np.full(len(rows), -1)
     for at, (first, last) in enumerate(zip(segments.first, segments.last, strict=True)):
@@ -122,6 +125,16 @@ def _unseen_ice_kw(
     lately = course.time - course.time[measured] <= _FROST_LASTS_S
     frost = (measured >= 0) & lately & (course.temperature[measured] <= course.limits.icing_c)
     return frost * model.frost_share * np.where(unknown, model.frost_kw, held_kw) / 2
+
+
+def _stray(segments: Segments, likely: np.ndarray) -> np.ndarray:
+    """A few rows at the edge of an episode of another cause are no event of their own."""
+    follows = segments.previous >= 0
+    places = np.arange(len(segments))
+    beside_ice = (follows & likely[segments.previous]) | np.isin(places, segments.previous[likely])
+    is_part = follows | np.isin(places, segments.previous)
+    brief = (segments.length_h < _LEAST_OWN_H) & (segments.phase != Phase.REPORTED)
+    return brief & is_part & ~beside_ice
 
 
 def _between_ice(segments: Segments, counted: np.ndarray) -> np.ndarray:

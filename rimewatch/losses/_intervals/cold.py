@@ -12,18 +12,23 @@ _DAY_S = 86_400
 #: How far a day's lowest temperature may lie under that of the day before or after. The weather
 #: wanders, so this grows with the root of the time: 8 K in four days.
 _FALL_K = 4.0
+_USABLE_MS = 5.0
 
 
 def might_be_cold(rows: Table) -> np.ndarray:
     """A row without a temperature is warm only if the day before its hole, or the day after it,
-    was too warm for the air to have reached frost in the time between."""
+    was too warm for the air to have reached frost in the time between.
+
+    That guess does not clear a stop in good wind.
+    """
     temperature = values(rows, "temperature_c")
     if not np.isnan(temperature).any():
         return temperature <= COLD_C
     time = seconds(rows["timestamp"])
     by_before = _lowest_since_known(time, temperature)
     by_after = _lowest_since_known(-time[::-1], temperature[::-1])[::-1]
-    return ~(np.fmax(by_before, by_after) > COLD_C)
+    stood = (values(rows, "power_kw") <= 0) & (values(rows, "wind_speed_ms") > _USABLE_MS)
+    return ~(np.fmax(by_before, by_after) > COLD_C) | (np.isnan(temperature) & stood)
 
 
 def _lowest_since_known(time: np.ndarray, temperature: np.ndarray) -> np.ndarray:
