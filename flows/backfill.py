@@ -15,13 +15,11 @@ from tasks._icing.backfill import (
     Models,
     begin_chunk,
     end_chunk,
-    mark_outdated,
     plan_backfill,
     restated_totals,
 )
-from tasks._icing.refresh import Refresh
+from tasks._icing.restating import renew_outdated
 from tasks._icing.score import Score
-from tasks._icing.train import Train
 from tasks._methods.tiger_score import ScoreTiger
 from warehouse._alerts import outbox
 from warehouse._db.runs import Outcome, Run
@@ -55,7 +53,7 @@ def backfill(
         with steps.step(site, "backfill") as run:
             _catch_up(run)
             if models == "current":
-                _renew_outdated(run)
+                renew_outdated(run, fan_out)
             chunks = plan_backfill(run, *request)
             for chunk in chunks:
                 _restate(run, chunk)
@@ -67,7 +65,7 @@ def backfill(
     with steps.step(site, "backfill") as planning:
         chunks = plan_backfill(planning, *request)
         if models == "current":
-            _renew_outdated(planning)
+            renew_outdated(planning, fan_out)
         planning.warehouse.commit()
     for done, chunk in enumerate(chunks, start=1):
         with steps.step(site, "backfill") as run:
@@ -80,16 +78,6 @@ def backfill(
             break
     run.outcome.notes[:0] = planning.outcome.notes
     return conclude(site, [*outcomes, run.outcome, steps.report(site)])
-
-
-def _renew_outdated(run: Run) -> None:
-    """After an upgrade, "current" means this release's method. Commits nothing."""
-    if mark_outdated(run):
-        refresh = Refresh(run)
-        for seeded in (False, True):
-            refresh.plan(seeded)
-            fan_out(refresh)
-        fan_out(Train(run, only_due=True))
 
 
 def _catch_up(run: Run) -> None:

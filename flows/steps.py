@@ -21,7 +21,7 @@ from tasks._deliver.notify import collect_messages, record_delivery
 from tasks._deliver.report import publish_reports, write_pages
 from tasks._deliver.watch import watch_silence
 from tasks._engine.step import TurbineStep
-from tasks._icing.decisions import apply_queued
+from tasks._icing.decisions import apply_queued, publish_and_dequeue
 from tasks._icing.refresh import Refresh
 from tasks._icing.score import Score
 from tasks._icing.train import Train
@@ -119,7 +119,8 @@ def score(site: str, may_train: bool = False) -> Outcome:
     with step(site, "score") as run:
         _work_off(ScoreVibration(run))
         note_blade_ice(run)
-        apply_queued(run, lambda: _work_off(Score(run)))
+        if applied := apply_queued(run, fan_out):
+            publish_and_dequeue(run, applied)
         _work_off(Score(run))
         if may_train and (training := TrainTiger(run, only_due=True)).queue:
             _work_off(training)

@@ -23,6 +23,7 @@ from rimewatch_cli._commands import (
     preview,
     reviewing,
     site,
+    statements,
     t19,
 )
 from rimewatch_cli._console.display import complain
@@ -57,9 +58,11 @@ _add(
     "Review and settle",
     reviewing.ui,
     reviewing.review,
+    reviewing.undo,
     reviewing.close_month,
     reviewing.reopen_month,
-    reviewing.statement,
+    statements.statement,
+    statements.audit,
 )
 _add(
     "Operate a site",

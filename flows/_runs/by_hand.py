@@ -1,20 +1,44 @@
 """Apply people's decisions at once. It queues on the write lock, and needs no Prefect server."""
 
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from rimewatch.site import Site
-from tasks._icing.decisions import apply_queued, score_reviewed
+from tasks._icing.decisions import (
+    apply_queued,
+    catch_up,
+    in_this_process,
+    publish_and_dequeue,
+    review_effect,
+)
+from warehouse._books.requests import Draft
+from warehouse._books.reviews import Effect
 from warehouse._db.runs import Outcome, Run, running
-from warehouse._reports import publish
+from warehouse._db.store import Warehouse
 
 
 def apply_decisions(site: Site) -> Outcome:
     """With nothing queued, it only renews reports that are out of date."""
     with running(site, "review") as run:
-        apply_queued(run, partial(score_reviewed, run), partial(_publish, run))
+        _bring_up_to_date(run)
     return run.outcome
 
 
-def _publish(run: Run) -> None:
-    if not publish.is_current(run.warehouse):
-        publish.publish(run.warehouse)
+def try_review(site: Site, draft: Draft) -> Effect:
+    """After the decisions that wait, and without saving it."""
+    with running(site, "review") as run:
+        catch_up(run, in_this_process)
+        _bring_up_to_date(run)
+        return review_effect(run, draft)
+
+
+@contextmanager
+def books_at_rest(site: Site) -> Iterator[Warehouse]:
+    """The warehouse, with reports that show just what it holds."""
+    with running(site, "review") as run:
+        _bring_up_to_date(run)
+        yield run.warehouse
+
+
+def _bring_up_to_date(run: Run) -> None:
+    publish_and_dequeue(run, apply_queued(run, in_this_process))

@@ -165,6 +165,7 @@ MOVED = {
     "warehouse.migrations": "warehouse._db.migrations",
     "warehouse.outbox": "warehouse._alerts.outbox",
     "warehouse.publish": "warehouse._reports.publish",
+    "warehouse.publish:LOSS_TABLES": "warehouse._reports.books:LOSS_TABLES",
     "warehouse.reading": "warehouse._db.reading",
     "warehouse.recordings": "warehouse._inputs.recordings",
     "warehouse.registry": "warehouse._models.registry",

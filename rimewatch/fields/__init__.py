@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from rimewatch.fields._catalogue.books import BOOKS
 from rimewatch.fields._catalogue.inputs import KEYS, MEASURED, REQUIRED, measured_field, measured_in
 from rimewatch.fields._catalogue.lineage import LINEAGE
 from rimewatch.fields._catalogue.outlook import OUTLOOK
@@ -12,9 +13,9 @@ from rimewatch.fields.spec import Field
 
 CATALOGUE = {
     field.name: field
-    for field in (*KEYS, *MEASURED, *RESULTS, *OUTLOOK, *WORKING, *RECORDINGS, *LINEAGE)
+    for field in (*KEYS, *MEASURED, *RESULTS, *OUTLOOK, *WORKING, *RECORDINGS, *LINEAGE, *BOOKS)
 }
-_AGES = {"old": "Before the restatement", "new": "After the restatement"}
+_AGES = {"old": "Before the change", "new": "After the change"}
 
 
 def field_named(name: str) -> Field:

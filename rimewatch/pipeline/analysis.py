@@ -49,6 +49,8 @@ class Analysis:
     """Why the loss may be wrong beyond its interval."""
     turbine_cautions: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The same by turbine, as the report table ``cautions``."""
+    stops_recorded: np.ndarray | bool = False
+    """For each row of its daily table, whether a status or a log covers that day."""
 
     def table(self, name: str) -> pd.DataFrame:
         """The ``intervals``, ``events``, ``doubtful``, ``alarms`` or ``daily`` of all turbines."""
@@ -115,6 +117,7 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
     analysis = Analysis(method, site, [results[key] for key in prepared], list(inputs.notes), [])
     daily = analysis.table("daily")
     covered = covered_days_of(daily, _marking_records(inputs), site.timezone)
+    analysis.stops_recorded = covered
     learnt = {turbine.turbine_id: turbine.warm_figures for turbine in analysis.turbines}
     analysis.turbine_cautions = find_cautions(daily, analysis.table("events"), covered, learnt)
     analysis.cautions = for_farm(analysis.turbine_cautions)

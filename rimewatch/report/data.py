@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date
 
 import pandas as pd
 
@@ -42,6 +43,9 @@ class ReportData:
     thermometer_offsets_c: dict[str, float] = field(default_factory=dict)
     outlook: pd.DataFrame = field(default_factory=pd.DataFrame)
     outlook_skill: pd.DataFrame = field(default_factory=pd.DataFrame)
+    warm_figures: dict[str, dict[str, float]] = field(default_factory=dict)
+    period: tuple[date, date] | None = None
+    """The first and last day that it leads with. None: the latest winter."""
 
 
 def from_analysis(analysis: Analysis, inputs: Inputs, t19: Analysis | None) -> ReportData:
@@ -60,7 +64,7 @@ def from_analysis(analysis: Analysis, inputs: Inputs, t19: Analysis | None) -> R
     return ReportData(
         settings=analysis.settings,
         method=analysis.method,
-        daily=analysis.table("daily"),
+        daily=analysis.table("daily").assign(stops_recorded=analysis.stops_recorded),
         events=analysis.table("events"),
         alarms=analysis.table("alarms"),
         bins=power,
@@ -78,6 +82,7 @@ def from_analysis(analysis: Analysis, inputs: Inputs, t19: Analysis | None) -> R
         doubtful=analysis.table("doubtful"),
         changes=analysis.changes(),
         turbine_cautions=analysis.turbine_cautions,
+        warm_figures={name: turbine.warm_figures for name, turbine in turbines.items()},
         thermometer_offsets_c={
             name: turbine.warm_figures.get("thermometer_offset_c", float("nan"))
             for name, turbine in turbines.items()

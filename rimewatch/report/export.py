@@ -1,6 +1,8 @@
 """Write a one-off analysis to a folder."""
 
 import json
+from dataclasses import replace
+from datetime import date
 from pathlib import Path
 
 from rimewatch.errors import InputError
@@ -10,7 +12,9 @@ from rimewatch.readers.inputs import Inputs
 from rimewatch.writers.spreadsheets import write_csv
 
 
-def write_analysis(analysis: Analysis, inputs: Inputs, folder: Path) -> None:
+def write_analysis(
+    analysis: Analysis, inputs: Inputs, folder: Path, period: tuple[date, date] | None = None
+) -> None:
     """The JSON of an analysis, its tables under the names of the report tables, and its pages."""
     from rimewatch.report._html.pages import write_report
     from rimewatch.report.data import from_analysis
@@ -35,6 +39,6 @@ def write_analysis(analysis: Analysis, inputs: Inputs, folder: Path) -> None:
         write_csv(unversioned, folder / f"{name}.csv")
     compared = analysis.method != "t19" and "t19" in analysis.settings.detection.compare
     t19 = analyze_inputs(inputs, analysis.settings, "t19") if compared else None
-    write_report(from_analysis(analysis, inputs, t19), folder)
+    write_report(replace(from_analysis(analysis, inputs, t19), period=period), folder)
     text = json.dumps(analysis.to_json(), indent=2)
     (folder / "analysis.json").write_text(text + "\n", encoding="utf-8")

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from rimewatch.errors import InputError
+from rimewatch.settings._groups.availability import AvailabilitySettings
 from rimewatch.settings._groups.outlook import OutlookSettings
 from rimewatch.settings.base import Settings, Zone
 from rimewatch.settings.detection import DetectionSettings, ReferenceSettings
@@ -113,6 +114,7 @@ class SiteSettings(Settings):
     reference: ReferenceSettings = Field(default_factory=ReferenceSettings)
     detection: DetectionSettings = Field(default_factory=DetectionSettings)
     losses: LossSettings = Field(default_factory=LossSettings)
+    availability: AvailabilitySettings = Field(default_factory=AvailabilitySettings)
     tiger: TigerSettings = Field(default_factory=TigerSettings)
     outlook: OutlookSettings = Field(default_factory=OutlookSettings)
     vibration: VibrationSettings = Field(default_factory=VibrationSettings)

@@ -1,11 +1,13 @@
 """`rimewatch analyze`: a one-off answer, with no site and no server."""
 
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from rimewatch.errors import InputError
 from rimewatch_cli._console.display import (
     cost_word,
     loss_cells,
@@ -18,7 +20,14 @@ from rimewatch_cli._console.display import (
     show_json,
     show_table,
 )
-from rimewatch_cli._console.options import InputOptions, Json, Method, Price, with_input_options
+from rimewatch_cli._console.options import (
+    InputOptions,
+    Json,
+    Method,
+    Price,
+    day_option,
+    with_input_options,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,16 +49,26 @@ def analyze(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the HTML report and the tables here.")
     ] = None,
+    start: Annotated[
+        datetime | None,
+        day_option("--from", help="The report's first day. Default: the latest winter's."),
+    ] = None,
+    end: Annotated[datetime | None, day_option("--to", help="Its last day, included.")] = None,
 ) -> None:
     """Find icing events and losses in SCADA files, with no site and no server."""
     from rimewatch.pipeline.analysis import analyze_inputs
     from rimewatch.report.export import write_analysis
 
+    period = (start.date(), end.date()) if start and end else None
+    if (start or end) and not (out and period and period[0] <= period[1]):
+        raise InputError(
+            "--from and --to choose the report's period. Give both, in order, and --out."
+        )
     inputs, settings = options.read(files, options.settings(method, price_per_mwh))
     with progress_bars():
         analysis = analyze_inputs(inputs, settings)
         if out:
-            write_analysis(analysis, inputs, out)
+            write_analysis(analysis, inputs, out, period)
     if as_json:
         show_json(analysis.to_json() | {"columns": inputs.mappings})
         return

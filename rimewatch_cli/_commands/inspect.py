@@ -36,17 +36,24 @@ def show_losses(site: "Site") -> None:
         seasons = published.loss_by_season(reports)
         cautions = published.farm_cautions(reports)
     if len(seasons):
+        coverage_pct = seasons.get("coverage_to_date_pct", seasons["coverage_pct"])
         rows = (
-            [row.turbine_id, f"{row.season:%Y-%m}", *loss_cells(row), number(row.coverage_pct)]
-            for row in seasons.itertuples()
+            [row.turbine_id, f"{row.season:%Y-%m}", *loss_cells(row), number(known_pct, 1)]
+            for row, known_pct in zip(seasons.itertuples(), coverage_pct, strict=True)
         )
         labels = {
             "Turbine": seasons["turbine_id"],
             "Season from": seasons["season"].dt.strftime("%Y-%m"),
         }
-        show_table(title, [*labels, *loss_headers(seasons), "Coverage %"], rows, left=2)
+        show_table(title, [*labels, *loss_headers(seasons), "Coverage to date %"], rows, left=2)
         show_cost_parts(seasons, labels)
-    remark(cautions, warning=True)
+    remark(
+        [
+            f"Of all seasons: {text}" if seasons["season"].nunique() > 1 else text
+            for text in cautions
+        ],
+        warning=True,
+    )
 
 
 def show_alarms(site: "Site", every: bool = False) -> None:

@@ -1,6 +1,8 @@
-"""Commands for a month's end: reviews, closings, statements and the pages."""
+"""Commands for a month's end: reviews, closings and the pages."""
 
+import shlex
 import signal
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -9,9 +11,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rimewatch.errors import InputError
 from rimewatch_cli._console.display import number, progress_bars, remark, say
-from rimewatch_cli._console.options import FirstDay, LastDay, SiteFolder
+from rimewatch_cli._console.options import SiteFolder
 
 if TYPE_CHECKING:
     from rimewatch.site import Site
@@ -19,31 +20,23 @@ if TYPE_CHECKING:
 By = Annotated[str, typer.Option(metavar="NAME", help="Who decides.")]
 Note = Annotated[str | None, typer.Option(metavar="TEXT")]
 Month = Annotated[str, typer.Argument(metavar="YYYY-MM")]
+Yes = Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first on a terminal.")]
 PAGES_PORT = 4201
 
 
-def _opened(folder: Path) -> "Site":
+def opened(folder: Path) -> "Site":
     """With reports that this release has published."""
     from rimewatch.site import Site
     from warehouse._books.queue import waiting
+    from warehouse._db.lock import is_free
     from warehouse._db.reading import require_readable
     from warehouse._reports.published import is_of_this_release
 
     site = Site.open(folder)
     require_readable(site)
-    if not is_of_this_release(site) or (waiting(site) and _is_free(site)):
+    if not is_of_this_release(site) or (waiting(site) and is_free(site)):
         _apply(site)
     return site
-
-
-def _is_free(site: "Site") -> bool:
-    from filelock import Timeout
-
-    from warehouse._db.lock import write_lock
-
-    with suppress(Timeout), write_lock(site, wait=False):
-        return True
-    return False
 
 
 def _apply(site: "Site") -> None:
@@ -70,6 +63,13 @@ def _showing_the_change(site: "Site", said: str) -> Iterator[None]:
         say(f"In closed months, {pending_kwh / 1000:+,.1f} MWh are pending.")
 
 
+def _ask_first(question: str, yes: bool) -> None:
+    """Only on a terminal, so that a script goes on."""
+    if not yes and sys.stdin.isatty() and not typer.confirm(question, err=True):
+        say("Nothing was changed.")
+        raise typer.Exit(1)
+
+
 def review(
     folder: SiteFolder,
     cause: Annotated[
@@ -77,7 +77,7 @@ def review(
         typer.Option(
             "--as",
             metavar="CAUSE",
-            help="icing, fault, maintenance, curtailment, excluded, or auto to undo.",
+            help="icing, fault, maintenance, curtailment, excluded, or auto for the method's own.",
         ),
     ],
     by: By,
@@ -88,58 +88,78 @@ def review(
     ] = None,
     end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Exclusive.")] = None,
     note: Note = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Show its effect, and save nothing.")
+    ] = False,
+    yes: Yes = False,
 ) -> None:
     """Decide an event's cause, move its start or end, or add one that was missed."""
-    from warehouse._books.requests import request_review, utc_of
+    from flows._runs.by_hand import try_review
+    from warehouse._books.requests import draft_review, sign, utc_of
+    from warehouse._db.store import now
+    from warehouse._reports.published import review_of
 
-    site = _opened(folder)
+    site = opened(folder)
     first, last = (utc_of(text, site.settings.timezone) if text else None for text in (start, end))
+    draft = draft_review(site, cause, event_id, turbine, first, last)
+    if dry_run or first or last:
+        with progress_bars():
+            say(try_review(site, draft).words(draft))
+        if dry_run:
+            return
+        _ask_first("Save it?", yes)
+    began = now()
     with _showing_the_change(site, "The review is saved."):
-        request_review(site, cause, by, note, event_id, turbine, first, last)
+        sign(site, draft, by, note)
+    review_id = review_of(site, began, by.strip())
+    say(f"To take it back: rimewatch undo {shlex.quote(str(folder))} {review_id} --by NAME")
+
+
+def undo(
+    folder: SiteFolder,
+    review_id: Annotated[int, typer.Argument(metavar="REVIEW_ID", help="From the table reviews.")],
+    by: By,
+    note: Note = None,
+) -> None:
+    """Take back one review. The figures become what they would be had it never been made."""
+    from warehouse._books.requests import request_undo
+
+    site = opened(folder)
+    with _showing_the_change(site, f"Review {review_id} is undone."):
+        request_undo(site, review_id, by, note)
 
 
 def close_month(folder: SiteFolder, month: Month, by: By, note: Note = None) -> None:
-    """Freeze a month's figures. Later changes are shown as pending adjustments."""
+    """Freeze a month's statement. Later changes are shown as pending adjustments."""
+    from rimewatch.report._statements.statement import closing_words, compose
+    from warehouse._books.intervals import last_day
     from warehouse._books.requests import month_of, request_closing
-
-    site = _opened(folder)
-    request_closing(site, month_of(month), by, note)
-    _apply(site)
-    say(f"{month} is closed.")
-
-
-def reopen_month(folder: SiteFolder, month: Month, by: By) -> None:
-    """Let a closed month's pending adjustments take effect."""
-    from warehouse._books.requests import month_of, request_closing
-
-    site = _opened(folder)
-    with _showing_the_change(site, f"{month} is open again."):
-        request_closing(site, month_of(month), by, reopen=True)
-
-
-def statement(
-    folder: SiteFolder,
-    start: FirstDay,
-    end: LastDay,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A .pdf, .xlsx or .html. Default: a PDF, here."),
-    ] = None,
-) -> None:
-    """Write the statement of a period: the loss, its events, reviews and restatements."""
-    from rimewatch.report._statements.files import render
-    from rimewatch.report._statements.statement import compose
     from warehouse._reports.period_data import read_statement
 
-    out = out or Path(f"statement-{start:%Y-%m-%d}-{end:%Y-%m-%d}.pdf")
-    if out.is_dir():
-        raise InputError(f"--out {out} is a folder. Name a file.")
-    composed = compose(read_statement(_opened(folder), start.date(), end.date()))
-    content = render(composed, out.suffix.lower().lstrip("."))
-    out.parent.mkdir(parents=True, exist_ok=True)
-    out.write_bytes(content)
-    say(composed.headline)
-    say(f"Wrote {out}.")
+    site = opened(folder)
+    first = month_of(month)
+    request_closing(site, first, by, note)
+    _apply(site)
+    contents = read_statement(site, first, last_day(first))
+    say(f"{month} is closed. {compose(contents).headline}")
+    for closing in contents["closings"]:
+        say(closing_words(closing))
+    remark(contents["cautions"], warning=True)
+
+
+def reopen_month(
+    folder: SiteFolder, month: Month, by: By, note: Note = None, yes: Yes = False
+) -> None:
+    """Let a closed month's pending adjustments take effect. Its statement is kept."""
+    from warehouse._books.requests import month_of, request_closing
+    from warehouse._reports.published import pending_kwh
+
+    site = opened(folder)
+    first = month_of(month)
+    if (moved_kwh := pending_kwh(site, first)) is not None:
+        _ask_first(f"That moves {month} by {moved_kwh / 1000:+,.1f} MWh. Reopen it?", yes)
+    with _showing_the_change(site, f"{month} is open again."):
+        request_closing(site, first, by, note, reopen=True)
 
 
 def ui(

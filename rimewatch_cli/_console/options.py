@@ -36,6 +36,8 @@ def day_option(*flags: str, help: str) -> Any:
 
 FirstDay = Annotated[datetime, day_option("--from", help="The first day.")]
 LastDay = Annotated[datetime, day_option("--to", help="The last day, included.")]
+AnyFirstDay = Annotated[datetime | None, day_option("--from", help="The first day.")]
+AnyLastDay = Annotated[datetime | None, day_option("--to", help="The last day, included.")]
 
 
 def _option(help_text: str, metavar: str) -> Any:
@@ -93,6 +95,9 @@ class InputOptions:
     assets: Annotated[
         Path | None, _option("A table of the turbines' positions, heights and ratings.", "FILE")
     ] = None
+    season_start_month: Annotated[
+        int | None, _option("A season's first month, 1 to 12. Default: 7.", "N")
+    ] = None
 
     def settings(
         self, method: str | None = None, price_per_mwh: float | None = None, name: str | None = None
@@ -118,7 +123,7 @@ class InputOptions:
             ),
             status=given(ok=self.ok_status, meanings=_pairs(self.meaning, "--meaning")),
             defaults=given(rated_kw=self.rated_kw, elevation_m=self.elevation_m),
-            losses=given(price_per_mwh=price_per_mwh),
+            losses=given(price_per_mwh=price_per_mwh, season_start_month=self.season_start_month),
             detection=given(method=method),
         )
         return parse_settings(values, "options")

@@ -8,14 +8,15 @@ from fastapi import APIRouter, Query, Request, Response
 from rimewatch.errors import RimewatchError
 from rimewatch.report._html.charts import icing_map
 from rimewatch.report._html.outlook import outlook_section
+from rimewatch.report._statements.period import days_within
 from rimewatch_web._pages.page import Form, OfSite, done, page, why_not_ready
 from rimewatch_web._server.sites import Served
 from warehouse._books.queue import waiting
 from warehouse._books.requests import request_acknowledgement
 from warehouse._db.reading import open_reports
-from warehouse._reports import page_data, published
+from warehouse._reports import page_data
 from warehouse._reports.health import condition
-from warehouse._reports.period_data import daily_terms, read_totals
+from warehouse._reports.period_data import read_period
 
 router = APIRouter()
 First = Annotated[date | None, Query(alias="from")]
@@ -25,12 +26,14 @@ _MOST_MAP_DAYS = 800
 
 
 def _overview(served: Served, first: date | None, last: date | None) -> dict[str, Any]:
-    """Unless a period is given: the latest season, as far as it has data."""
+    """Unless a period is given: the latest winter's season, as far as it has data."""
     site = served.open()
     with open_reports(site) as reports:
-        seasons = page_data.seasons(reports)
-        first = first or (seasons[0][1] if seasons else date.today())
-        last = last or (seasons[0][2] if seasons else first)
+        seasons, winter = page_data.seasons(reports, site.settings)
+        first = first or (winter[0] if winter else date.today())
+        last = last or max(winter[1] if winter else first, first)
+        books = read_period(reports, site, first, last)
+        totals = books.totals() if winter else None
         alarms = page_data.open_alarms(reports)
         seen = {
             one["alarm_id"]: one["by"] for _, one in waiting(site) if one["kind"] == "acknowledge"
@@ -45,11 +48,12 @@ def _overview(served: Served, first: date | None, last: date | None) -> dict[str
             "first": first,
             "last": last,
             "seasons": seasons,
-            "totals": read_totals(reports, site, first, last) if seasons else None,
+            "totals": totals,
+            "days": books.days,
             "alarms": alarms,
             "iced": sorted(set(alarms["turbine_id"][alarms["kind"].isin(_ICE)])),
             "newest": page_data.newest_stamp(reports),
-            "cautions": published.farm_cautions(reports),
+            "cautions": books.cautions(totals) if totals else [],
             "health": condition(site),
         }
 
@@ -79,8 +83,8 @@ def site_page(request: Request, served: OfSite, first: First = None, last: Last 
 
 def _site_page(request: Request, served: Served, farm: dict[str, Any]) -> Response:
     since = max(farm["first"], farm["last"] - timedelta(days=_MOST_MAP_DAYS))
+    daily = days_within(farm["days"], since, farm["last"])
     with open_reports(served.open()) as reports:
-        daily = daily_terms(reports, since, farm["last"])
         hours, skill = page_data.outlook(reports, farm["newest"])
     ahead, charts = outlook_section(hours, skill, farm["settings"])
     if len(daily):

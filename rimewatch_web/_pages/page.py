@@ -54,7 +54,7 @@ def _served(request: Request, slug: str) -> Served:
     site = served.open()
     if why := why_not_ready(site):
         raise HTTPException(503, why)
-    # Counted before the figures are read: a decision applied meanwhile must still reload the page.
+    # Counted before the figures are read: a decision applied meanwhile must still renew the page.
     request.state.queued = len(waiting(site))
     return served
 
@@ -95,6 +95,20 @@ def page(
         "script_file": "/plotly.min.js",
     }
     return HTMLResponse(_templates().get_template(template).render(common | values), status)
+
+
+def ask_first(
+    request: Request,
+    served: Served,
+    form: dict[str, str],
+    question: str,
+    said: list[str],
+    answer: str,
+) -> HTMLResponse:
+    """A page that says what a form would do, and sends it again without ``ask``."""
+    return page(
+        request, "confirm.html", served, form=form, question=question, said=said, answer=answer
+    )
 
 
 def done(served: Served, form: dict[str, str], target: str) -> RedirectResponse:

@@ -50,7 +50,9 @@ def _explain(request: Request, error: Exception) -> Response:
         message = "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
     else:
         message = str(error)
-    return page(request, "error.html", status=status, message=message)
+    return page(
+        request, "error.html", status=status, message=message, is_form=request.method == "POST"
+    )
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -18,10 +18,12 @@ def publish_reports(run: Run) -> None:
 @writer_task
 def write_pages(run: Run) -> None:
     warehouse, folder = run.warehouse, run.site.reports_folder
-    if (folder / "index.html").exists() and warehouse.recall("pages") == publish.edition(warehouse):
+    if (folder / "index.html").exists() and warehouse.state.pages_edition == publish.edition(
+        warehouse
+    ):
         return
     from rimewatch.report._html.pages import write_report
 
     run.outcome.summary += f"; open {write_report(report_data(warehouse), folder)}"
-    warehouse.remember("pages", publish.edition(warehouse))
+    warehouse.state.pages_edition = publish.edition(warehouse)
     warehouse.changed = True

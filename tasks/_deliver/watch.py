@@ -20,9 +20,9 @@ def watch_silence(run: Run) -> None:
     last = latest_stamps(warehouse, now)
     silent = Conditions(run, "data", "no_data", "warning")
     newest = max(last.values(), default=now - _LIVE)
-    if abs(now - newest) < _LIVE and not warehouse.recall("live"):
-        warehouse.remember("live", "yes")
-    clock = now if warehouse.recall("live") else newest
+    if abs(now - newest) < _LIVE:
+        warehouse.state.is_live = True
+    clock = now if warehouse.state.is_live else newest
     hours = run.settings.notifications.silence_hours
     silence = pd.Timedelta(hours=hours)
     for turbine_id, stamp in last.items():

@@ -12,8 +12,8 @@ from rimewatch.series import day_start
 from rimewatch.site._upkeep.login import login
 from rimewatch.writers.json_values import json_records
 from tasks._engine.declare import writer_task
+from tasks._icing.restating import mark_stretch
 from warehouse._db.runs import Run
-from warehouse._models import versions
 from warehouse._results import backfills, changes
 
 Models = Literal["current", "historical"]
@@ -31,22 +31,6 @@ class Chunk:
     models: Models
     reason: str
     is_last: bool
-
-
-def mark_outdated(run: Run) -> bool:
-    """Make an earlier release's references and models due, as new data would. True if any is."""
-    models = (versions.REFERENCE, *run.settings.detection.methods)
-    outdated = set[str]().union(
-        *(versions.outdated_turbines(run.warehouse, model) for model in models)
-    )
-    known = changes.spans(run.warehouse)
-    newest = [(name, span.last, span.last) for name, span in known.items() if name in outdated]
-    frame = pd.DataFrame(newest, columns=["turbine_id", "start_utc", "end_utc"])
-    earlier_cause = run.changed_by
-    run.changed_by = "a new release"
-    changes.record(run, frame, "a new release")
-    run.changed_by = earlier_cause
-    return bool(newest)
 
 
 @writer_task
@@ -102,20 +86,8 @@ def _within_data(
 @writer_task
 def begin_chunk(run: Run, chunk: Chunk) -> None:
     """Mark a chunk for scoring. The mark counts only once the scoring commits."""
-    warehouse = run.warehouse
-    # An event is judged by one set of models from end to end.
-    crossing = backfills.reach_of_events(warehouse, chunk.start, chunk.end)
-    known, stretches = changes.spans(warehouse), []
-    for name in chunk.turbine_ids:
-        start, end = crossing.loc[name] if name in crossing.index else (chunk.start, chunk.end)
-        start, end = (
-            max(min(start, chunk.start), known[name].first),
-            min(max(end, chunk.end) - _TICK, known[name].last),
-        )
-        stretches += [(name, start, end)] if start <= end else []
-    frame = pd.DataFrame(stretches, columns=["turbine_id", "start_utc", "end_utc"])
     run.changed_by = f"a backfill by {login()}"
-    changes.record(run, frame, chunk.reason, restate=chunk.models)
+    mark_stretch(run, chunk.start, chunk.end, chunk.turbine_ids, chunk.reason, chunk.models)
 
 
 def end_chunk(run: Run, chunk: Chunk) -> None:

@@ -1,95 +1,135 @@
-"""Apply the decisions that wait in the queue. Applying one twice changes nothing."""
+"""Apply the decisions that wait in the queue, in order. Applying one twice changes nothing."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import fields
 from datetime import date, datetime
+from pathlib import Path
 
-import pandas as pd
-
+from tasks._engine.step import TurbineStep
+from tasks._icing.restating import WorkOff, mark_stretch, renew, renew_outdated
 from tasks._icing.score import Score
-from warehouse._books.closing import close_month, reopen_month
+from warehouse._books import closing
+from warehouse._books.intervals import last_day, span_of_days
 from warehouse._books.queue import Request, waiting
+from warehouse._books.requests import Draft
+from warehouse._books.reviews import Effect, add_review, energy_of, stored_review
+from warehouse._books.upgrade import complete_books
 from warehouse._db.runs import Run
-from warehouse._db.tables import Acknowledgement, Review
+from warehouse._db.store import now
+from warehouse._db.tables import Acknowledgement
+from warehouse._reports import publish
 from warehouse._results import changes
 
-_TIMES = ("start_utc", "end_utc", "was_start_utc", "was_end_utc")
+
+def in_this_process(step: TurbineStep) -> None:
+    while step.queue:
+        (job,) = step.load_jobs([step.queue.popleft()])
+        step.save(job, job.compute())
+        step.end_task()
 
 
-def apply_queued(
-    run: Run, score: Callable[[], None], publish: Callable[[], None] | None = None
-) -> None:
-    """``score`` brings the figures up to date, so that a closing has the reviews before it."""
+def apply_queued(run: Run, work_off: WorkOff) -> list[Path]:
+    """Returns the requests that are in the figures now. Any other waits for a failed turbine."""
+    complete_books(run.warehouse)
     requests = waiting(run.site)
-    has_unscored = False
-    for _, request in requests:
-        kind = request["kind"]
-        time = datetime.fromisoformat(request["time"])
-        if kind == "review":
-            _store_review(run, request, time)
-            has_unscored = True
-        elif kind == "acknowledge":
-            seen = {
-                "acknowledged_utc": time,
-                "acknowledged_by": request["by"],
-                "note": request["note"],
-            }
-            run.warehouse.session.merge(Acknowledgement(alarm_id=request["alarm_id"], **seen))
-        elif kind == "reopen":
-            reopen_month(run, date.fromisoformat(request["month"]), request["by"], time)
-        else:
-            if has_unscored:
-                score()
-            month = date.fromisoformat(request["month"])
-            close_month(run, request["request_id"], month, request["by"], request["note"])
-    if requests:
+    if any(request["kind"] in ("review", "close") for _, request in requests):
+        catch_up(run, work_off)
+    applied = []
+    for path, request in requests:
+        if _apply(run, request, work_off):
+            applied.append(path)
         run.warehouse.commit()
-    if publish:
-        if has_unscored:
-            score()
-        publish()
-    for path, _ in requests:
+    return applied
+
+
+def publish_and_dequeue(run: Run, applied: list[Path]) -> None:
+    """A request leaves the queue only once the reports show it."""
+    if not publish.is_current(run.warehouse):
+        publish.publish(run.warehouse)
+    for path in applied:
         path.unlink(missing_ok=True)
 
 
-def _store_review(run: Run, request: Request, time: datetime) -> None:
+def catch_up(run: Run, work_off: WorkOff) -> None:
+    """Whatever else waits is scored first, so that a decision is credited with its own effect."""
+    renew(run, work_off, only_missing=True)
+    _score(run, work_off)
+
+
+def _score(run: Run, work_off: WorkOff) -> None:
+    scoring = Score(run)
+    work_off(scoring)
+    scoring.finish()
+
+
+def _apply(run: Run, request: Request, work_off: WorkOff) -> bool:
+    time = datetime.fromisoformat(request["time"])
+    by = request["by"]
+    if request["kind"] == "review":
+        return _review(run, request, time, work_off)
+    if request["kind"] == "acknowledge":
+        seen = {"acknowledged_utc": time, "acknowledged_by": by, "note": request["note"]}
+        run.warehouse.session.merge(Acknowledgement(alarm_id=request["alarm_id"], **seen))
+        return True
+    if run.outcome.failed:
+        return False
+    month = date.fromisoformat(request["month"])
+    if request["kind"] == "reopen":
+        closing.reopen_month(run, month, by, time, request["note"])
+    elif closing.is_due(run.warehouse, request["request_id"], month):
+        moved_kwh = backfill_effect_kwh(run, month, work_off)
+        closing.close_month(run, request["request_id"], month, by, request["note"], moved_kwh)
+    return True
+
+
+def _review(run: Run, request: Request, time: datetime, work_off: WorkOff) -> bool:
+    given = {field.name: request[field.name] for field in fields(Draft) if field.name in request}
+    times = {k: datetime.fromisoformat(v) for k, v in given.items() if v and k.endswith("_utc")}
+    review = stored_review(run, request["request_id"]) or add_review(
+        run, Draft(**given | times), request["request_id"], request["by"], request["note"], time
+    )
+    _score(run, work_off)
+    if review.turbine_id in run.outcome.failed:
+        return False
+    if review.new_loss_kwh is None:
+        _, review.new_loss_kwh = energy_of(run, review)
+    return True
+
+
+@contextmanager
+def _on_trial(run: Run) -> Iterator[Run]:
+    """What the block does to the warehouse is undone."""
+    run.warehouse.session.commit()
+    try:
+        yield Run(run.warehouse, run.run_id, run.outcome.step)
+    finally:
+        run.warehouse.session.rollback()
+
+
+def review_effect(run: Run, draft: Draft) -> Effect:
+    """What it would do if it were saved now."""
+    with _on_trial(run) as trial:
+        review = add_review(trial, draft, "trial", "a trial", None, now())
+        _score_on_trial(trial, in_this_process)
+        return Effect(review.shortfall_kwh, review.old_loss_kwh, energy_of(trial, review)[1])
+
+
+def backfill_effect_kwh(run: Run, month: date, work_off: WorkOff) -> float | None:
+    """What today's models would add to a month's cost. None if a turbine fails on them."""
     warehouse = run.warehouse
-    if warehouse.value("SELECT 1 FROM reviews WHERE request_id = $id", id=request["request_id"]):
-        return
-    times = {name: datetime.fromisoformat(request[name]) for name in _TIMES if request[name]}
-    review = Review(
-        review_id=warehouse.next_id(Review, "review_id"),
-        turbine_id=run.settings._current_name(request["turbine_id"]),
-        reviewed_by=request["by"],
-        reviewed_utc=time,
-        run_id=run.run_id,
-        **{name: request[name] for name in ("cause", "note", "event_id", "request_id")},
-        **times,
-    )
-    warehouse.session.add(review)
-    run.changed_by = f"review {review.review_id} by {review.reviewed_by}"
-    first, last = (pd.Timestamp(edge(times.values()), tz="UTC") for edge in (min, max))
-    changes.record_everywhere(run, changes.REVIEW, first, last, [review.turbine_id])
-
-
-def score_reviewed(run: Run) -> None:
-    """Here and now, without Prefect. What needs new models first is left to the next run."""
-    work = Score(run)
-    pending = work.backlog.changes
-    reviewed = (
-        set(pending["turbine_id"][pending["reason"] == changes.REVIEW]) & work.backlog.spans.keys()
-    )
-    restating = set(pending["turbine_id"][pending["restate"].notna()])
-    work.turbines = sorted(
-        name for name in reviewed - restating if not work.backlog.settings_differ(name, work.key)
-    )
-    if run.warehouse.recall("methods") != " ".join(work.methods):
-        work.turbines = []
-    if len(work.turbines) < len(reviewed):
-        run.outcome.notes.append(
-            "Other changes are waiting, so the figures move with the next run."
+    before_kwh = closing.live_cost_kwh(warehouse, month)
+    with _on_trial(run) as trial:
+        renew_outdated(trial, work_off)
+        start, end = span_of_days(warehouse, month, last_day(month))
+        mark_stretch(trial, start, end, changes.spans(warehouse), "backfill on trial", "current")
+        _score_on_trial(trial, work_off)
+        return (
+            None if trial.outcome.failed else closing.live_cost_kwh(warehouse, month) - before_kwh
         )
-    while work.queue:
-        (job,) = work.load_jobs([work.queue.popleft()])
-        work.save(job, job.compute())
-    if work.turbines:
-        work.finish()
+
+
+def _score_on_trial(trial: Run, work_off: WorkOff) -> None:
+    scoring = Score(trial)
+    work_off(scoring)
+    scoring.mark_done()

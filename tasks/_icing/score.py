@@ -22,6 +22,7 @@ from tasks._engine.step import TurbineStep
 from tasks._icing.scoring_jobs import Assigner, at_quiet_seams, of_method
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
+from warehouse._db.state import last_scored_methods, note_scored_methods
 from warehouse._db.tables import RESTATED
 from warehouse._inputs import measurements
 from warehouse._inputs.blade_ice import noted_blade_ice
@@ -40,7 +41,7 @@ _JOB_DAYS = 10
 def _nothing_scored() -> Results:
     """For a window whose rows have all been withdrawn."""
     days = Columns({"day": np.zeros(0, "datetime64[us]"), **dict.fromkeys(RESTATED, np.zeros(0))})
-    return Results(Columns({}), Columns({}), Columns({}), days, Columns({}))
+    return Results(Columns({}), Columns({}), Columns({}), days, Columns({}), Columns({}))
 
 
 @dataclass(eq=False)
@@ -128,7 +129,7 @@ class Score(TurbineStep):
     @cached_property
     def _reviewed_under_another_method(self) -> dict[str, list[tuple[pd.Timestamp, pd.Timestamp]]]:
         """Reviews outrank the chosen method only, so they move when another is chosen."""
-        if (self.warehouse.recall("methods") or "").split()[:1] == [self.methods[0]]:
+        if last_scored_methods(self.warehouse)[:1] == [self.methods[0]]:
             return {}
         spans = self.warehouse.frame(
             "SELECT turbine_id, least(start_utc, was_start_utc) AS start_utc, "
@@ -253,10 +254,11 @@ class Score(TurbineStep):
             _, mark, others = self.run.outcome.summary.partition("; ")
             scored = f"{self.intervals:,} intervals of {len(done)} turbines scored"
             self.run.outcome.summary = scored + mark + others
-        earlier = (self.warehouse.recall("methods") or "").split()
+        earlier = last_scored_methods(self.warehouse)
         if earlier and earlier[0] != self.methods[0]:
             results.restate_method(self.run, earlier[0], self.methods[0])
-        self.warehouse.remember("methods", " ".join(self.methods))
+        if earlier != list(self.methods):
+            note_scored_methods(self.warehouse, self.methods)
         has_new_price = reprice(self.run, has_scored=bool(done) or earlier != list(self.methods))
         note_settings(self.warehouse)
         had_orphans = results.restate_orphans(self.run)

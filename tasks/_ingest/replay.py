@@ -48,7 +48,7 @@ def take_out(run: Run, file: Loaded, reason: str, start: pd.Timestamp | None = N
     for other in withdrawing.clear(run, file, start, end):
         _replay(run, other, max(start, other.first), min(end, other.last), file.turbine_ids)
     if file.inbox == "prices":
-        run.warehouse.remember("priced_by", run.changed_by or "")
+        run.warehouse.state.priced_by = run.changed_by
     if file.inbox == "scada":
         changes.recount_spans(run.warehouse)
     return touched

@@ -15,7 +15,8 @@ from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
-from warehouse._db.tables import FlapHealth
+from warehouse._db.state import last_attempt, note_attempt
+from warehouse._db.tables import FlapHealth, TrainingAttempt
 from warehouse._inputs import recordings
 from warehouse._inputs.blades import flap_verdicts, load_catalogue
 from warehouse._models import versions
@@ -103,7 +104,8 @@ class TrainFlaps(TurbineStep):
         catalogue = _catalogue(self.run)
         labelled = catalogue[catalogue["labelled"] & (catalogue["wind_range"] != "")]
         for name, rows in labelled.groupby("wind_range"):
-            same = self.warehouse.recall(f"flaps/{name}") in self._current_memos(rows)
+            last = last_attempt(self.warehouse, EVERY_TURBINE, f"flaps/{name}")
+            same = last is not None and last.settings_key in self._current_memos(rows)
             if self.only_missing and (same or versions.active(self.warehouse, f"flaps/{name}")):
                 continue
             version, model = _in_use(self.run, name)
@@ -128,7 +130,8 @@ class TrainFlaps(TurbineStep):
     def save(self, job: FlapTrainingJob, result: Any) -> None:
         name = job.turbine_id
         stamps = job.rows["start_utc"]
-        self.warehouse.remember(name, self._memo(job.rows))
+        tried = {"model": name, "settings_key": self._memo(job.rows)}
+        note_attempt(self.warehouse, TrainingAttempt(turbine_id=EVERY_TURBINE, **tried))
         self.tried += 1
         if isinstance(result, str):
             self.run.outcome.warnings.append(f"{name} was not trained: {result}")

@@ -16,7 +16,6 @@ from warehouse._alerts import outbox
 from warehouse._models import versions
 from warehouse._results import changes, outlooks
 
-_TOLD = "outlook told"
 #: A turbine, and the outlook's own time.
 _Due = tuple[str, pd.Timestamp]
 
@@ -106,11 +105,11 @@ class IssueOutlook(TurbineStep):
     def finish(self) -> None:
         hour = self.settings.outlook.message_hour
         now = pd.Timestamp.now(self.settings.timezone)
-        if hour is None or now.hour < hour or self.warehouse.recall(_TOLD) == f"{now:%F}":
+        if hour is None or now.hour < hour or self.warehouse.state.outlook_day == now.date():
             return
         hours = outlooks.latest(self.warehouse)
         coming = hours[hours["timestamp"] > now - pd.Timedelta(hours=1)]
         if len(coming) and (message := message_of(coming, self.settings)):
             outbox.announce(self.run, message)
-            self.warehouse.remember(_TOLD, f"{now:%F}")
+            self.warehouse.state.outlook_day = now.date()
             self.warehouse.commit()

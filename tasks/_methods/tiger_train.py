@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -23,6 +23,9 @@ from rimewatch.tiger._inputs.windows import HORIZON_S, Windows, labels_of, poole
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from warehouse._db.runs import Run
+from warehouse._db.state import last_attempt, note_attempt
+from warehouse._db.store import stored_time
+from warehouse._db.tables import TrainingAttempt
 from warehouse._inputs.forecasts import read_forecasts
 from warehouse._models import versions
 from warehouse._results import changes
@@ -55,22 +58,6 @@ class _Outcome(Enum):
     NO_SAMPLES = "TIGER skipped: no turbine's windows could be cut"
     PROMOTED = "TIGER trained and put to use"
     IN_RESERVE = "TIGER trained and kept in reserve"
-
-
-@dataclass(frozen=True)
-class _Attempt:
-    """What a training had to go on. Sites store it as JSON under these names."""
-
-    key: str
-    """The fingerprint of the settings."""
-    newest: str
-    """The time of the farm's newest row, in ISO 8601."""
-    file: int | None
-    """The number of the latest file."""
-    skipped: str | None = None
-    """Why the labels were too few, if they were."""
-    review: int | None = None
-    """The number of the latest review."""
 
 
 @dataclass(eq=False)
@@ -152,24 +139,19 @@ def _settings_key(site: SiteSettings) -> str:
     )
 
 
-def _last_attempt(run: Run) -> _Attempt | None:
-    stored = run.warehouse.recall(TIGER)
-    return _Attempt(**json.loads(stored)) if stored else None
-
-
-def _is_due(run: Run, attempt: _Attempt, last: _Attempt | None, only_due: bool) -> bool:
-    if last is None or last.key != attempt.key:
+def _is_due(run: Run, attempt: Any, last: Any, only_due: bool) -> bool:
+    if last is None or last.settings_key != attempt.settings_key:
         return True
-    if not last.skipped and versions.active(run.warehouse, TIGER) and not load_model(run):
+    if not last.summary and versions.active(run.warehouse, TIGER) and not load_model(run):
         return True
-    if last.review != attempt.review:
+    if last.review_id != attempt.review_id:
         return True
-    if last.file == attempt.file:
+    if last.file_id == attempt.file_id:
         return False
-    if not only_due or has_label_files_after(run.warehouse, last.file):
+    if not only_due or has_label_files_after(run.warehouse, last.file_id):
         return True
-    waited = pd.Timestamp(attempt.newest) - pd.Timestamp(last.newest)
-    return waited >= pd.Timedelta(days=run.settings.detection.retrain_days)
+    waited = attempt.last_utc - last.last_utc
+    return bool(waited >= pd.Timedelta(days=run.settings.detection.retrain_days))
 
 
 def _pool(samples: list[_Sample]) -> tuple[int, Windows]:
@@ -215,10 +197,16 @@ class TrainTiger(TurbineStep):
         return max(span.last for span in self.spans.values())
 
     @cached_property
-    def _attempt(self) -> _Attempt:
-        review = self.warehouse.value("SELECT max(review_id) FROM reviews")
-        file = latest_file_id(self.warehouse)
-        return _Attempt(self.key, self.newest.isoformat(), file, review=review)
+    def _attempt(self) -> Any:
+        return TrainingAttempt(
+            turbine_id=EVERY_TURBINE,
+            model=TIGER,
+            settings_key=self.key,
+            last_utc=stored_time(self.newest),
+            file_id=latest_file_id(self.warehouse),
+            review_id=self.warehouse.value("SELECT max(review_id) FROM reviews"),
+            summary=None,
+        )
 
     @cached_property
     def _has_labels(self) -> bool:
@@ -253,7 +241,12 @@ class TrainTiger(TurbineStep):
             return _Outcome.NO_REFERENCE
         if not (self._has_labels or self._stand_ins or has_icing_reviews(self.warehouse)):
             return _Outcome.NO_LABELS
-        if not _is_due(self.run, self._attempt, _last_attempt(self.run), self.only_due):
+        if not _is_due(
+            self.run,
+            self._attempt,
+            last_attempt(self.warehouse, EVERY_TURBINE, TIGER),
+            self.only_due,
+        ):
             return _Outcome.NOT_DUE
         return None
 
@@ -291,8 +284,8 @@ class TrainTiger(TurbineStep):
             self._note_method_labels()
         except TooFewLabels as why:
             summary = f"{_Outcome.TOO_FEW_LABELS.value}: {why}"
-            attempt = replace(attempt, skipped=summary)
-        self.warehouse.remember(TIGER, json.dumps(asdict(attempt)))
+            attempt.summary = summary
+        note_attempt(self.warehouse, attempt)
         self.warehouse.commit()
         return summary
 
@@ -306,6 +299,10 @@ class TrainTiger(TurbineStep):
 
     def _why_not_trained(self) -> str:
         outcome = self._obstacle or _Outcome.NO_SAMPLES
-        if outcome is _Outcome.NOT_DUE and (last := _last_attempt(self.run)) and last.skipped:
-            return last.skipped
+        if (
+            outcome is _Outcome.NOT_DUE
+            and (last := last_attempt(self.warehouse, EVERY_TURBINE, TIGER))
+            and last.summary
+        ):
+            return last.summary
         return outcome.value

@@ -16,8 +16,9 @@ from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
+from warehouse._db.state import last_attempt, note_attempt
 from warehouse._db.store import Warehouse, stored_time
-from warehouse._db.tables import Baseline, VibrationHealth
+from warehouse._db.tables import Baseline, TrainingAttempt, VibrationHealth
 from warehouse._inputs import blades, recordings
 from warehouse._models import versions
 from warehouse._results.changes import Span
@@ -120,7 +121,8 @@ class TrainVibration(TurbineStep):
             healthy = rows[is_healthy]
             if len(healthy) and self._is_due(rows, len(healthy)):
                 anomalous = rows[rows["verdict"].isin(["ice", "structural"]) & ~is_healthy]
-                self.warehouse.remember(self._memo(rows), json.dumps([self.key, len(healthy)]))
+                tried = {"settings_key": self.key, "samples": len(healthy)}
+                note_attempt(self.warehouse, TrainingAttempt(**self._subject(rows), **tried))
                 yield healthy[-_MOST_RECORDINGS:], anomalous[-_MOST_ANOMALIES:]
 
     def _is_healthy(self, rows: pd.DataFrame) -> pd.Series:
@@ -129,11 +131,13 @@ class TrainVibration(TurbineStep):
         return rows["healthy"].fillna(warm & ~odd).astype(bool)
 
     @staticmethod
-    def _memo(rows: pd.DataFrame) -> str:
-        return json.dumps(["vibration", *map(str, rows.iloc[0][[*_KEY, "baseline_utc"]])])
+    def _subject(rows: pd.DataFrame) -> dict[str, str]:
+        turbine_id, *others = map(str, rows.iloc[0][[*_KEY, "baseline_utc"]])
+        return {"turbine_id": turbine_id, "model": "/".join(["vibration", *others])}
 
     def _is_due(self, rows: pd.DataFrame, healthy: int) -> bool:
-        key, tried_with = json.loads(self.warehouse.recall(self._memo(rows)) or '["", 0]')
+        last = last_attempt(self.warehouse, **self._subject(rows))
+        key, tried_with = (last.settings_key, last.samples) if last else ("", 0)
         if (version := _in_use(self.run, rows)) is None:
             return key != self.key or healthy != tried_with
         grown = healthy >= self.settings.vibration.retrain_growth_ratio * tried_with

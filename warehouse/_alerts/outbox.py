@@ -13,7 +13,6 @@ from warehouse._db.runs import Run
 from warehouse._db.statements import sql
 from warehouse._db.store import now
 from warehouse._db.tables import Message
-from warehouse._results.costs import with_costs
 
 PENDING, SENT, WITHHELD = "pending", "sent", "withheld"
 
@@ -80,7 +79,7 @@ def _due(run: Run) -> list[dict[str, Any]]:
     ).to_pylist()
     for facts in (facts for facts in due if facts["source"] == "scada"):
         facts |= run.warehouse.arrow(
-            with_costs(sql("alarm_episode")),
+            sql("alarm_episode"),
             id=facts["turbine_id"],
             method=method,
             anemometer=facts["kind"] == "anemometer",

@@ -1,18 +1,21 @@
 """Check a person's decision against the published reports, and queue it."""
 
-from datetime import UTC, date, datetime
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from rimewatch.errors import InputError
 from rimewatch.site import Site
-from warehouse._books.queue import submit
+from warehouse._books.queue import submit, waiting
 from warehouse._db.reading import open_reports
+from warehouse._db.statements import sql
 from warehouse._reports import published
 
 CAUSES = ("icing", "fault", "maintenance", "curtailment", "excluded", "auto")
 _LONGEST_TEXT = 2000
+_LONGEST_INTERVAL = timedelta(hours=1)
 
 
 def utc_of(text: str, zone: str) -> datetime:
@@ -44,6 +47,73 @@ def _signed(by: str, note: str | None) -> dict[str, Any]:
     }
 
 
+@dataclass(frozen=True)
+class Draft:
+    """A review that has been checked, and not yet signed. Times are UTC."""
+
+    turbine_id: str
+    cause: str
+    start_utc: datetime
+    end_utc: datetime
+    event_id: str | None = None
+    was_start_utc: datetime | None = None
+    was_end_utc: datetime | None = None
+    keeps_causes: bool = False
+    undoes_id: int | None = None
+
+
+@dataclass(frozen=True)
+class Seen:
+    """An event's span, and its cost if it is still there."""
+
+    turbine_id: str
+    start: datetime
+    end: datetime
+    cost_kwh: float | None
+
+
+def draft_review(
+    site: Site,
+    cause: str,
+    event_id: str | None = None,
+    turbine_id: str | None = None,
+    start: datetime | None = None,
+    end: datetime | None = None,
+    shown: tuple[datetime, datetime] | None = None,
+) -> Draft:
+    """Of an event, perhaps with a new start or end; or of any time of a turbine.
+
+    ``shown`` is the event's span as the person saw it, if it has changed since.
+    """
+    if cause not in CAUSES:
+        raise InputError(f"{cause!r} is no cause. Use one of {', '.join(CAUSES)}.")
+    was: tuple[datetime | None, datetime | None] = (None, None)
+    typed = [time for time in (start, end) if time]
+    with open_reports(site) as reports:
+        if event_id:
+            event = find_event(reports, event_id)
+            if turbine_id not in (None, event.turbine_id):
+                raise InputError(
+                    f"Event {event_id} is of turbine {event.turbine_id!r}, not {turbine_id!r}."
+                )
+            turbine_id = event.turbine_id
+            first, last = shown or (event.start, event.end)
+            if cause == "auto":
+                first, last = _with_its_reviews(reports, event_id, turbine_id, first, last)
+            start = start or first
+            end = end or last
+            was = (first, last) if (start, end) != (first, last) and cause == "icing" else was
+        if not (turbine_id and start and end):
+            raise InputError("Give an event's id, or a turbine with a start and an end.")
+        if end <= start:
+            raise InputError("The end must lie after the start.")
+        turbine_id = site.settings._current_name(turbine_id)
+        # Leaving time to the method can do no harm beyond the data.
+        _require_data(reports, site, turbine_id, [] if cause == "auto" else typed)
+    keeps_causes = cause == "icing" and bool(event_id)
+    return Draft(turbine_id, cause, start, end, event_id or None, *was, keeps_causes)
+
+
 def request_review(
     site: Site,
     cause: str,
@@ -54,88 +124,72 @@ def request_review(
     start: datetime | None = None,
     end: datetime | None = None,
 ) -> Path:
-    """Of an event, perhaps with a new start or end; or of any time of a turbine. Times are UTC."""
-    if cause not in CAUSES:
-        raise InputError(f"{cause!r} is no cause. Use one of {', '.join(CAUSES)}.")
-    was: tuple[datetime | None, datetime | None] = (None, None)
+    return sign(site, draft_review(site, cause, event_id, turbine_id, start, end), by, note)
+
+
+def sign(site: Site, draft: Draft, by: str, note: str | None = None) -> Path:
+    return submit(site, "review", **vars(draft), **_signed(by, note))
+
+
+def request_undo(site: Site, review_id: int, by: str, note: str | None = None) -> Path:
+    """An undo can be undone too, which puts its review back."""
     with open_reports(site) as reports:
-        if event_id:
-            own_turbine, first, last = _span_of(reports, event_id, is_undoing=cause == "auto")
-            if turbine_id not in (None, own_turbine):
-                raise InputError(
-                    f"Event {event_id} is of turbine {own_turbine!r}, not {turbine_id!r}."
-                )
-            turbine_id = own_turbine
-            start, end = start or first, end or last
-            was = (first, last) if (start, end) != (first, last) and cause == "icing" else was
-        if not (turbine_id and start and end):
-            raise InputError("Give an event's id, or a turbine with a start and an end.")
-        turbine_id = site.settings._current_name(turbine_id)
-        _require_data(reports, turbine_id, start, end)
-    return submit(
-        site,
-        "review",
-        turbine_id=turbine_id,
-        cause=cause,
-        event_id=event_id,
-        start_utc=start,
-        end_utc=end,
-        was_start_utc=was[0],
-        was_end_utc=was[1],
-        **_signed(by, note),
-    )
-
-
-def _span_of(
-    reports: published.Reports, event_id: str, is_undoing: bool
-) -> tuple[str, datetime, datetime]:
-    """A review may have removed the event, and then has its span. An undo covers the reviews."""
-    shown = reports.execute(
-        "SELECT turbine_id, start_utc, end_utc, kind FROM (FROM icing_events UNION ALL BY NAME "
-        "FROM doubtful_events) WHERE event_id = ?",
-        [event_id],
-    ).fetchone()
-    found = (
-        shown
-        or reports.execute(
-            "SELECT turbine_id, coalesce(was_start_utc, start_utc), coalesce(was_end_utc, "
-            "end_utc), "
-            "'reviewed' FROM reviews WHERE event_id = ? ORDER BY review_id DESC",
-            [event_id],
+        found = reports.execute(
+            "SELECT turbine_id, least(start_utc, was_start_utc), greatest(end_utc, was_end_utc), "
+            "review_state FROM reviews WHERE review_id::VARCHAR = ?",
+            [str(review_id)],
         ).fetchone()
-    )
+    if not found:
+        raise InputError(f"There is no review {review_id}. The table `reviews` has their ids.")
+    turbine_id, start, end, state = found
+    if state == "undone" or any(one.get("undoes_id") == review_id for _, one in waiting(site)):
+        raise InputError(f"Review {review_id} is undone already.")
+    return sign(site, Draft(turbine_id, "undo", start, end, undoes_id=review_id), by, note)
+
+
+def find_event(reports: published.Reports, event_id: str) -> Seen:
+    """A review may have removed it, and then has its span."""
+    found = reports.execute(sql("event_span"), {"id": event_id}).fetchone()
     if not found:
         raise InputError(
             f"There is no event {event_id!r}. `icing_events` and `doubtful_events` have their ids."
         )
-    turbine_id, start, end, kind = found
-    if kind == "anemometer":
+    if found[0] == "anemometer":
         raise InputError(
             f"Event {event_id} is an iced anemometer, which has no loss. Review the rotor's event."
         )
-    if is_undoing:
-        start, end = reports.execute(
-            "SELECT least($start, min(start_utc), min(was_start_utc)), "
-            "greatest($end, max(end_utc), max(was_end_utc)) FROM reviews WHERE turbine_id = $id "
-            "AND (event_id = $event OR (cause = 'icing' AND start_utc < $end AND end_utc > "
-            "$start))",
-            {"id": turbine_id, "event": event_id, "start": start, "end": end},
-        ).fetchall()[0]
-    return turbine_id, start, end
+    return Seen(*found[1:])
+
+
+def _with_its_reviews(
+    reports: published.Reports, event_id: str, turbine_id: str, start: datetime, end: datetime
+) -> tuple[datetime, datetime]:
+    return reports.execute(
+        "SELECT least($start, min(start_utc), min(was_start_utc)), "
+        "greatest($end, max(end_utc), max(was_end_utc)) FROM reviews WHERE turbine_id = $id "
+        "AND review_state != 'undone' "
+        "AND (event_id = $event OR (cause = 'icing' AND start_utc < $end AND end_utc > $start))",
+        {"id": turbine_id, "event": event_id, "start": start, "end": end},
+    ).fetchall()[0]
 
 
 def _require_data(
-    reports: published.Reports, turbine_id: str, start: datetime, end: datetime
+    reports: published.Reports, site: Site, turbine_id: str, times: list[datetime]
 ) -> None:
     span = reports.execute(
         "SELECT first_utc, last_utc FROM turbines WHERE turbine_id = ?", [turbine_id]
     ).fetchone()
     if not span:
         raise InputError(f"There is no turbine {turbine_id!r}.")
-    if end <= start:
-        raise InputError("The end must lie after the start.")
-    if start > span[1] or end <= span[0]:
-        raise InputError(f"{turbine_id} has data from {span[0]:%F} to {span[1]:%F}, and none then.")
+    first, last = span
+    for time in times:
+        if not first <= time <= last + _LONGEST_INTERVAL:
+            zone = ZoneInfo(site.settings.timezone)
+            since, until = (one.replace(tzinfo=UTC).astimezone(zone) for one in span)
+            raise InputError(
+                f"{turbine_id} has data from {since:%F %H:%M} to {until:%F %H:%M}, and none then. "
+                "The start and the end must both lie within the data."
+            )
 
 
 def request_closing(
@@ -146,6 +200,9 @@ def request_closing(
         has_data = reports.execute(
             "FROM icing_loss_monthly WHERE month = ? AND actual_kwh IS NOT NULL", [month]
         ).fetchone()
+    for _, queued in waiting(site):
+        if queued.get("month") == str(month):
+            is_closed = queued["kind"] == "close"
     today = datetime.now(ZoneInfo(site.settings.timezone)).date()
     if is_closed != reopen:
         raise InputError(f"{month:%Y-%m} is {'closed already' if is_closed else 'not closed'}.")

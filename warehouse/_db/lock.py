@@ -1,18 +1,20 @@
 """The write lock, on which all writers of a site queue."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from filelock import FileLock, Timeout
 
 from rimewatch import progress
 from rimewatch.site import Site
 
+_NAME = ".warehouse.lock"
+
 
 @contextmanager
 def write_lock(site: Site, wait: bool = True) -> Iterator[None]:
     """Wait for this site's turn, or raise ``Timeout``. A dead holder frees the lock."""
-    lock = FileLock(site.folder / ".warehouse.lock")
+    lock = FileLock(site.folder / _NAME)
     try:
         lock.acquire(blocking=False)
     except Timeout:
@@ -25,3 +27,9 @@ def write_lock(site: Site, wait: bool = True) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def is_free(site: Site, patience_s: float = 0) -> bool:
+    with suppress(Timeout), FileLock(site.folder / _NAME, timeout=patience_s):
+        return True
+    return False

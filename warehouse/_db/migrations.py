@@ -1,5 +1,7 @@
 """The warehouse's schema version, and the steps that bring an older one up to it."""
 
+import os
+import shutil
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
@@ -10,16 +12,20 @@ from warehouse._db.statements import sql
 
 Migration = Callable[[duckdb.DuckDBPyConnection], None]
 
-SCHEMA_VERSION = 2
+SCHEMA_VERSION = 3
 
 
-def _to_version_2(connection: duckdb.DuckDBPyConnection) -> None:
-    """The script names its columns, which the catalogue may later change."""
-    connection.execute(sql("migrations/to_version_2"))
+def _script(version: int) -> Migration:
+    """A script names its columns, which the catalogue may later change."""
+
+    def migrate(connection: duckdb.DuckDBPyConnection) -> None:
+        connection.execute(sql(f"migrations/to_version_{version}"))
+
+    return migrate
 
 
 #: ``MIGRATIONS[n]`` turns a warehouse of version ``n - 1`` into one of version ``n``.
-MIGRATIONS: dict[int, Migration] = {2: _to_version_2}
+MIGRATIONS: dict[int, Migration] = {n: _script(n) for n in range(2, SCHEMA_VERSION + 1)}
 
 
 def readable_version(path: Path, target: int = SCHEMA_VERSION) -> int:
@@ -47,9 +53,26 @@ def upgrade(
     found = readable_version(path, target)
     if found == target:
         return
+    # DuckDB cannot alter a table that the same transaction has updated, so the steps run on a copy.
+    path = path.resolve()
+    draft = path.with_name(".warehouse-upgrade.duckdb")
     with duckdb.connect(path) as connection:
-        connection.begin()
-        for version in range(found + 1, target + 1):
-            migrations[version](connection)
-        connection.execute("UPDATE meta SET value = ? WHERE key = 'schema_version'", [str(target)])
-        connection.commit()
+        connection.execute("CHECKPOINT")
+    try:
+        remove_database(draft)
+        shutil.copy(path, draft)
+        with duckdb.connect(draft) as connection:
+            for version in range(found + 1, target + 1):
+                migrations[version](connection)
+            connection.execute("UPDATE meta SET value = ? WHERE key = 'schema_version'", [str(target)])
+            connection.execute("CHECKPOINT")
+        with draft.open("r+b") as written:
+            os.fsync(written.fileno())
+        draft.replace(path)
+    finally:
+        remove_database(draft)
+
+
+def remove_database(path: Path) -> None:
+    for part in (path, path.with_name(f"{path.name}.wal")):
+        part.unlink(missing_ok=True)

@@ -21,8 +21,9 @@ from rimewatch.site import Site
 from warehouse._db import migrations
 from warehouse._db.declare import Table, quoted
 from warehouse._db.lock import write_lock
+from warehouse._db.migrations import remove_database
 from warehouse._db.reading import is_locked
-from warehouse._db.tables import Meta
+from warehouse._db.tables import Meta, SiteState
 
 #: DuckDB would otherwise take 80 % of the machine for its cache; past this it spills to disk.
 _CONFIG: dict[str, Any] = {"memory_limit": "600MB", "autoinstall_known_extensions": False}
@@ -137,7 +138,13 @@ class Warehouse:
         """The next number in a table. The write lock makes this safe."""
         return int(self.value(f"SELECT coalesce(max({name}), 0) + 1 FROM {table.__tablename__}"))
 
+    @property
+    def state(self) -> Any:
+        """The one row of ``site_state``. What is set on it is stored with the next commit."""
+        return self.session.get(SiteState, 1)
+
     def recall(self, key: str) -> str | None:
+        """An outside program's own value. Rimewatch keeps its state in tables."""
         entry = self.session.get(Meta, key)
         return entry.value if entry else None
 
@@ -146,8 +153,7 @@ class Warehouse:
 
     def commit(self) -> None:
         """Commit, and note that the published reports are out of date."""
-        self.remember("published", "")
-        self.remember("pages", "")
+        self.state.sqlmodel_update({"reports_seal": None, "pages_edition": None})
         self.session.commit()
         self.changed = True
 
@@ -220,15 +226,11 @@ def _create(path: Path) -> None:
     with _session(draft, migrate=False) as session:
         Table.metadata.create_all(session.connection(), checkfirst=False)
         session.add(Meta(key="schema_version", value=str(migrations.SCHEMA_VERSION)))
+        session.add(SiteState(place=1))
         session.commit()
         session.connection().exec_driver_sql("CHECKPOINT")
     remove_database(path)
     draft.replace(path)
-
-
-def remove_database(path: Path) -> None:
-    for part in (path, path.with_name(f"{path.name}.wal")):
-        part.unlink(missing_ok=True)
 
 
 @contextmanager

@@ -3,6 +3,9 @@
 from rimewatch.fields import MEASURED
 from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.fields._frames.contracts import WEATHER
+from rimewatch.losses._intervals.workings import WORKINGS
+from rimewatch.losses._totals.events import OTHER_CAUSES
+from rimewatch.losses._totals.parts import PART_FIGURES
 from rimewatch.losses._totals.periods import TOTALS, VERSIONS
 from rimewatch.operating_state._logs.logbook import ENTRY_COLUMNS, ENTRY_KEY
 from rimewatch.quality.checks import FROZEN_HOURS
@@ -13,7 +16,42 @@ from warehouse._db.declare import table
 _RESULT_KEY = ["turbine_id", "method"]
 _MADE_BY = [*VERSIONS, "run_id"]
 
-Meta = table("meta", "The schema version, and what was last published.", ["key"], ["value"])
+Meta = table("meta", "The schema version.", ["key"], ["value"])
+SiteState = table(
+    "site_state",
+    "One row, with the single values that a site remembers between runs.",
+    ["place"],
+    """is_live has_kept_files lacks_parts has_noted_settings upgraded_change_id reports_seal
+    pages_edition outlook_day blade_ice_run_id price_per_mwh prices_key priced_by status_until_utc
+    status_change_id""".split(),
+)
+ScoredMethod = table(
+    "scored_methods",
+    "The methods of the last scoring, the chosen one first.",
+    ["place"],
+    ["method"],
+)
+ScoredSetting = table(
+    "scored_settings", "The settings of the last scoring, where not default.", ["key"], ["value"]
+)
+StatusMonth = table(
+    "status_months",
+    "By past month, the time that a turbine's status column covers.",
+    ["turbine_id", "start_utc"],
+    ["end_utc", "lowest_status", "highest_status"],
+)
+BladeIce = table(
+    "blade_ice",
+    "The vibration verdicts that count as evidence of ice.",
+    ["turbine_id", "end_utc"],
+    [],
+)
+TrainingAttempt = table(
+    "training_attempts",
+    "What the latest training of TIGER, of a blade's model and of a flap model had to go on.",
+    ["turbine_id", "model"],
+    "settings_key samples last_utc file_id review_id summary".split(),
+)
 Run = table(
     "runs",
     "One row per run of a step.",
@@ -115,19 +153,28 @@ CurveChange = table(
     ["reference_version", "turbine_id", CHANGE_COLUMNS[0]],
     CHANGE_COLUMNS[1:],
 )
+#: What an audit shows of an interval, beyond its power and its loss.
+_AUDITED = [
+    *"category wind_source possible_kwh".split(),
+    *WORKINGS,
+    *"review_id method_cause method_loss_kwh".split(),
+]
 Interval = table(
     "intervals",
-    "What each method made of each interval.",
+    "What each method made of each interval, with the reviews. Events have their workings.",
     [*_RESULT_KEY, "timestamp"],
     """interval_s corrected_wind_ms temperature_c power_kw expected_kw score alarm ice
     anemometer_alarm anemometer_ice cause loss_kwh""".split()
-    + _MADE_BY,
+    + _MADE_BY
+    + _AUDITED,
 )
 _EVENT = [
     *"""end_utc kind loss_kwh expected_kwh actual_kwh duration_hours stopped_hours coverage_pct
     mean_wind_ms mean_temperature_c ongoing""".split(),
     *_MADE_BY,
     *"event_id confidence probability wind_source evidence probabilities".split(),
+    *"cost_of_ice_kwh used_wind_ms confirmed_kwh".split(),
+    *OTHER_CAUSES,
 ]
 Event = table("events", "Icing events of every method.", [*_RESULT_KEY, "start_utc"], _EVENT)
 Doubtful = table(
@@ -155,6 +202,12 @@ ToldAlarm = table(
     _ALARM,
 )
 Daily = table("daily", "Daily totals of every method.", [*_RESULT_KEY, "day"], TOTALS + _MADE_BY)
+DayPart = table(
+    "day_parts",
+    "Each day's time and energy by event, by category, and from Task 19's figure to the method's.",
+    [*_RESULT_KEY, "day", "split", "part"],
+    [*PART_FIGURES, "run_id"],
+)
 RESTATED = ["loss_kwh", "expected_kwh", "actual_kwh", "icing_hours", *VERSIONS]
 Restatement = table(
     "restatements",
@@ -237,25 +290,44 @@ Review = table(
     "What people have decided about a turbine's time. Rows are only ever added.",
     ["review_id"],
     """turbine_id start_utc end_utc cause reviewed_by reviewed_utc note event_id was_start_utc
-    was_end_utc request_id run_id""".split(),
+    was_end_utc request_id run_id undoes_id keeps_causes shortfall_kwh old_loss_kwh
+    new_loss_kwh""".split(),
 )
 Closing = table(
     "closings",
     "Each time that a month was closed. It stays closed until the row says that it was reopened.",
     ["request_id"],
-    "month method closed_utc closed_by note reopened_utc reopened_by".split(),
+    """month method closed_utc closed_by note reopened_utc reopened_by closing_id replaces_id
+    reopen_note backfill_kwh terms statement""".split(),
 )
 FrozenDaily = table(
     "frozen_daily",
     "The daily totals of closed months, as they stood at the closing.",
     [*_RESULT_KEY, "day"],
-    [*TOTALS, *_MADE_BY, "loss_money"],
+    [*TOTALS, *_MADE_BY, "loss_money", "heating_money", "currency", "stops_recorded"],
 )
 FrozenEvent = table(
     "frozen_events",
-    "The events, doubtful ones too, that began in closed months.",
+    "For each closed month, the events that touch it, doubtful ones too.",
     [*_RESULT_KEY, "start_utc"],
     [*_EVENT, "month"],
+)
+FrozenPart = table(
+    "frozen_parts",
+    "The chosen method's day_parts of closed months.",
+    ["turbine_id", "day", "split", "part"],
+    PART_FIGURES,
+)
+FrozenInterval = table(
+    "frozen_intervals",
+    "The intervals behind the cost of closed months, with their prices and files.",
+    ["turbine_id", "timestamp"],
+    [
+        *"interval_s temperature_c power_kw expected_kw cause loss_kwh".split(),
+        *_MADE_BY,
+        *_AUDITED,
+        *"month heating_kwh price_per_mwh file_id".split(),
+    ],
 )
 Price = table(
     "prices",

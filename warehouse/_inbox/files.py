@@ -170,7 +170,7 @@ def readable(site: Site, file: InboxFile) -> Iterator[Path]:
 
 def keep_earlier_files(run: Run) -> None:
     """Once, for a site of format 1: copy the loaded files that are still in the inbox."""
-    if run.warehouse.recall("kept"):
+    if run.warehouse.state.has_kept_files:
         return
     loaded = run.warehouse.execute(
         "SELECT inbox, file_name, sha256 FROM files WHERE file_status = 'loaded'"
@@ -178,7 +178,7 @@ def keep_earlier_files(run: Run) -> None:
     for inbox, name, sha256 in loaded.fetchall():
         if inbox not in RECORDING_INBOXES:
             keep(run.site, run.site.folder / "inbox" / name, sha256)
-    run.warehouse.remember("kept", "yes")
+    run.warehouse.state.has_kept_files = True
 
 
 def _scan(run: Run, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:

@@ -1,23 +1,22 @@
 """The times at which vibration showed added mass, as evidence for the SCADA events round them."""
 
-import json
-
 import pandas as pd
 
 from rimewatch.pipeline._steps.prepare import BLADE_ICE_HOURS
 from warehouse._db.runs import Run
 from warehouse._db.store import Warehouse
+from warehouse._db.tables import BladeIce
 from warehouse._results import changes
 
-_TIMES = "blade ice"
-_FIRST_RUN = "blade ice from run"
 _HOLD = pd.Timedelta(hours=BLADE_ICE_HOURS)
 
 
 def noted_blade_ice(warehouse: Warehouse) -> dict[str, list[int]]:
     """By turbine, in seconds since 1970."""
-    times: dict[str, list[int]] = json.loads(warehouse.recall(_TIMES) or "{}")
-    return times
+    found = warehouse.execute(
+        "SELECT turbine_id, list(epoch(end_utc)::BIGINT ORDER BY end_utc) FROM blade_ice GROUP BY 1"
+    )
+    return dict(found.fetchall())
 
 
 def note_blade_ice(run: Run) -> None:
@@ -30,7 +29,7 @@ def note_blade_ice(run: Run) -> None:
         warehouse
     ):
         return
-    first_run = int(warehouse.recall(_FIRST_RUN) or run.run_id)
+    first_run = warehouse.state.blade_ice_run_id or run.run_id
     found = warehouse.execute(
         "SELECT turbine_id, list(DISTINCT epoch(end_utc)::BIGINT) FROM vibration_health "
         "JOIN recordings USING (recording_id) WHERE verdict = 'ice' AND run_id >= $first "
@@ -47,6 +46,9 @@ def note_blade_ice(run: Run) -> None:
             first, last = pd.to_datetime([min(moved), max(moved)], unit="s", utc=True)
             changes.record_everywhere(run, changes.BLADE_ICE, first, last + _HOLD, [turbine_id])
     run.changed_by = None
-    warehouse.remember(_FIRST_RUN, str(first_run))
-    warehouse.remember(_TIMES, json.dumps(now))
+    warehouse.state.blade_ice_run_id = first_run
+    warehouse.execute("DELETE FROM blade_ice")
+    for turbine_id, times in now.items():
+        ends = pd.DataFrame({"end_utc": pd.to_datetime(times, unit="s")})
+        warehouse.append(BladeIce, ends, turbine_id=turbine_id)
     warehouse.commit()

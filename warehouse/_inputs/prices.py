@@ -25,7 +25,7 @@ def store_prices(run: Run, prices: pd.DataFrame, file_id: int) -> None:
     negative = pd.concat([own["timestamp"][own["price_per_mwh"] < 0] for own in (old, prices)])
     if len(negative):
         changes.record_everywhere(run, "prices", negative.min(), negative.max() + _HOUR)
-    warehouse.remember("priced_by", run.changed_by or "")
+    warehouse.state.priced_by = run.changed_by
 
 
 def read_prices(

@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from rimewatch.losses._totals.caution import covered_days_of, find_cautions, marked_turbines
@@ -20,24 +21,22 @@ class Cautions:
     table: pd.DataFrame
 
 
-def read_cautions(warehouse: Warehouse, method: str) -> Cautions:
-    daily = warehouse.frame(
-        "SELECT turbine_id, day, loss_kwh, stopped_kwh, confirmed_kwh, known_hours, cold_hours, "
-        "cold_unknown_hours FROM daily WHERE method = $method",
-        method=method,
-    )
-    events = warehouse.frame(
-        "SELECT turbine_id, kind, wind_source, loss_kwh, stopped_hours FROM events "
-        "WHERE method = $method",
-        method=method,
-    )
+def read_cautions(
+    warehouse: Warehouse, method: str, days: pd.DataFrame, events: pd.DataFrame
+) -> Cautions:
+    """Of the site's whole history."""
+    covered = days["stops_recorded"].to_numpy(dtype=bool)
+    table = find_cautions(days, events, covered, warm_figures(warehouse, method))
+    return Cautions(marked_turbines(days, covered), table)
+
+
+def recorded_days(warehouse: Warehouse, days: pd.DataFrame) -> np.ndarray:
+    """For each of these, whether a status or a log covers it."""
     records = pd.concat([status_stretches(warehouse), *_logged_days(warehouse)], ignore_index=True)
-    covered = covered_days_of(daily, records, warehouse.site.settings.timezone)
-    table = find_cautions(daily, events, covered, _warm_figures(warehouse, method))
-    return Cautions(marked_turbines(daily, covered), table)
+    return covered_days_of(days, records, warehouse.site.settings.timezone)
 
 
-def _warm_figures(warehouse: Warehouse, method: str) -> dict[str, dict[str, float]]:
+def warm_figures(warehouse: Warehouse, method: str) -> dict[str, dict[str, float]]:
     """Of each turbine's model in use."""
     models = warehouse.execute(
         f"SELECT turbine_id, figures FROM (\n{sql('active_versions')}\n) "

@@ -4,18 +4,16 @@ from datetime import date, datetime
 
 import pandas as pd
 
-from rimewatch.losses._totals.cost import or_the_loss
+from rimewatch.report._statements import period
+from rimewatch.settings import SiteSettings
 from warehouse._db.statements import sql
 from warehouse._reports.published import Reports
 
 
-def seasons(reports: Reports) -> list[tuple[date, date, date]]:
-    """Each one's start, and its first and last day with data. The latest comes first."""
-    return reports.sql(
-        "SELECT season, min(day), max(day) FROM (SELECT DISTINCT day FROM daily_terms) "
-        "ASOF JOIN (SELECT DISTINCT season FROM icing_loss_season) ON day >= season "
-        "GROUP BY season ORDER BY season DESC"
-    ).fetchall()
+def seasons(reports: Reports, site: SiteSettings) -> tuple[pd.DataFrame, tuple[date, date] | None]:
+    """Those with data, the latest first; and the days of the latest winter."""
+    days = reports.sql("SELECT turbine_id, day, cold_hours, loss_kwh FROM daily_terms").df()
+    return period.seasons(days, site), period.latest_winter(days, site) if len(days) else None
 
 
 def open_alarms(reports: Reports) -> pd.DataFrame:
@@ -32,24 +30,29 @@ def outlook(reports: Reports, since: datetime | None) -> tuple[pd.DataFrame, pd.
     return reports.execute(query, [since]).df(), reports.sql("FROM outlook_skill").df()
 
 
-def events(reports: Reports) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The counted and the doubtful ones."""
-    counted = reports.sql("FROM icing_events").df()
-    doubtful = reports.sql("FROM doubtful_events").df()
-    return or_the_loss(counted), or_the_loss(doubtful)
+def live_events(reports: Reports) -> pd.DataFrame:
+    return reports.sql("FROM live_events").df()
 
 
-def reviewed_causes(reports: Reports) -> dict[str, str]:
-    """By event, what its latest review says."""
-    latest = reports.sql("SELECT event_id, arg_max(cause, review_id) FROM reviews GROUP BY 1")
-    return dict(latest.fetchall())
+def event(reports: Reports, event_id: str) -> pd.DataFrame:
+    """As it stands now; or, if it is gone, as a closed month shows it. No row if neither does."""
+    return reports.execute(
+        "FROM (FROM live_events UNION ALL BY NAME FROM month_events) WHERE event_id = ? "
+        "ORDER BY month NULLS FIRST LIMIT 1",
+        [event_id],
+    ).df()
 
 
 def reviews(reports: Reports) -> pd.DataFrame:
-    return reports.sql(sql("listed_reviews")).df()
+    return reports.sql("FROM reviews ORDER BY review_id DESC").df()
 
 
-def months(reports: Reports) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each month's loss and closing, and the pending adjustments."""
-    pending = reports.sql("FROM pending_adjustments").df()
-    return reports.sql(sql("months")).df(), or_the_loss(pending)
+def months(reports: Reports) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """Each month's loss, the pending adjustments, and all closings."""
+    queries = (
+        sql("months"),
+        "FROM pending_adjustments",
+        "FROM closing_history ORDER BY closing_id",
+    )
+    by_month, pending, closings = (reports.sql(query).df() for query in queries)
+    return by_month, pending, closings

@@ -15,57 +15,32 @@ import pandas as pd
 from rimewatch import __version__
 from rimewatch.errors import RimewatchError
 from rimewatch.fields import field_named
-from rimewatch.losses._totals.cost import COST_FIGURES
-from rimewatch.losses._totals.periods import ATTRIBUTED, Period, roll_up
 from rimewatch.settings import SiteSettings, fingerprint
-from warehouse._books.closing import Shown
+from warehouse._books.shown import Shown
+from warehouse._books.upgrade import complete_books
 from warehouse._db.declare import literal, quoted, sql_type
-from warehouse._db.migrations import SCHEMA_VERSION
+from warehouse._db.migrations import SCHEMA_VERSION, remove_database
+from warehouse._db.state import last_scored_methods
 from warehouse._db.statements import sql
-from warehouse._db.store import Warehouse, now, remove_database
+from warehouse._db.store import Warehouse, now
 from warehouse._inputs.status_months import remember_past_months
+from warehouse._reports.books import COMMENTS, book_tables
 from warehouse._reports.cautions import read_cautions
 from warehouse._reports.traces import keep_traces
-from warehouse._results.costs import with_costs
 
 #: Raised when the report tables gain columns, so that a site's next run publishes them.
-_LAYOUT = 2
+_LAYOUT = 3
 _READER_PATIENCE_S = 20
-LOSS_TABLES: dict[str, Period] = {
-    "icing_loss_daily": "day",
-    "icing_loss_monthly": "month",
-    "icing_loss_season": "season",
-}
 _COMMENTS = {
     "about": "The site, and the settings behind the figures.",
-    "cautions": "Why a turbine's loss may be wrong beyond its interval.",
-    "icing_events": "One row per icing event of the site's chosen method.",
-    "doubtful_events": "One row per shortfall that may be ice, and is not counted. Its loss_kwh is "
-    "what it would cost.",
-    "daily_terms": "Each day's totals with the terms of their error, from which any period gets "
-    "its interval.",
-    "method_loss_monthly": "Monthly totals of every method. Filter on method before adding up.",
-    **{
-        name: f"Energy and icing loss of the chosen method per turbine and {period}."
-        for name, period in LOSS_TABLES.items()
-    },
+    "cautions": "Why a turbine's loss, over all its history, may be wrong beyond its interval.",
+    **COMMENTS,
 }
-_LEADING = [
-    "expected_kwh",
-    "actual_kwh",
-    "loss_kwh",
-    "loss_low_kwh",
-    "loss_high_kwh",
-    "loss_pct",
-    "icing_hours",
-    "coverage_pct",
-]
 
 
 def scored_methods(warehouse: Warehouse) -> list[str]:
     """The methods as of the last scoring, the chosen one first; site.toml may be ahead of it."""
-    stored = warehouse.recall("methods")
-    return stored.split() if stored else list(warehouse.site.settings.detection.methods)
+    return last_scored_methods(warehouse) or list(warehouse.site.settings.detection.methods)
 
 
 def edition(warehouse: Warehouse) -> str:
@@ -74,7 +49,7 @@ def edition(warehouse: Warehouse) -> str:
 
 def is_current(warehouse: Warehouse) -> bool:
     """Whether reports.duckdb shows all that the warehouse holds."""
-    return "missing" != _seal(warehouse) == warehouse.recall("published")
+    return "missing" != _seal(warehouse) == warehouse.state.reports_seal
 
 
 def _seal(warehouse: Warehouse) -> str:
@@ -91,6 +66,7 @@ def publish(warehouse: Warehouse) -> None:
     draft = target.with_name(".reports-new.duckdb")
     remove_database(draft)
     remember_past_months(warehouse)
+    complete_books(warehouse)
     # One transaction may write to one database only.
     warehouse.session.commit()
     try:
@@ -102,14 +78,18 @@ def publish(warehouse: Warehouse) -> None:
         _rename_durably(draft, target)
     finally:
         remove_database(draft)
-    warehouse.remember("published", _seal(warehouse))
+    warehouse.state.reports_seal = _seal(warehouse)
     warehouse.session.commit()
     warehouse.changed = True
 
 
 def _write_tables(warehouse: Warehouse) -> None:
     settings, methods = warehouse.site.settings, scored_methods(warehouse)
-    cautions = read_cautions(warehouse, methods[0])
+    shown = Shown(warehouse, methods[0])
+    live = shown.live_events
+    cautions = read_cautions(
+        warehouse, methods[0], shown.live_days, live[live["confidence"] != "possible"]
+    )
     offered: dict[str, Any] = {
         "method": methods[0],
         "methods": methods,
@@ -122,16 +102,13 @@ def _write_tables(warehouse: Warehouse) -> None:
         query = sql(f"reports/{name}")
         values = {key: offered[key] for key in re.findall(r"\$(\w+)", query)}
         comment = query.partition("\n")[0].removeprefix("-- ")
-        _create(warehouse, name, comment, with_costs(query), values)
-    shown = Shown(warehouse, methods[0])
-    events, doubtful = shown.events()
-    daily = {method: shown.daily(method) for method in methods}
+        _create(warehouse, name, comment, query, values)
+    comment = "Each day's time and energy by event, by category, and from Task 19's figure to ours."
+    _create(warehouse, "day_parts", comment, sql("shown_parts"), {"method": methods[0]})
     frames = {
         "about": _about(settings, methods[0]),
         "cautions": cautions.table,
-        "icing_events": events,
-        "doubtful_events": doubtful,
-        **_loss_tables(daily, methods[0], settings),
+        **book_tables(warehouse, shown, methods),
     }
     for name, frame in frames.items():
         with warehouse.offering(frame):
@@ -139,7 +116,7 @@ def _write_tables(warehouse: Warehouse) -> None:
     with warehouse.offering(shown.pending):
         comment = "What would change in a closed month if it were reopened, by turbine."
         _create(warehouse, "pending_adjustments", comment, sql("pending_adjustments"), {})
-    keep_traces(warehouse, events, doubtful)
+    keep_traces(warehouse, live)
 
 
 def _about(settings: SiteSettings, method: str) -> pd.DataFrame:
@@ -154,28 +131,6 @@ def _about(settings: SiteSettings, method: str) -> pd.DataFrame:
         "made_utc": f"{now():%Y-%m-%dT%H:%M:%SZ}",
     }
     return pd.DataFrame(about.items(), columns=["key", "value"])
-
-
-def _loss_tables(
-    daily: dict[str, pd.DataFrame], chosen: str, settings: SiteSettings
-) -> dict[str, pd.DataFrame]:
-    tables = {
-        name: _totals(daily[chosen], period, settings) for name, period in LOSS_TABLES.items()
-    }
-    monthly = {method: _totals(own, "month", settings) for method, own in daily.items()}
-    tables["method_loss_monthly"] = pd.concat(monthly, names=["method"]).reset_index("method")
-    t19 = daily.get("t19", daily[chosen][:0])[["turbine_id", "day", "loss_kwh"]]
-    t19 = t19.rename(columns={"loss_kwh": "t19_loss_kwh"})
-    terms = daily[chosen].merge(t19, how="left")
-    return tables | {"daily_terms": terms[[*terms.columns.drop("heating_money"), "heating_money"]]}
-
-
-def _totals(daily: pd.DataFrame, period: Period, settings: SiteSettings) -> pd.DataFrame:
-    """Later releases' columns come last, so that the released ones keep their places."""
-    totals = roll_up(daily, period, settings)
-    later = [*ATTRIBUTED, *COST_FIGURES]
-    others = [name for name in totals.columns if name not in later]
-    return totals[list(dict.fromkeys(["turbine_id", period, *_LEADING, *others, *later]))]
 
 
 def _create(

@@ -72,12 +72,30 @@ def loss_by_method(site: Site) -> "pd.DataFrame":
 
 def total_loss_kwh(site: Site) -> tuple[float, float]:
     """The headline, which includes the heating, and what reopening the closed months would add."""
-    with open_reports(site) as reports:
-        kwh = "cost_of_ice_kwh" if has_costs(reports) else "loss_kwh"
-        return reports.sql(
-            f"SELECT (SELECT coalesce(sum({kwh}), 0) FROM icing_loss_monthly), "
-            f"coalesce(sum(new_{kwh}), 0) - coalesce(sum(old_{kwh}), 0) FROM pending_adjustments"
-        ).fetchall()[0]
+    return _rows(
+        site,
+        "SELECT (SELECT coalesce(sum(cost_of_ice_kwh), 0) FROM icing_loss_monthly), "
+        "coalesce(sum(new_cost_of_ice_kwh), 0) - coalesce(sum(old_cost_of_ice_kwh), 0) "
+        "FROM pending_adjustments",
+    )[0]
+
+
+def pending_kwh(site: Site, month: date) -> float | None:
+    """What reopening would add to the month's cost. None if it is not closed."""
+    found = _rows(
+        site,
+        "SELECT coalesce(sum(new_cost_of_ice_kwh), 0) - coalesce(sum(old_cost_of_ice_kwh), 0) FROM "
+        "closed_months LEFT JOIN pending_adjustments USING (month) WHERE month = $month "
+        "GROUP BY month",
+        month=month,
+    )
+    return found[0][0] if found else None
+
+
+def review_of(site: Site, since: datetime, by: str) -> int:
+    """The id of somebody's first review from that time on."""
+    query = "SELECT min(review_id) FROM reviews WHERE reviewed_utc >= $since AND reviewed_by = $by"
+    return _rows(site, query, since=since, by=by)[0][0]
 
 
 def restated_since(site: Site, since: datetime) -> Rows:

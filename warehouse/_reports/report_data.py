@@ -4,7 +4,8 @@ import pandas as pd
 
 from rimewatch.losses._totals.caution import for_farm
 from rimewatch.report.data import TIMELINE_DAYS, ReportData
-from warehouse._books.closing import Shown
+from warehouse._books.shown import Shown
+from warehouse._books.upgrade import complete_books
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse
 from warehouse._inputs.measurements import LATEST
@@ -18,6 +19,7 @@ def report_data(warehouse: Warehouse) -> ReportData:
     method, *others = scored_methods(warehouse)
     spans, frame = changes.spans(warehouse), warehouse.frame
 
+    complete_books(warehouse)
     shown = Shown(warehouse, method)
     events, doubtful = shown.events()
 
@@ -33,13 +35,14 @@ def report_data(warehouse: Warehouse) -> ReportData:
             - pd.Timedelta(days=TIMELINE_DAYS),
         )
 
-    cautions = read_cautions(warehouse, method)
+    daily = {name: shown.daily(name) for name in {method, *others} & {method, "t19"}}
+    cautions = read_cautions(warehouse, method, daily[method], events)
     turbines = frame(sql("reports/turbines"), method=method, marked=cautions.marked)
     unknown = turbines.dropna(subset="reason")
     return ReportData(
         settings=warehouse.site.settings,
         method=method,
-        daily=shown.daily(method).assign(method=method),
+        daily=daily[method].assign(method=method),
         events=events,
         alarms=frame(sql("reports/alarms"), method=method),
         bins=frame(
@@ -54,7 +57,7 @@ def report_data(warehouse: Warehouse) -> ReportData:
         ),
         notes=[f"{row.turbine_id}: {row.reason}" for row in unknown.itertuples()],
         cautions=for_farm(cautions.table),
-        t19_daily=shown.daily("t19").assign(method="t19") if "t19" in others else None,
+        t19_daily=daily["t19"].assign(method="t19") if "t19" in others else None,
         versions=frame(f"FROM ({sql('active_versions')}) ORDER BY turbine_id, version"),
         vibration=frame(sql("reports/vibration_health")),
         flaps=frame(sql("reports/flap_health")),
@@ -64,4 +67,5 @@ def report_data(warehouse: Warehouse) -> ReportData:
         thermometer_offsets_c=turbines.set_index("turbine_id")["thermometer_offset_c"].to_dict(),
         outlook=frame(sql("latest_outlook")),
         outlook_skill=frame(sql("reports/outlook_skill")),
+        warm_figures=shown.live_terms.warm_figures,
     )

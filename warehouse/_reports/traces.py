@@ -17,6 +17,7 @@ from filelock import Timeout
 from rimewatch.reference.neighbours import candidates
 from rimewatch.report._html.doubt import review_queue
 from rimewatch.site import Site
+from warehouse._db.migrations import SCHEMA_VERSION
 from warehouse._db.reading import peek_warehouse
 from warehouse._db.statements import sql
 
@@ -30,7 +31,7 @@ Query = Callable[[str, dict[str, Any]], pd.DataFrame]
 
 
 def _trace_path(site: Site, event: Any) -> Path:
-    key = f"{event.event_id} {event.end_utc:%F %T} {event.run_id}"
+    key = f"{event.event_id} {event.end_utc:%F %T} {event.run_id} {SCHEMA_VERSION}"
     return site.folder / ".traces" / f"{hashlib.sha256(key.encode()).hexdigest()[:16]}.parquet"
 
 
@@ -70,11 +71,10 @@ def _read_trace(
     return query(sql("trace"), values)
 
 
-def keep_traces(warehouse: "Warehouse", events: pd.DataFrame, doubtful: pd.DataFrame) -> None:
+def keep_traces(warehouse: "Warehouse", events: pd.DataFrame) -> None:
     site = warehouse.site
     wanted = {
-        _trace_path(site, event): event
-        for event in review_queue(events, doubtful)[:_KEPT].itertuples()
+        _trace_path(site, event): event for event in review_queue(events)[:_KEPT].itertuples()
     }
     for stale in set((site.folder / ".traces").glob("*")) - wanted.keys():
         stale.unlink(missing_ok=True)

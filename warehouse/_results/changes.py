@@ -155,9 +155,8 @@ class Backlog:
         return turbine_id in self._changed
 
     def changed_since_upgrade(self, turbine_id: str) -> bool:
-        """Format 1 did not record what made a change."""
         own = self.changes[self.changes["turbine_id"] == turbine_id]
-        return bool(own["changed_by"].notna().any())
+        return bool((own["change_id"] > (self._warehouse.state.upgraded_change_id or 0)).any())
 
     def was_reread(self, turbine_id: str) -> bool:
         """Whether the turbine's files were read anew, so that what was learnt from them is void."""

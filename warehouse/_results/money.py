@@ -5,18 +5,16 @@ import pandas as pd
 from rimewatch.losses._intervals.money import daily_money
 from rimewatch.losses._totals.cost import heating_at_flat_price, heating_cost_kwh
 from warehouse._db.runs import Run
+from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse
 from warehouse._db.tables import Money
 from warehouse._models.settings_log import changed_settings
-from warehouse._results.costs import with_costs
 from warehouse._results.restatements import changed_days, store_restatements
 
 _PRICES_KEY = (
-    "SELECT md5(string_agg(concat_ws(' ', epoch(timestamp), interval_s, price_per_mwh), ',' "
-    "ORDER BY timestamp)) FROM prices"
+    "SELECT coalesce(md5(string_agg(concat_ws(' ', epoch(timestamp), interval_s, price_per_mwh), "
+    "',' ORDER BY timestamp)), '') FROM prices"
 )
-#: What earlier releases stored. An even number of equal prices cancels out in it.
-_OLD_PRICES_KEY = "SELECT bit_xor(hash(timestamp, price_per_mwh)) FROM prices"
 
 
 def priced_daily(
@@ -40,11 +38,7 @@ def heating_money(
     is_heated = heating_cost_kwh(daily) != 0
     if not (is_chosen and is_heated.any() and warehouse.value("SELECT EXISTS (FROM prices)")):
         return heating_at_flat_price(daily, flat)
-    query = (
-        "SELECT turbine_id, timestamp, interval_s, heating_cost_kwh AS loss_kwh "
-        "FROM heating_costs WHERE method = $method AND heating_cost_kwh != 0"
-    )
-    heated = warehouse.frame(with_costs(query), method=method)
+    heated = warehouse.frame(sql("heating_costs"), method=method)
     prices = warehouse.frame("FROM prices ORDER BY timestamp")
     money = daily_money(heated, prices, flat, warehouse.site.settings.timezone)
     by_day = daily[["turbine_id", "day"]].merge(money, how="left")["loss_money"]
@@ -57,24 +51,21 @@ def reprice(run: Run, has_scored: bool) -> bool:
     method = run.settings.detection.method
     flat = run.settings.losses.price_per_mwh
     prices_key = warehouse.value(_PRICES_KEY)
-    key = f"{flat} {prices_key}"
-    earlier = warehouse.recall("pricing")
-    warehouse.remember("pricing", key)
-    if earlier is None or earlier == key:
-        if earlier is None or (has_scored and prices_key):
+    state = warehouse.state
+    old_flat = state.price_per_mwh
+    old_key = state.prices_key
+    state.sqlmodel_update({"price_per_mwh": flat, "prices_key": prices_key})
+    if old_key is None or (old_flat, old_key) == (flat, prices_key):
+        if old_key is None or (has_scored and prices_key):
             _store_money(run, has_prices=bool(prices_key))
         return False
-    old_flat = earlier.split()[0]
-    old = priced_daily(warehouse, method, None if old_flat == "None" else float(old_flat))
+    old = priced_daily(warehouse, method, old_flat)
     _store_money(run, has_prices=bool(prices_key))
     new = priced_daily(warehouse, method, flat)
     # A day that this run has scored counts only if it was there before.
-    # If only the kind of key is new, its money has changed with its loss and not by a price.
-    has_new_prices = earlier != f"{flat} {warehouse.value(_OLD_PRICES_KEY)}"
-    was_priced = old["loss_money"].notna() & has_new_prices
-    counts = (new["loss_kwh"] != 0) & ((new["run_id"] != run.run_id) | was_priced)
+    counts = (new["loss_kwh"] != 0) & ((new["run_id"] != run.run_id) | old["loss_money"].notna())
     changed = changed_days(old[counts], new[counts], ["loss_money"])
-    by = changed_settings(warehouse) if old_flat != str(flat) else warehouse.recall("priced_by")
+    by = changed_settings(warehouse) if old_flat != flat else state.priced_by
     store_restatements(run, changed, reason="a price", changed_by=by)
     return True
 

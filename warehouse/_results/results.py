@@ -13,7 +13,7 @@ from rimewatch.pipeline._steps.scoring import Results, Scored
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse, as_utc, stored_time
-from warehouse._db.tables import Alarm, Daily, Doubtful, Event, Interval, Probability
+from warehouse._db.tables import Alarm, Daily, DayPart, Doubtful, Event, Interval, Probability
 from warehouse._inputs.stretches import Stretch, read_stretches
 from warehouse._results.restatements import changed_days, record_restatements, store_restatements
 
@@ -25,6 +25,7 @@ _INSIDE = {
     Alarm: "raised_utc > since AND raised_utc <= until",
     Daily: "day >= first_day AND day < end_day",
     Doubtful: "start_utc >= since AND start_utc < until",
+    DayPart: "day >= first_day AND day < end_day",
 }
 RESULT_TABLES = tuple(_INSIDE)
 _NEEDED = (

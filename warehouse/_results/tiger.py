@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from rimewatch.fields._frames.columns import Columns
+from rimewatch.losses._intervals.log import standing
 from rimewatch.operating_state._logs.logbook import meaning
 from rimewatch.operating_state.status import State, state_of
 from rimewatch.settings.site import StatusSettings
@@ -38,11 +39,15 @@ def _recorded_states(warehouse: Warehouse, settings: StatusSettings) -> set[Stat
 
 
 def reviewed_turbines(warehouse: Warehouse) -> set[str]:
-    return set(warehouse.frame("SELECT DISTINCT turbine_id FROM reviews")["turbine_id"])
+    return set(_standing_reviews(warehouse)["turbine_id"])
 
 
 def has_icing_reviews(warehouse: Warehouse) -> bool:
-    return bool(warehouse.value("SELECT 1 FROM reviews WHERE cause = 'icing' LIMIT 1"))
+    return bool((_standing_reviews(warehouse)["cause"] == "icing").any())
+
+
+def _standing_reviews(warehouse: Warehouse) -> pd.DataFrame:
+    return standing(warehouse.frame("FROM reviews ORDER BY review_id"))
 
 
 def count_rotor_events(warehouse: Warehouse, method: str) -> int:

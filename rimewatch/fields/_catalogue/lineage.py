@@ -87,7 +87,7 @@ LINEAGE = (
     Field("sent_utc", "time", "UTC", "When it was delivered."),
     Field("code", "text", "", "The entry's code, as the log spells it."),
     Field("message", "text", "", "The entry's text."),
-    Field("category", "text", "", "The entry's availability category."),
+    Field("category", "text", "", "The category of IEC 61400-26; of a log's entry, its own."),
     Field("entry_type", "text", "", "The log's own class of the entry, such as Stop or Warning."),
     Field("until_next", "bool", "", "True if the entry lasts until the next one starts."),
     Field("named_by_file", "bool", "", "True if only the file's name says which turbine is meant."),

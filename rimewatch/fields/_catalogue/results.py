@@ -101,7 +101,7 @@ RESULTS = (
         "text",
         "",
         "reduced, stopped, heating, curtailment, downtime, scatter or unknown. Of a review: icing, "
-        "fault, maintenance, curtailment, excluded, or auto to undo.",
+        "fault, maintenance, curtailment, excluded, auto to leave it to the method, or undo.",
     ),
     Field("day", "date", "", "The day, in the site's zone."),
     Field("month", "date", "", "First day of the month, in the site's zone."),
@@ -138,7 +138,7 @@ RESULTS = (
     ),
     Field("duration_hours", "float", "h", "Time from start to end."),
     Field("stopped_hours", "float", "h", "Time at a standstill."),
-    Field("mean_wind_ms", "float", "m/s", "Mean wind speed at standard air density."),
+    Field("mean_wind_ms", "float", "m/s", "The anemometer's mean, at standard air density."),
     Field("mean_temperature_c", "float", "°C", "Mean outside temperature."),
     Field("stops_marked", "bool", "", "True if a status or log covers 90 % of the turbine's days."),
     Field("ongoing", "bool", "", "True if the event had not ended when the data did."),

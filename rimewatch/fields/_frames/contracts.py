@@ -67,14 +67,15 @@ PREPARED = SCADA.extended(
     "prepared rows",
     "wind_speed_ms power_kw temperature_c state normal",
     "logged weather_temperature_c neighbour_temperature_c mast_wind_ms reanalysis_wind_ms "
-    "price_per_mwh blade_ice borrowed_temperature clock_s",
+    "price_per_mwh blade_ice borrowed_temperature clock_s logged_category",
 )
 COMPARED = PREPARED.extended(
     "compared rows",
     "corrected_wind_ms rated_kw expected_kw spread_kw",
     "usual_pitch_deg neighbour_wind_ms neighbour_expected_kw neighbour_spread_kw "
     "neighbour_power_kw adjusted_wind_ms doubled_wind_kw mode_share other_wind_ms other_error_ms "
-    "near_change other_source other_vouched other_expected_kw other_spread_kw other_error_kw",
+    "near_change other_source other_vouched other_expected_kw other_spread_kw other_error_kw "
+    "density_factor power_factor sector_deg",
 )
 FINDINGS = Contract(
     "detector's findings",
@@ -91,7 +92,8 @@ INTERVALS = _TIMED.extended(
     "anemometer_ice cause loss_kwh reference_version model_version",
     "logged_ice heating_kwh error_kwh bias_kwh missed_kwh hidden_kwh doubt_kwh probability "
     "in_episode ice_probability probabilities evidence doubtful wind_source confirmed_kwh "
-    "estimated_wind_kwh possible_kwh low_temperature_kwh confirmed maybe_cold",
+    "estimated_wind_kwh possible_kwh low_temperature_kwh confirmed maybe_cold category "
+    "used_wind_ms review_id method_loss_kwh",
 )
 TRUTH = Contract("true rows", ("timestamp", "iced"), ("loss_kwh", "anemometer_iced"))
 

@@ -8,7 +8,9 @@ import numpy as np
 from rimewatch.detectors.base import Ice
 from rimewatch.fields._frames.columns import Columns, categorical
 from rimewatch.fields._frames.contracts import FINDINGS, ComparedRows, Findings, Intervals
+from rimewatch.losses._intervals.categories import categories_of
 from rimewatch.losses._intervals.uncertainty import error_terms, with_attribution
+from rimewatch.losses._intervals.workings import workings
 from rimewatch.operating_state.curtailment import IDLE_SHARE
 from rimewatch.operating_state.status import State
 from rimewatch.reference._corrections.winds import WindSource
@@ -41,7 +43,8 @@ def account_for(
     own_loss = "loss_kwh" in found
     iced = (ice != Ice.NONE) & (own_loss | ~(heating | curtailed | marked))
     rated = values(rows, "rated_kw")
-    stopped = (power <= IDLE_SHARE * rated) & (expected > _SHOULD_RUN_SHARE * rated)
+    standing = power <= IDLE_SHARE * rated
+    stopped = standing & (expected > _SHOULD_RUN_SHARE * rated)
     rules = {
         "unknown": np.isnan(shortfall_kwh),
         "stopped": iced & (ice == Ice.STANDSTILL),
@@ -64,6 +67,9 @@ def account_for(
     if "ice_probability" in found:
         errors = with_attribution(errors, found, hours(rows), iced, loss_kwh)
     downtime_kwh = shortfall_kwh * (cause == CAUSES.index("downtime"))
+    causes = categorical(cause, CAUSES)
+    by_weather = ~stopped | (values(found, "low_temperature") > 0)
+    costly = (ice != Ice.NONE) | heating | (values(found, "doubtful") > 0)
     return Columns(
         {
             "timestamp": rows["timestamp"],
@@ -78,10 +84,12 @@ def account_for(
             "anemometer_alarm": values(found, "anemometer_alarm") > 0,
             "anemometer_ice": values(found, "anemometer_ice") > 0,
             "logged_ice": state == State.ICING,
-            "cause": categorical(cause, CAUSES),
+            "cause": causes,
+            "category": categories_of(rows, causes, standing, by_weather),
             "loss_kwh": loss_kwh,
             "heating_kwh": values(rows, "heating_kw") * hours(rows),
             **errors,
+            **workings(rows, found, expected, costly),
             **_attributed(found, loss_kwh, downtime_kwh, hours(rows)),
         },
     )

@@ -41,8 +41,14 @@ def daily_money(
 
 
 def summed_money(daily: pd.DataFrame, keys: list[pd.Series]) -> dict[str, pd.Series]:
-    """Unknown where a day has a loss and no price. A day of unknown loss is left out."""
+    """Unknown where a day has a loss and no price, or where days differ in their currency.
+
+    A day of unknown loss is left out.
+    """
     unpriced = (daily["loss_money"].isna() & daily["loss_kwh"].notna()).groupby(keys).any()
+    if "currency" in daily:
+        is_priced = daily.filter(["loss_money", "heating_money"]).fillna(0).any(axis="columns")
+        unpriced |= daily["currency"].where(is_priced).groupby(keys).nunique() > 1
     money = {"loss_money": daily["loss_money"].groupby(keys).sum(min_count=1).mask(unpriced)}
     if "heating_money" in daily:
         money["heating_money"] = daily["heating_money"].groupby(keys).sum(skipna=False)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from rimewatch.losses._totals.periods import cold_mostly_unknown
+from rimewatch.losses._totals.periods import cold_mostly_unknown, local_days
 from rimewatch.losses._totals.sensor_cautions import SENSOR_KINDS, sensor_cautions, sensor_words
 
 #: Under this, a few hours' production, a warning is not worth its noise.
@@ -71,8 +71,8 @@ def covered_days_of(daily: pd.DataFrame, records: pd.DataFrame, zone: str) -> np
     reach = records["end_utc"].fillna(records["start_utc"]).groupby(turbine).cummax()
     silence = records["start_utc"] - reach.groupby(turbine).shift()
     stretch = (~(silence <= _LONGEST_SILENCE)).cumsum()
-    firsts = _local_day(records["start_utc"].groupby(stretch).min(), zone)
-    lasts = _local_day(reach.groupby(stretch).max(), zone)
+    firsts = local_days(records["start_utc"].groupby(stretch).min(), zone)
+    lasts = local_days(reach.groupby(stretch).max(), zone)
     places = daily.groupby("turbine_id").indices
     days = daily["day"].to_numpy(dtype="datetime64[D]")
     for turbine_id, first, last in zip(
@@ -81,10 +81,6 @@ def covered_days_of(daily: pd.DataFrame, records: pd.DataFrame, zone: str) -> np
         if (own := places.get(turbine_id)) is not None:
             covered[own] |= (days[own] >= first) & (days[own] <= last)
     return covered
-
-
-def _local_day(times: pd.Series, zone: str) -> np.ndarray:
-    return times.dt.tz_convert(zone).dt.tz_localize(None).to_numpy(dtype="datetime64[D]")
 
 
 def marked_turbines(daily: pd.DataFrame, covered: np.ndarray) -> list[str]:

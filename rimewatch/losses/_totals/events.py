@@ -11,6 +11,12 @@ from rimewatch.losses._totals.evidence import of_anemometer, of_rotor
 from rimewatch.series import ends, gap_hours, hours, run_sums, runs, values
 
 _STANDING_SHARE = 0.03
+#: What else an event's expected minus actual energy is made of, and the cause of each.
+OTHER_CAUSES = {
+    "heating_loss_kwh": "heating",
+    "curtailment_kwh": "curtailment",
+    "downtime_kwh": "downtime",
+}
 
 
 def events_in(rows: Intervals, max_gap_hours: float) -> Columns:
@@ -23,7 +29,7 @@ def events_in(rows: Intervals, max_gap_hours: float) -> Columns:
     long_gap = gap_hours(rows) > max_gap_hours
     spans = runs(rows["ice"] != Ice.NONE, long_gap)
     rotor = _describe(rows, *spans, "loss_kwh")
-    heating_kwh = _heating_loss_kwh(rows) + np.nan_to_num(values(rows, "heating_kwh"))
+    heating_kwh = _lost_to(rows, "heating") + np.nan_to_num(values(rows, "heating_kwh"))
     rotor = rotor.assign(cost_of_ice_kwh=rotor["loss_kwh"] + run_sums(heating_kwh, *spans))
     if not rows["anemometer_ice"].any():
         return rotor
@@ -52,12 +58,12 @@ def with_ids(events: Columns, turbine_id: str, method: str) -> Columns:
     return events.assign(event_id=texts(ids))
 
 
-def _heating_loss_kwh(intervals: Intervals) -> np.ndarray:
+def _lost_to(intervals: Intervals, cause: str) -> np.ndarray:
     codes, causes = coded(intervals["cause"])
-    if "heating" not in causes:
+    if cause not in causes:
         return np.zeros(len(intervals))
     shortfall_kw = values(intervals, "expected_kw") - values(intervals, "power_kw")
-    return np.where(codes == causes.index("heating"), shortfall_kw * hours(intervals), 0)
+    return np.where(codes == causes.index(cause), shortfall_kw * hours(intervals), 0)
 
 
 def _describe(intervals: Columns, first: np.ndarray, last: np.ndarray, loss_column: str) -> Columns:
@@ -73,7 +79,7 @@ def _describe(intervals: Columns, first: np.ndarray, last: np.ndarray, loss_colu
 
     loss = values(intervals, loss_column)
     # An event is described by all its shortfall, also by the part that counts as heating.
-    shortfall = loss + _heating_loss_kwh(intervals)
+    shortfall = loss + _lost_to(intervals, "heating")
     stopped = intervals["ice"] == Ice.STANDSTILL
     if loss_column == "possible_kwh":
         shortfall = loss
@@ -85,6 +91,8 @@ def _describe(intervals: Columns, first: np.ndarray, last: np.ndarray, loss_colu
     standstill = (total(stopped) > 0) & (total(shortfall * stopped) >= total(shortfall * ~stopped))
     standstill |= total(~stopped) == 0
     start = intervals["timestamp"][first]
+    # What is in doubt has some other cause for now, and is not listed twice.
+    apart = np.nan_to_num(loss) == 0
     end = ends(intervals)[last - 1]
     duration_h = (end - start) / np.timedelta64(1, "s") / 3600
     return Columns(
@@ -102,6 +110,9 @@ def _describe(intervals: Columns, first: np.ndarray, last: np.ndarray, loss_colu
             "mean_temperature_c": mean("temperature_c"),
             "ongoing": last == len(intervals),
             **of_rotor(intervals, first, last, shortfall),
+            "used_wind_ms": mean("used_wind_ms"),
+            "confirmed_kwh": total(values(intervals, "confirmed_kwh")),
+            **{name: total(_lost_to(intervals, own) * apart) for name, own in OTHER_CAUSES.items()},
             **{name: intervals[name][first] for name in ("reference_version", "model_version")},
         }
     )

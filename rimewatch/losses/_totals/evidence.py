@@ -39,6 +39,7 @@ def of_rotor(
     confirmed_kwh = np.where(heated, loss_kwh, values(intervals, "confirmed_kwh"))
     confirmed = run_sums(confirmed_kwh, first, last)
     certain = (confirmed > 0) & (confirmed >= run_sums(loss_kwh, first, last) / 2)
+    certain |= run_sums(values(intervals, "confirmed") > 0, first, last) == last - first
     sources = _shares(intervals, "wind_source", first, last, weight)
     rows = _shares(intervals, "wind_source", first, last, np.ones(len(intervals)))
     told = _shares(intervals, "evidence", first, last, weight)
@@ -84,6 +85,9 @@ def of_anemometer(
     return {
         "kind": "anemometer",
         "loss_kwh": np.where(known, 0.0, np.nan),
+        **dict.fromkeys(
+            ["confirmed_kwh", "heating_loss_kwh", "curtailment_kwh", "downtime_kwh"], 0.0
+        ),
         "confidence": "likely",
         "probability": np.nan,
         "wind_source": texts(main_sources),

@@ -49,11 +49,15 @@ TOTALS = [
 VERSIONS = ["reference_version", "model_version"]
 
 
+def local_days(stamps: np.ndarray, zone: str) -> np.ndarray:
+    """The day in a zone of each stamp in UTC."""
+    times = pd.DatetimeIndex(np.asarray(stamps, dtype="datetime64[us]"), tz="UTC")
+    return times.tz_convert(zone).tz_localize(None).to_numpy().astype("datetime64[D]")
+
+
 def totals_by_day(intervals: Intervals, zone: str) -> Columns:
     """One turbine's totals for each day that has data. An interval counts where it starts."""
-    stamps = np.asarray(intervals["timestamp"], dtype="datetime64[us]")
-    local = pd.DatetimeIndex(stamps, tz="UTC").tz_convert(zone).tz_localize(None)
-    day = local.to_numpy().astype("datetime64[D]")
+    day = local_days(intervals["timestamp"], zone)
     order = np.argsort(day, kind="stable")
     days, first = np.unique(day[order], return_index=True)
     last = np.append(first[1:], len(day))[: len(first)]
@@ -113,7 +117,7 @@ def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataF
 
     Every period between a turbine's first and last data gets a row, with or without data.
     """
-    start = _period_start(daily["day"].to_numpy(dtype="datetime64[D]"), period, site)
+    start = period_start(daily["day"].to_numpy(dtype="datetime64[D]"), period, site)
     lineage = [name for name in (*VERSIONS, "run_id") if name in daily]
     absent = {name: np.nan for name in ("loss_doubt_kwh", *ATTRIBUTED, *_COLD) if name not in daily}
     grouped = daily.assign(start=start, **absent).groupby(["turbine_id", "start"])
@@ -121,14 +125,13 @@ def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataF
     if "loss_money" in daily:
         keys = [daily["turbine_id"], pd.Series(start, daily.index, name="start")]
         table = table.assign(**summed_money(daily, keys))
+    if "currency" in daily:
+        table["currency"] = grouped["currency"].last()
     step: Any = np.timedelta64(1, "D") if period == "day" else np.timedelta64(1, "M")
     step *= 12 if period == "season" else 1
     table = _with_empty_periods(table, step).reset_index()
     begins = table["start"].to_numpy().astype(start.dtype)
-    first, end = _in_service(table["turbine_id"], begins, begins + step, site)
-    length_h = np.maximum(
-        (midnight_utc(end, site) - midnight_utc(first, site)).total_seconds() / 3600, 1
-    )
+    length_h = service_hours(table["turbine_id"], begins, begins + step, site).clip(min=1)
     table["coverage_pct"] = (100 * table["known_hours"].fillna(0) / length_h).clip(upper=100)
     table[period] = table.pop("start").astype("datetime64[us]")
     table = with_shares(table, site)
@@ -159,16 +162,19 @@ def with_shares(totals: pd.DataFrame, site: SiteSettings) -> pd.DataFrame:
     return totals.assign(**cost_figures(totals, heating_money))
 
 
-def _in_service(
+def service_hours(
     turbine_ids: pd.Series, begins: np.ndarray, ends: np.ndarray, site: SiteSettings
-) -> tuple[np.ndarray, np.ndarray]:
+) -> np.ndarray:
     """The part of each period that lies between its turbine's stated first and last day."""
     places, names = pd.factorize(turbine_ids)
     turbines = [site.turbine(name) for name in names]
     first = np.array([own.commissioned or "1900-01-01" for own in turbines], "datetime64[D]")
     last = np.array([own.retired or "2199-01-01" for own in turbines], "datetime64[D]")
     begins = np.maximum(begins.astype("datetime64[D]"), first[places])
-    return begins, np.maximum(np.minimum(ends.astype("datetime64[D]"), last[places] + 1), begins)
+    ends = np.maximum(np.minimum(ends.astype("datetime64[D]"), last[places] + 1), begins)
+    return np.asarray(
+        (midnight_utc(ends, site) - midnight_utc(begins, site)).total_seconds() / 3600
+    )
 
 
 def cold_mostly_unknown(totals: pd.DataFrame) -> np.ndarray:
@@ -177,7 +183,7 @@ def cold_mostly_unknown(totals: pd.DataFrame) -> np.ndarray:
     return (unknown_h >= _NOTABLE_UNKNOWN_H) & (unknown_h > cold_h / 2)
 
 
-def _period_start(days: np.ndarray, period: Period, site: SiteSettings) -> np.ndarray:
+def period_start(days: np.ndarray, period: Period, site: SiteSettings) -> np.ndarray:
     if period == "day":
         return days
     months = days.astype("datetime64[M]")

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import lru_cache
 
 import numpy as np
@@ -222,35 +222,59 @@ def apply_entries(
     An entry marks every interval that it touches. A stop with no end of its own lasts until the
     turbine produces again. Only a curtailment with a stated end outlasts a week of production.
     """
+    states, touched = _reach(rows, entries, settings)
+    producing = values(rows, "power_kw") > _PRODUCING_KW
+    state = np.where(touched(states < 0) & ~producing, State.FAULT, State.NORMAL).astype(np.int8)
+    for known in list(State)[1:]:
+        state[touched(states == known) & (state < known)] = known
+    text = entries["message"].fillna(entries["entry_type"]).fillna(entries["category"]).fillna("")
+    labels = entries["inbox"].to_numpy() == "labels"
+    clean = text.isin([one for one in text[labels].unique() if _denies_ice(one)]).to_numpy()
+    return state, np.select([touched(labels & ~clean), touched(labels & clean)], [1.0, 0.0], np.nan)
+
+
+def logged_categories(
+    rows: pd.DataFrame, entries: pd.DataFrame, settings: StatusSettings
+) -> np.ndarray:
+    """Each row's place in ``IEC_CATEGORIES`` by the entries that mark it. The later one wins."""
+    found = np.zeros(len(rows), dtype=np.int8)
+    named = entries["category"].fillna("").astype("str").str.casefold().to_numpy()
+    if not IEC_CATEGORIES.keys() & set(named):
+        return found
+    states, touched = _reach(rows, entries, settings)
+    for place, name in enumerate(IEC_CATEGORIES):
+        found[touched((named == name) & (states != State.NORMAL))] = place
+    return found
+
+
+def _reach(
+    rows: pd.DataFrame, entries: pd.DataFrame, settings: StatusSettings
+) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+    """Each entry's mark, and a function from some of the entries to the rows that they touch."""
     begin = seconds(rows["timestamp"])
-    finish, producing = (
-        begin + np.asarray(rows["interval_s"]),
-        values(rows, "power_kw") > _PRODUCING_KW,
-    )
+    finish = begin + np.asarray(rows["interval_s"])
+    producing = values(rows, "power_kw") > _PRODUCING_KW
     start, end = _spans(entries)
-    inbox, states = entries["inbox"].to_numpy(), _meanings(entries, settings)
+    inbox = entries["inbox"].to_numpy()
     states = np.select(
-        [inbox == "exclusions", inbox == "labels"], [State.EXCLUDED, State.NORMAL], states
+        [inbox == "exclusions", inbox == "labels"],
+        [State.EXCLUDED, State.NORMAL],
+        _meanings(entries, settings),
     )
     allowed_s = _production_allowed_s(states, entries["end_utc"].notna().to_numpy())
     produced_s = np.append(0, np.cumsum((finish - begin)[producing]))
     before_s = produced_s[np.searchsorted(begin[producing], start + 600)]
     restarts = np.append(finish[producing], _FOREVER)
     end = np.minimum(end, restarts[np.searchsorted(produced_s[1:], before_s + allowed_s)])
-    first, last = np.searchsorted(finish, start, side="right"), np.searchsorted(begin, end)
+    first = np.searchsorted(finish, start, side="right")
+    last = np.searchsorted(begin, end)
 
     def touched(which: np.ndarray) -> np.ndarray:
         which = which & (end > start)
         steps = [np.bincount(edge[which], minlength=len(rows) + 1) for edge in (first, last)]
         return np.cumsum(steps[0] - steps[1])[:-1] > 0
 
-    state = np.where(touched(states < 0) & ~producing, State.FAULT, State.NORMAL).astype(np.int8)
-    for known in list(State)[1:]:
-        state[touched(states == known) & (state < known)] = known
-    text = entries["message"].fillna(entries["entry_type"]).fillna(entries["category"]).fillna("")
-    labels = inbox == "labels"
-    clean = text.isin([one for one in text[labels].unique() if _denies_ice(one)]).to_numpy()
-    return state, np.select([touched(labels & ~clean), touched(labels & clean)], [1.0, 0.0], np.nan)
+    return states, touched
 
 
 def _denies_ice(label: str) -> bool:

@@ -10,7 +10,7 @@ from rimewatch.fields import measured_in
 from rimewatch.fields._frames.columns import Columns, Table
 from rimewatch.fields._frames.contracts import SCADA, PreparedRows, Rows
 from rimewatch.losses._intervals.money import mean_prices
-from rimewatch.operating_state._logs.logbook import apply_entries
+from rimewatch.operating_state._logs.logbook import apply_entries, logged_categories
 from rimewatch.operating_state.status import State, states
 from rimewatch.pipeline._steps.weather import MAX_AGE_HOURS, with_weather
 from rimewatch.quality.checks import ESSENTIAL
@@ -68,6 +68,7 @@ def _additions(rows: Table, records: Records, site: SiteSettings) -> dict[str, n
         logged, label = apply_entries(rows, records.entries, site.status)
         state = np.maximum(state, logged)
         added["logged"] = logged != State.NORMAL
+        added["logged_category"] = logged_categories(rows, records.entries, site.status)
         if not np.isnan(label).all():
             added["ice_label"] = np.where(np.isnan(label), values(rows, "ice_label"), label)
     if records.blade_ice:

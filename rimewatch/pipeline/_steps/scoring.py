@@ -10,14 +10,15 @@ from rimewatch.alarms._raising.find import alarms_in
 from rimewatch.detectors._arrays import detect, fit
 from rimewatch.detectors.base import Detector
 from rimewatch.detectors.registry import detector_class
-from rimewatch.fields._frames.columns import Columns, Table
+from rimewatch.fields._frames.columns import Columns, Table, categorical
 from rimewatch.fields._frames.contracts import (
     COMPARED,
     INTERVALS,
     ComparedRows,
+    Findings,
     Intervals,
 )
-from rimewatch.losses._intervals.accounting import account_for, no_findings
+from rimewatch.losses._intervals.accounting import CAUSES, account_for, no_findings
 from rimewatch.losses._intervals.cold import might_be_cold
 from rimewatch.losses._intervals.reviews import decisions_for, overruled
 from rimewatch.losses._intervals.uncertainty import (
@@ -26,6 +27,7 @@ from rimewatch.losses._intervals.uncertainty import (
     unmarked_curtailment_share,
 )
 from rimewatch.losses._totals.events import events_in, find_doubtful, with_ids
+from rimewatch.losses._totals.parts import category_parts, event_parts
 from rimewatch.losses._totals.periods import totals_by_day
 from rimewatch.operating_state.status import State
 from rimewatch.reference import Reference, recent
@@ -45,6 +47,8 @@ class Scored:
     daily: pd.DataFrame
     doubtful: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Shortfalls that may be ice and are not counted, in the columns of the events."""
+    day_parts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Each day's time and energy by event, by category, and from Task 19's figure to this one."""
 
 
 @dataclass
@@ -56,6 +60,7 @@ class Results:
     alarms: Columns
     daily: Columns
     doubtful: Columns
+    day_parts: Columns
 
     def frames(self) -> Scored:
         return Scored(**{name: table.frame() for name, table in vars(self).items()})
@@ -137,10 +142,10 @@ def judge_rows(
         detector = detectors.get(version)
         found = detect(detector, given) if detector else no_findings(given)
         figures = detector.warm_figures_ if detector else None
-        rows = given
-        if reviews is not None and len(reviews):
-            rows, found = overruled(given, found, decisions_for(given, reviews))
-        parts.append(_where(account_for(rows, found, figures), model_versions == version))
+        verdicts = account_for(given, found, figures)
+        parts.append(
+            _where(_decided(verdicts, given, found, figures, reviews), model_versions == version)
+        )
     intervals = Columns.stacked(parts)
     if len(parts) > 1:
         intervals = intervals[np.argsort(intervals["timestamp"], kind="stable")]
@@ -152,6 +157,29 @@ def judge_rows(
     )
 
 
+def _decided(
+    verdicts: Intervals,
+    rows: ComparedRows,
+    found: Findings,
+    figures: Mapping[str, float] | None,
+    reviews: pd.DataFrame | None,
+) -> Intervals:
+    """With the reviews folded over them. A decided row keeps the method's own verdict beside."""
+    intervals = verdicts
+    review_id = np.full(len(rows), np.nan)
+    if reviews is not None and len(reviews):
+        decided = decisions_for(rows, reviews)
+        review_id = decided.review_id
+        if not np.isnan(review_id).all():
+            intervals = account_for(*overruled(rows, found, decided), figures)
+    undecided = np.isnan(review_id)
+    return intervals.assign(
+        review_id=review_id,
+        method_cause=categorical(np.where(undecided, -1, verdicts["cause"].codes), CAUSES),
+        method_loss_kwh=np.where(undecided, np.nan, verdicts["loss_kwh"]),
+    )
+
+
 def _where(rows: Columns, chosen: np.ndarray) -> Columns:
     return rows if chosen.all() else rows[chosen]
 
@@ -159,10 +187,17 @@ def _where(rows: Columns, chosen: np.ndarray) -> Columns:
 def sum_up(intervals: Intervals, turbine_id: str, method: str, site: SiteSettings) -> Results:
     """The events, alarms and daily totals of scored intervals."""
     max_gap_hours = site.detection.max_gap_hours
+    INTERVALS.check(intervals)
+    events = with_ids(events_in(intervals, max_gap_hours), turbine_id, method)
+    doubtful = with_ids(find_doubtful(intervals, max_gap_hours), turbine_id, method)
+    parts = [event_parts(intervals, events, doubtful, site.timezone)]
+    if "category" in intervals:
+        parts.append(category_parts(intervals, site.timezone))
     return Results(
-        intervals=INTERVALS.check(intervals),
-        events=with_ids(events_in(intervals, max_gap_hours), turbine_id, method),
+        intervals=intervals,
+        events=events,
         alarms=alarms_in(intervals, turbine_id, method, max_gap_hours),
         daily=totals_by_day(intervals, site.timezone),
-        doubtful=with_ids(find_doubtful(intervals, max_gap_hours), turbine_id, method),
+        doubtful=doubtful,
+        day_parts=Columns.stacked(parts),
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from rimewatch.detectors.base import Detector
 from rimewatch.fields._frames.columns import Columns
 from rimewatch.fields._frames.contracts import PREPARED, PreparedRows
+from rimewatch.losses._totals.parts import bridge_parts
 from rimewatch.pipeline._steps.rescoring import Window
 from rimewatch.pipeline._steps.scoring import Results, judge_rows, sum_up
 from rimewatch.reference import Reference
@@ -56,11 +57,15 @@ def run_turbine(
             compared = rows.assign(
                 reference_version=numbers, **each_under_its_own(rows, numbers, models.references)
             )
-        own = reviews if method == site.detection.method else None
-        intervals = judge_rows(compared, assigned["model_version"], models.detectors, own)
+        decided = reviews if method == site.detection.method else None
+        intervals = judge_rows(compared, assigned["model_version"], models.detectors, decided)
         if seams:
             if not seams.window.seams_hold(intervals, seams.stored[method]):
                 return {}
             intervals = seams.window.inside(intervals)
         results[method] = sum_up(intervals, turbine_id, method, site)
+    for method in results.keys() - {"t19"} if "t19" in results else ():
+        own = results[method]
+        bridge = bridge_parts(own.intervals, results["t19"].intervals["loss_kwh"], site.timezone)
+        own.day_parts = Columns.stacked([own.day_parts, bridge])
     return results

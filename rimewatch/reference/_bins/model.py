@@ -39,7 +39,7 @@ _NEARLY_RATED = 0.85
 _NEIGHBOUR_ERROR = 0.08
 _NEIGHBOUR_ERROR_MS = 0.6
 #: Three points and weights that average over a normal error (Gauss and Hermite).
-_ERROR_POINTS = ((-1.732, 1 / 6), (0, 2 / 3), (1.732, 1 / 6))
+ERROR_POINTS = ((-1.732, 1 / 6), (0, 2 / 3), (1.732, 1 / 6))
 
 
 def sector_of(direction_deg: np.ndarray, sectors: int) -> np.ndarray:
@@ -137,6 +137,8 @@ class Reference:
         wind = corrected * np.exp(self._corrections.wind_log(rows, corrected))
         sector = sector_of(values(rows, "wind_direction_deg"), self.sectors)
         added: dict[str, Any] = {"corrected_wind_ms": corrected, "rated_kw": self.rated_kw}
+        if self.sectors > 1:
+            added["sector_deg"] = sector
         for channel in self.channels:
             centre, spread = self.look_up(channel, wind, sector)
             if channel == "power_kw":
@@ -176,6 +178,7 @@ class Reference:
         curve = partial(self.look_up, "power_kw")
         factor = self._corrections.power_factor(time)
         added = {"adjusted_wind_ms": wind, "doubled_wind_kw": curve(2 * wind)[0] * factor}
+        added |= {"density_factor": density, "power_factor": factor}
         added["near_change"] = self._corrections.near_change(time)
         neighbour_kw = neighbours_power(rows, self.neighbours)
         if neighbour_kw:
@@ -191,9 +194,9 @@ class Reference:
             )
             powers = [
                 curve(np.abs(other.wind_ms + away * other.error_ms))[0] * factor
-                for away, _ in _ERROR_POINTS
+                for away, _ in ERROR_POINTS
             ]
-            mean = np.average(powers, axis=0, weights=[weight for _, weight in _ERROR_POINTS])
+            mean = np.average(powers, axis=0, weights=[weight for _, weight in ERROR_POINTS])
             mean[other.wind_ms > self.cut_out_ms * density] = 0
             added |= {
                 "other_wind_ms": other.wind_ms,
@@ -202,7 +205,7 @@ class Reference:
                 "other_vouched": other.vouched,
                 "other_expected_kw": mean,
                 "other_spread_kw": curve(other.wind_ms)[1],
-                "other_error_kw": np.abs(powers[-1] - powers[0]) / (2 * _ERROR_POINTS[-1][0]),
+                "other_error_kw": np.abs(powers[-1] - powers[0]) / (2 * ERROR_POINTS[-1][0]),
             }
             expected = np.where(np.isnan(expected), mean, expected)
         load = np.nan_to_num(expected) / self.rated_kw
@@ -233,12 +236,12 @@ class Reference:
                 centre[here], spread[here] = self._interpolate(channel, sector, wind_ms[here])
         return centre, spread
 
-    def _interpolate(
-        self, channel: str, sector: float | None, wind_ms: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        at, mean, spread = self._curves[channel, sector]
+    def _points(
+        self, channel: str, sector: float | None
+    ) -> tuple[np.ndarray, np.ndarray, float, float]:
+        """The winds and values between which a look-up interpolates, and the winds it reaches."""
+        at, mean, _ = self._curves.get((channel, sector), self._curves[channel, None])
         low, high = at[0] - self.bin_width_ms, at[-1] + self.bin_width_ms
-        scatter = np.interp(wind_ms, at, spread)
         if channel == "power_kw":
             running = at > self.cut_in_ms
             at, mean = np.r_[self.cut_in_ms, at[running]], np.r_[0, mean[running].clip(min=0)]
@@ -248,12 +251,32 @@ class Reference:
                     at, mean = np.r_[at, at[-1] + 1.5], np.r_[mean, self.rated_kw]
             # Bins that start just above cut-in join it; a longer way down is not known.
             low = 0 if low < self.cut_in_ms + 2 else low
+        return at, mean, low, high
+
+    def _interpolate(
+        self, channel: str, sector: float | None, wind_ms: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        bin_ms, _, spread = self._curves[channel, sector]
+        scatter = np.interp(wind_ms, bin_ms, spread)
+        at, mean, low, high = self._points(channel, sector)
         centre = np.interp(wind_ms, at, mean)
         unknown = (wind_ms < low) | (wind_ms > high)
         if channel == "power_kw":
             unknown &= wind_ms > self.cut_in_ms
         centre[unknown] = np.nan
         return centre, scatter
+
+
+def power_curves(reference: Reference, rows: Table) -> list[tuple[np.ndarray, pd.DataFrame]]:
+    """Each curve from which some of these rows were read: those rows, and its points."""
+    year = reference._year_of(rows)
+    sector = np.nan_to_num(values(rows, "sector_deg"), nan=-1)
+    curves = []
+    for number, centre in sorted(set(zip(year.tolist(), sector.tolist(), strict=True))):
+        wind_ms, power_kw, _, _ = reference._years[number]._points("power_kw", centre)
+        points = pd.DataFrame({"wind_ms": wind_ms, "power_kw": power_kw})
+        curves.append(((year == number) & (sector == centre), points))
+    return curves
 
 
 def compare(rows: pd.DataFrame, references: Mapping[int, Reference]) -> pd.DataFrame:

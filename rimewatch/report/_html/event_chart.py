@@ -52,6 +52,7 @@ def event_chart(
     lines += line(own, "mast_wind_ms", "y2", "Mast", color=GREEN)
     lines += line(own, "reanalysis_wind_ms", "y2", "Reanalysis", color=VERMILION, dash="dot")
     lines += line(own, "wind_speed_ms", "y2", "Own anemometer", False, color=BLUE)
+    lines += line(own, "used_wind_ms", "y2", "Wind used", color=ORANGE)
     lines += line(own, "temperature_c", "y3", "Temperature", False, color=BLUE)
     first, last = local([start, end])
     span = {"type": "rect", "x0": first, "x1": last, "yref": "paper", "y0": 0, "y1": 1}

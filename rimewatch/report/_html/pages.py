@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from rimewatch import __version__, progress
 from rimewatch.flaps.states import WORDS
 from rimewatch.losses._totals.cost import COST_PARTS, has_heating, or_the_loss
+from rimewatch.losses._totals.events import OTHER_CAUSES
 from rimewatch.report._html import charts
 from rimewatch.report._html.outlook import outlook_section
 from rimewatch.report._html.summary import farm_summary
@@ -47,6 +48,21 @@ def _time(value: Any, layout: str = "%Y-%m-%d %H:%M") -> str:
     return "" if pd.isna(value) else format(value, layout)
 
 
+def _accounted(event: dict[str, Any]) -> list[tuple[str, int]]:
+    """The parts of an event's expected minus actual energy. In whole kWh, they add up."""
+    own = "possibly ice" if event.get("confidence") == "possible" else "lost to ice"
+    named = {own: event["loss_kwh"]} | {
+        cause: event.get(name) for name, cause in OTHER_CAUSES.items()
+    }
+    parts = [(words, round(kwh)) for words, kwh in named.items() if pd.notna(kwh)]
+    rest = round(event["expected_kwh"]) - round(event["actual_kwh"]) - sum(kwh for _, kwh in parts)
+    if abs(rest) <= len(parts) and parts:
+        parts[0] = (parts[0][0], parts[0][1] + rest)
+    else:
+        parts.append(("other causes, or not known", rest))
+    return [parts[0], *(part for part in parts[1:] if part[1])]
+
+
 def page_name(turbine_id: str) -> str:
     """Safe on every file system, and distinct for names that differ only in case or signs."""
     digest = hashlib.sha256(turbine_id.encode()).hexdigest()[:6]
@@ -71,6 +87,7 @@ def template_environment() -> Environment:
     }
     environment.tests["known"] = lambda value: bool(pd.notna(value))
     environment.tests["heated"] = has_heating
+    environment.filters["accounted"] = _accounted
     environment.globals["cost_parts"] = COST_PARTS
     return environment
 
@@ -134,7 +151,7 @@ def write_report(data: ReportData, folder: Path) -> Path:
     ahead, drawn = outlook_section(data.outlook, data.outlook_skill, data.settings)
     if summary:
         latest = data.daily[
-            data.daily["day"] > summary["last_day"] - pd.Timedelta(days=TIMELINE_DAYS)
+            data.daily["day"] > summary["newest_day"] - pd.Timedelta(days=TIMELINE_DAYS)
         ]
         drawn["map"] = charts.icing_map(latest, sorted(measured))
         if summary["total"][["expected_kwh", "actual_kwh"]].notna().all():
@@ -148,7 +165,9 @@ def write_report(data: ReportData, folder: Path) -> Path:
         drawn,
         farm=summary,
         ahead=ahead,
-        cautions=data.cautions,
+        cautions=summary["cautions"]
+        if summary and "stops_recorded" in data.daily
+        else data.cautions,
         alarms=open_alarms,
         changes=data.changes,
         others=turbines[len(measured) :],
@@ -200,7 +219,9 @@ def _turbine_page(
         "doubtful": _costliest(doubtful),
         "doubtful_count": len(doubtful),
         "changes": _own(data.changes, name),
-        "cautions": list(_own(data.turbine_cautions, name).get("reason", ())),
+        "cautions": list(_own(summary["turbine_cautions"], name).get("reason", ()))
+        if summary
+        else [],
         "offset_c": data.thermometer_offsets_c.get(name),
         "alarms": alarms[alarms["cleared_utc"].isna()],
         "blades": vibration.drop_duplicates("blade", keep="last") if len(vibration) else vibration,

@@ -1,109 +1,68 @@
 """The farm page's figures."""
 
+from datetime import date
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from rimewatch.losses._totals.cost import COST_FIGURES
-from rimewatch.losses._totals.periods import ATTRIBUTED, CAUSE_TOTALS, roll_up
+from rimewatch.losses._totals.periods import local_days
+from rimewatch.report._statements.period import (
+    days_within,
+    latest_winter,
+    period_cautions,
+    period_totals,
+    seasons,
+    turbine_cautions,
+)
+from rimewatch.report._statements.terms import Terms
 from rimewatch.report.data import ReportData
-from rimewatch.settings import SiteSettings
-
-_SUMMED = [
-    "expected_kwh",
-    "actual_kwh",
-    "loss_kwh",
-    "loss_low_kwh",
-    "loss_high_kwh",
-    "loss_money",
-    "icing_hours",
-    "known_hours",
-    *CAUSE_TOTALS,
-    *ATTRIBUTED,
-    "heating_kwh",
-    *COST_FIGURES,
-]
-
-
-def added_up(rows: pd.DataFrame) -> pd.Series:
-    """Turbines' intervals are added end to end, which is on the safe side: they share their
-    weather."""
-    total = rows[_SUMMED].sum(min_count=1)
-    # A turbine whose loss is unknown is not in the whole cost, so nor is its heating in the parts.
-    total["heating_kwh"] = rows["heating_kwh"][rows["loss_kwh"].notna()].sum(min_count=1)
-    # One turbine with no price, or no upper end, leaves the farm with none.
-    for name in ("loss_money", "loss_high_kwh", "cost_of_ice_money", "cost_of_ice_high_kwh"):
-        if (rows[name].isna() & rows["loss_kwh"].notna()).any():
-            total[name] = np.nan
-    expected_kwh = total["expected_kwh"] if total["expected_kwh"] > 0 else np.nan
-    total["loss_pct"] = 100 * total["loss_kwh"] / expected_kwh
-    total["cost_of_ice_pct"] = 100 * total["cost_of_ice_kwh"] / expected_kwh
-    return total
-
-
-def _service_days(daily: pd.DataFrame, site: SiteSettings) -> pd.DataFrame:
-    """Each turbine's first and last day. Unless stated: from its first data on, for ever."""
-    first = daily.groupby("turbine_id")["day"].min()
-    stated = {name: site.turbine(name) for name in first.index}
-    days = {
-        "first": [pd.Timestamp(own.commissioned or first[name]) for name, own in stated.items()],
-        "last": [pd.Timestamp(own.retired or "2199-01-01") for own in stated.values()],
-    }
-    return pd.DataFrame(days, first.index)
-
-
-def _hours_in_service(service: pd.DataFrame, first: pd.Timestamp, last: pd.Timestamp) -> pd.Series:
-    days = (service["last"].clip(upper=last) - service["first"].clip(lower=first)).dt.days + 1
-    return 24 * days.clip(lower=0)
-
-
-def _coverage_pct(rows: pd.DataFrame, service: pd.DataFrame, month: pd.Timestamp) -> float:
-    """Of the turbines that were in service. The farm's own first month counts whole."""
-    is_founder = service["first"] == service["first"].min()
-    service = service.assign(first=service["first"].mask(is_founder, month))
-    possible_h = _hours_in_service(service, month, month + pd.offsets.MonthEnd()).sum()
-    return float(min(100 * rows["known_hours"].sum() / possible_h, 100)) if possible_h else np.nan
 
 
 def farm_summary(data: ReportData) -> dict[str, Any]:
-    seasons, months = (roll_up(data.daily, period, data.settings) for period in ("season", "month"))
-    season = seasons["season"].max()
-    days = data.daily[data.daily["day"] >= season]
-    first, last = days["day"].min(), days["day"].max()
-    overall = seasons.groupby("turbine_id")["loss_kwh"].sum(min_count=1)
-    overall_cost = seasons.groupby("turbine_id")["cost_of_ice_kwh"].sum(min_count=1)
-    ranked = seasons[seasons["season"] == season].set_index("turbine_id").reindex(overall.index)
-    service = _service_days(data.daily, data.settings)
-    possible_hours = _hours_in_service(service, first, last)
-    known_pct = 100 * ranked["known_hours"].fillna(0) / possible_hours.where(possible_hours > 0)
-    ranked = ranked.assign(
-        all_kwh=overall, all_cost_kwh=overall_cost, known_pct=known_pct.clip(upper=100)
-    )
+    daily = data.daily if "stops_recorded" in data.daily else data.daily.assign(stops_recorded=True)
+    terms = Terms.of(data.settings, data.method, daily, data.warm_figures)
+    first, last = data.period or latest_winter(daily, data.settings)
+    days = days_within(daily, first, last)
+    lead = period_totals(days, terms, first, last)
+    whole = period_totals(daily, terms, daily["day"].min().date(), daily["day"].max().date())
+    overall = whole.turbines.set_index("turbine_id")
+    ranked = lead.turbines.set_index("turbine_id").reindex(overall.index)
+    ranked = ranked.assign(all_kwh=overall["loss_kwh"], all_cost_kwh=overall["cost_of_ice_kwh"])
     ranked = ranked.sort_values(["cost_of_ice_kwh", "all_cost_kwh"], ascending=False).reset_index()
-    total = added_up(ranked)
+    by_turbine = turbine_cautions(days, _touching(data, first, last), terms)
+    months = pd.date_range(daily["day"].min().replace(day=1), daily["day"].max(), freq="MS")
+
+    def figures(first: date, last: date) -> dict[str, Any]:
+        return {"start": first, "end": last, **period_totals(daily, terms, first, last).farm}
+
     return {
         "first_day": first,
         "last_day": last,
-        "total": total,
-        "known_pct": ranked["known_pct"].mean(),
-        "unknown": int((ranked["loss_kwh"].isna() & ranked["known_pct"].notna()).sum()),
-        "ranked": ranked,
-        "all_kwh": overall.sum(min_count=1),
-        "all_cost_kwh": overall_cost.sum(min_count=1),
+        "newest_day": daily["day"].max(),
+        "total": lead.farm,
+        "currency": lead.currency,
+        "known_pct": lead.farm["coverage_pct"],
+        "unknown": int((ranked["loss_kwh"].isna() & ranked["coverage_pct"].notna()).sum()),
+        "ranked": ranked.assign(known_pct=ranked["coverage_pct"]),
+        "cautions": period_cautions(lead, by_turbine, terms),
+        "turbine_cautions": by_turbine,
+        "all_kwh": whole.farm["loss_kwh"],
+        "all_cost_kwh": whole.farm["cost_of_ice_kwh"],
         "seasons": [
-            {"start": start, **added_up(rows)} for start, rows in seasons.groupby("season")
+            figures(own.first, own.last) for own in seasons(daily, data.settings)[::-1].itertuples()
         ],
         "months": [
-            {
-                "start": start,
-                **added_up(rows),
-                "coverage_pct": _coverage_pct(rows, service, start),
-            }
-            for start, rows in months.groupby("month")
+            figures(month.date(), (month + pd.offsets.MonthEnd()).date()) for month in months
         ],
         "t19": _beside_t19(days, data.t19_daily) if data.t19_daily is not None else None,
     }
+
+
+def _touching(data: ReportData, first: date, last: date) -> pd.DataFrame:
+    began, ended = (
+        local_days(data.events[name], data.settings.timezone) for name in ("start_utc", "end_utc")
+    )
+    return data.events[(began <= last) & (ended >= first)]
 
 
 def _beside_t19(ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[str, float] | None:

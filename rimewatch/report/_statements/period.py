@@ -1,52 +1,188 @@
-"""The figures of any period of days, by turbine and for the farm."""
+"""The figures of any period of days. Every page, statement and workbook takes them from here."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from rimewatch.losses._intervals.money import summed_money
-from rimewatch.losses._totals.periods import TOTALS, midnight_utc, with_shares
-from rimewatch.report._html.summary import added_up
+from rimewatch.losses._totals.caution import find_cautions, for_farm
+from rimewatch.losses._totals.cost import COST_FIGURES
+from rimewatch.losses._totals.periods import (
+    ATTRIBUTED,
+    CAUSE_TOTALS,
+    TOTALS,
+    period_start,
+    service_hours,
+    with_shares,
+)
+from rimewatch.report._statements.terms import Terms
 from rimewatch.settings import SiteSettings
+
+_SUMMED = [
+    "expected_kwh",
+    "actual_kwh",
+    "loss_kwh",
+    "loss_low_kwh",
+    "loss_high_kwh",
+    "icing_hours",
+    "known_hours",
+    *CAUSE_TOTALS,
+    *ATTRIBUTED,
+    "heating_kwh",
+    "t19_loss_kwh",
+    "loss_money",
+    *COST_FIGURES,
+]
+_MONEY = ["loss_money", "cost_of_ice_money"]
+_UPPER_ENDS = ["loss_high_kwh", "cost_of_ice_high_kwh"]
+#: Under the first, coverage is worth a caution. Under the second, no loss found proves nothing.
+GOOD_COVERAGE_PCT = 90
+_LEAST_COVERAGE_PCT = 50
+_HIGH_PLACEBO_PCT = 0.3
+#: A season has had a winter once its turbines have seen this much frost, or any loss.
+_WINTER_H = 48
+_LEAST_SEASON_DAYS = 14
 
 
 @dataclass
 class PeriodTotals:
     turbines: pd.DataFrame
     farm: pd.Series
+    service_hours: pd.Series
+    currency: str | None
+    """None if its months differ in that."""
 
 
-def period_totals(
-    terms: pd.DataFrame,
-    first_days: pd.Series,
-    first: pd.Timestamp,
-    last: pd.Timestamp,
-    site: SiteSettings,
-) -> PeriodTotals:
-    """``terms`` has the period's days, and ``first_days`` every turbine's first day with data."""
-    stated = {name: site.turbine(name) for name in first_days.index}
-    # The farm's own first days count whole, so that a period which the data only touches shows it.
-    since = [
-        pd.Timestamp(
-            own.commissioned
-            or (first if first_days[name] == first_days.min() else first_days[name])
-        )
-        for name, own in stated.items()
-    ]
-    until = [pd.Timestamp(own.retired or last) for own in stated.values()]
-    begins = np.maximum(np.array(since, "datetime64[D]"), np.datetime64(first, "D"))
-    ends = np.minimum(np.array(until, "datetime64[D]"), np.datetime64(last, "D")) + 1
-    hours = pd.Series(
-        (midnight_utc(ends, site) - midnight_utc(begins, site)).total_seconds() / 3600,
-        first_days.index,
+def period_totals(days: pd.DataFrame, terms: Terms, first: date, last: date) -> PeriodTotals:
+    """``days`` may reach beyond the period."""
+    site = terms.settings
+    days = days_within(days, first, last)
+    hours = _hours_in_service(terms, days, first, last)
+    table = (
+        days.reindex(columns=[*TOTALS, "t19_loss_kwh"]).groupby(days["turbine_id"]).sum(min_count=1)
     )
-    table = terms.groupby("turbine_id")[[*TOTALS, "t19_loss_kwh"]].sum(min_count=1)
-    table = table.assign(**summed_money(terms, [terms["turbine_id"]]))
-    hours = hours[(hours > 0) | hours.index.isin(table.index)].clip(lower=1)
+    if "loss_money" in days:
+        table = table.assign(**summed_money(days, [days["turbine_id"]]))
     table = with_shares(table.reindex(hours.index), site)
     table["coverage_pct"] = (100 * table["known_hours"].fillna(0) / hours).clip(upper=100)
-    farm = added_up(table)
+    currency = _currency(days, site)
+    if currency is None:
+        table[_MONEY] = np.nan
+    farm = _added_up(table)
     farm["coverage_pct"] = min(100 * table["known_hours"].sum() / max(hours.sum(), 1), 100)
-    farm["t19_loss_kwh"] = table["t19_loss_kwh"].sum(min_count=1)
-    return PeriodTotals(table.rename_axis("turbine_id").reset_index(), farm)
+    unproven = (table["coverage_pct"] < _LEAST_COVERAGE_PCT) & (table["loss_kwh"] == 0)
+    table.loc[unproven, _UPPER_ENDS] = np.nan
+    if farm["coverage_pct"] < _LEAST_COVERAGE_PCT and farm["loss_kwh"] == 0:
+        farm[_UPPER_ENDS] = np.nan
+    return PeriodTotals(table.reset_index(), farm, hours, currency)
+
+
+def days_within(days: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
+    return days[days["day"].between(pd.Timestamp(first), pd.Timestamp(last))]
+
+
+def _hours_in_service(terms: Terms, days: pd.DataFrame, first: date, last: date) -> pd.Series:
+    """Unless its days are stated, a turbine counts from its first data on.
+
+    The farm's first turbines count for the whole period, so that it shows if the data only
+    touches that.
+    """
+    names = pd.Index(
+        sorted({*terms.first_days, *days["turbine_id"]}), dtype="str", name="turbine_id"
+    )
+    founded = min(terms.first_days.values(), default="")
+    own_first = [terms.first_days.get(name, founded) for name in names]
+    since = [
+        day if day > founded and not terms.settings.turbine(name).commissioned else first
+        for name, day in zip(names, own_first, strict=True)
+    ]
+    begins = np.maximum(np.array(since, "datetime64[D]"), np.datetime64(first, "D"))
+    ends = np.full(len(names), np.datetime64(last, "D") + 1)
+    hours = pd.Series(service_hours(names.to_series(), begins, ends, terms.settings), names)
+    return hours[(hours > 0) | names.isin(days["turbine_id"])].clip(lower=1)
+
+
+def _currency(days: pd.DataFrame, site: SiteSettings) -> str | None:
+    if "currency" not in days or days.empty:
+        return site.losses.currency
+    is_priced = days[["loss_money", "heating_money"]].fillna(0).any(axis="columns")
+    used = days["currency"][is_priced].unique() if is_priced.any() else days["currency"][-1:]
+    return str(next(iter(used))) if len(used) == 1 else None
+
+
+def _added_up(rows: pd.DataFrame) -> pd.Series:
+    """Turbines' intervals are added end to end, which is on the safe side: they share their
+    weather."""
+    total = rows[list(dict.fromkeys(_SUMMED))].astype(float).sum(min_count=1)
+    # A turbine whose loss is unknown is not in the whole cost, so nor is its heating in the parts.
+    total["heating_kwh"] = rows["heating_kwh"][rows["loss_kwh"].notna()].sum(min_count=1)
+    # One turbine with no price, or no upper end, leaves the farm with none.
+    for name in (*_MONEY, *_UPPER_ENDS):
+        if (rows[name].isna() & rows["loss_kwh"].notna()).any():
+            total[name] = np.nan
+    expected_kwh = total["expected_kwh"] if total["expected_kwh"] > 0 else np.nan
+    total["loss_pct"] = 100 * total["loss_kwh"] / expected_kwh
+    total["cost_of_ice_pct"] = 100 * total["cost_of_ice_kwh"] / expected_kwh
+    return total
+
+
+def turbine_cautions(days: pd.DataFrame, events: pd.DataFrame, terms: Terms) -> pd.DataFrame:
+    """Of these days, and of the events that touch them."""
+    present = set(days["turbine_id"])
+    figures = {name: own for name, own in terms.warm_figures.items() if name in present}
+    return find_cautions(days, events, days["stops_recorded"].to_numpy(dtype=bool), figures)
+
+
+def period_cautions(totals: PeriodTotals, by_turbine: pd.DataFrame, terms: Terms) -> list[str]:
+    """In words."""
+    texts = for_farm(by_turbine)
+    if (coverage_pct := totals.farm["coverage_pct"]) < GOOD_COVERAGE_PCT:
+        texts.append(
+            f"The loss is known for only {coverage_pct:.1f} % of the period. Ice in the rest is "
+            "not counted, and is not in the interval."
+        )
+    if totals.currency is None:
+        texts.append(
+            "The period's months are in different currencies, so its money is not added up."
+        )
+    placebo = placebo_pct(totals, terms)
+    if len(high := placebo[placebo > _HIGH_PLACEBO_PCT]):
+        texts.append(
+            f"The placebo of {', '.join(high.index[:5])}{' and others' * (len(high) > 5)} is high: "
+            f"in warm weather, the method would call up to {high.max():.1f} % of the production "
+            "lost to ice. As much of the cold weather's production may be counted wrongly."
+        )
+    return texts
+
+
+def placebo_pct(totals: PeriodTotals, terms: Terms) -> pd.Series:
+    names = totals.service_hours.index
+    return pd.Series(
+        [terms.warm_figures.get(name, {}).get("placebo_pct") for name in names], names, float
+    )
+
+
+def seasons(days: pd.DataFrame, site: SiteSettings) -> pd.DataFrame:
+    """Each one's ``first`` and ``last`` day with data, by its start. The latest comes first."""
+    start = period_start(days["day"].to_numpy(dtype="datetime64[D]"), "season", site)
+    grouped = days.groupby(start.astype("datetime64[s]"))
+    cold_h = grouped["cold_hours"].sum() / grouped["turbine_id"].nunique()
+    table = pd.DataFrame(
+        {
+            "first": grouped["day"].min().dt.date,
+            "last": grouped["day"].max().dt.date,
+            "is_winter": (cold_h >= _WINTER_H) | (grouped["loss_kwh"].sum() > 0),
+            "is_more_than_a_start": grouped["day"].nunique() >= _LEAST_SEASON_DAYS,
+        }
+    )
+    return table[::-1]
+
+
+def latest_winter(days: pd.DataFrame, site: SiteSettings) -> tuple[date, date]:
+    """The days with data of the latest season that has had a winter."""
+    found = seasons(days, site)
+    choices = (found[found["is_winter"]], found[found["is_more_than_a_start"]], found)
+    lead = next(own for own in choices if len(own)).iloc[0]
+    return lead["first"], lead["last"]

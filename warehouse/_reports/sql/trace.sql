@@ -5,6 +5,7 @@ SELECT
     own.wind_speed_ms,
     judged.expected_kw,
     judged.temperature_c,
+    judged.used_wind_ms,
     air.mast_wind_ms,
     air.reanalysis_wind_ms
 FROM (FROM scada WHERE list_contains($names, turbine_id) AND timestamp BETWEEN $start AND $end) AS own

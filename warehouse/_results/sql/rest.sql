@@ -1,7 +1,7 @@
 -- Whether anything waits for an update, and the next time at which a turbine's silence is an alarm.
 SELECT
     EXISTS (FROM outbox WHERE delivery = 'pending')
-    OR EXISTS (FROM meta WHERE key = 'published' AND value = '')
+    OR EXISTS (FROM site_state WHERE reports_seal IS NULL)
     OR EXISTS (FROM backfills WHERE finished_utc IS NULL)
     -- Another command may have loaded files since this run scored.
     OR (SELECT max(run_id) FROM runs WHERE step = 'score')

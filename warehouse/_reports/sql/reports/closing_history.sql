@@ -1,2 +1,2 @@
 -- One row for each time that a month was closed, with its reopening.
-SELECT * EXCLUDE (request_id) FROM closings ORDER BY closed_utc
+SELECT * EXCLUDE (request_id, terms, statement) FROM closings ORDER BY closed_utc

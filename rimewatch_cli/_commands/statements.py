@@ -1,0 +1,98 @@
+"""Commands that write a period's statement and its audit workbook."""
+
+from datetime import date, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rimewatch.errors import InputError
+from rimewatch_cli._commands.reviewing import opened
+from rimewatch_cli._console.display import number, progress_bars, remark, say, show_json
+from rimewatch_cli._console.options import AnyFirstDay, AnyLastDay, Json, SiteFolder
+
+
+def _period(start: datetime | None, end: datetime | None, otherwise: str) -> tuple[date, date]:
+    if not (start and end):
+        raise InputError(f"Give --from and --to, or {otherwise}.")
+    return start.date(), end.date()
+
+
+def _file(out: Path) -> Path:
+    if out.is_dir():
+        raise InputError(f"--out {out} is a folder. Name a file.")
+    return out
+
+
+def _write(out: Path, content: bytes) -> None:
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_bytes(content)
+
+
+def statement(
+    folder: SiteFolder,
+    start: AnyFirstDay = None,
+    end: AnyLastDay = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A .pdf, .xlsx or .html. Default: a PDF, here."),
+    ] = None,
+    as_json: Json = False,
+    closing: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The statement of this closing, even if it was replaced."),
+    ] = None,
+) -> None:
+    """Write the statement of a period: the loss, its events, reviews and restatements."""
+    from rimewatch.report._statements.files import render
+    from rimewatch.report._statements.statement import compose
+    from warehouse._reports.period_data import read_closed_statement, read_statement
+
+    if closing is None:
+        period = _period(start, end, "--closing")
+        contents = read_statement(opened(folder), *period)
+    elif start or end:
+        raise InputError("A closing has its own month. Leave out --from and --to.")
+    else:
+        contents = read_closed_statement(opened(folder), closing)
+    composed = compose(contents)
+    if out or not as_json:
+        out = out or Path(f"statement-{contents['from']}-{contents['to']}.pdf")
+        suffix = _file(out).suffix.lower().lstrip(".")
+        _write(out, render(composed, suffix, lambda text: remark([text], warning=True)))
+    if as_json:
+        show_json(contents)
+        return
+    say(composed.headline)
+    remark(contents["cautions"], warning=True)
+    say(f"Wrote {out}.")
+
+
+def audit(
+    folder: SiteFolder,
+    out: Annotated[Path, typer.Option(metavar="FILE.xlsx", help="The workbook to write.")],
+    start: AnyFirstDay = None,
+    end: AnyLastDay = None,
+    turbine: Annotated[str | None, typer.Option(metavar="ID", help="Only this one.")] = None,
+    event: Annotated[str | None, typer.Option(metavar="ID", help="In place of a period.")] = None,
+) -> None:
+    """Write a workbook in which an event's or a period's loss is redone, interval by interval."""
+    from flows._runs.by_hand import books_at_rest
+    from rimewatch.report._statements.workbook import audit_workbook, shortcomings
+    from warehouse._books.audit import audit_of_event, audit_of_period
+
+    if _file(out).suffix.lower() != ".xlsx":
+        raise InputError(f"--out {out} must end in .xlsx.")
+    if event and (start or end or turbine):
+        raise InputError("An event has its own turbine and time. Leave out the other options.")
+    period = None if event else _period(start, end, "--event")
+    with progress_bars(), books_at_rest(opened(folder)) as warehouse:
+        found = (
+            audit_of_period(warehouse, *period, turbine)
+            if period
+            else audit_of_event(warehouse, event or "")
+        )
+    _write(out, audit_workbook(found))
+    remark(shortcomings(found), warning=True)
+    loss = number(found.intervals["loss_kwh"].sum(), 1, 1000)
+    say(f"{found.subject}: {loss} MWh lost in {len(found.intervals):,} intervals. Wrote {out}.")
