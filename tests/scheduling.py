@@ -12,7 +12,8 @@ LONGEST = (
     "deployments/",
     "flows/test_server.py",
     "docs/test_manual.py",
-    "web/test_pages.py",
+    "books/test_any_sequence.py",
+    "books/test_pages.py",
     "evaluation/",
 )
 

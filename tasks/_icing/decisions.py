@@ -85,9 +85,11 @@ def _apply(run: Run, request: Request, work_off: WorkOff) -> bool:
 
 def _review(run: Run, request: Request, time: datetime, work_off: WorkOff) -> bool:
     given = {field.name: request[field.name] for field in fields(Draft) if field.name in request}
-    times = {k: datetime.fromisoformat(v) for k, v in given.items() if v and k.endswith("_utc")}
+    for name, value in given.items():
+        if value and name.endswith("_utc"):
+            given[name] = datetime.fromisoformat(value)
     review = stored_review(run, request["request_id"]) or add_review(
-        run, Draft(**given | times), request["request_id"], request["by"], request["note"], time
+        run, Draft(**given), request["request_id"], request["by"], request["note"], time
     )
     _score(run, work_off)
     if review.turbine_id in run.outcome.failed:

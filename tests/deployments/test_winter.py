@@ -9,9 +9,12 @@ from contextlib import contextmanager
 import httpx
 import pandas as pd
 import pytest
+from books import winter as books
 from made_up import (
     COMMAND,
+    DAY,
     assert_same_figures,
+    configure,
     drop,
     eventually,
     figures,
@@ -22,6 +25,8 @@ from made_up import (
 )
 
 from rimewatch.alarms._messages.threads import CLOSINGS
+from warehouse._books.queue import waiting
+from warehouse._books.requests import request_review
 
 pytestmark = pytest.mark.long
 NAME = "Wind_turbine_name"
@@ -125,6 +130,46 @@ def test_a_winter_with_mistakes_ends_as_a_clean_one_does(tmp_path, winter, steps
     assert_same_figures(found, expected)
 
 
+def posted(api, path, **options):
+    """Prefect answers 503 while its SQLite file is busy, and its own client then asks again."""
+    replies = []
+
+    def is_answered():
+        replies.append(api.post(path, **options))
+        return replies[-1].status_code != 503
+
+    eventually(is_answered)
+    return replies[-1].raise_for_status()
+
+
+def test_a_night_that_serve_schedules_keeps_the_books(tmp_path, steps):
+    """A price, a late file and a decision that waits all meet a closed month."""
+    schedules = {"update": 3600, "nightly": "* * * * *", "retrain": "", "settle_seconds": 0}
+    site = new_site(tmp_path / "farm", **books.SETTINGS)
+    drop(site, "a.csv", books.iced_rows("A"))
+    steps.update(str(site.folder))
+    stop = books.event_at(site, "A", "2024-02-11")
+    books.undo(site, books.review(site, "fault", event_id=stop["event_id"]))
+    books.close(site, books.JANUARY)
+    january = books.lasting(books.statement(site, books.JANUARY))
+    february_kwh = books.statement(site, books.FEBRUARY)["figures"]["loss_kwh"]
+
+    configure(site, **books.SETTINGS | {"losses": {"price_per_mwh": 90}}, schedules=schedules)
+    drop(site, "late.csv", books.clean_rows("A")[25 * DAY : 27 * DAY])
+    with serving(site):
+        request_review(site, "maintenance", "Desk 1", event_id=stop["event_id"])
+        eventually((site.folder / "reports" / "index.html").exists)
+        eventually(lambda: not waiting(site))
+    after = books.statement(site, books.JANUARY)
+    assert books.lasting(after) == january
+    (pending,) = after["pending"]
+    gone_kwh = books.taken_kwh("A", "2024-01-26", "2024-01-28")
+    assert pending["old_loss_kwh"] - pending["new_loss_kwh"] == pytest.approx(gone_kwh, rel=0.02)
+    assert pending["new_loss_money"] == pytest.approx(0.09 * pending["new_loss_kwh"])
+    february = books.statement(site, books.FEBRUARY)["figures"]
+    assert february["loss_kwh"] == pytest.approx(february_kwh - stop["loss_kwh"], rel=0.01)
+
+
 def test_pauses_and_queued_backfills_outlast_a_restart(tmp_path):
     site = new_site(tmp_path / "farm", schedules={"update": 3600})
     later = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2099-01-01T00:00:00Z"}}
@@ -134,8 +179,8 @@ def test_pauses_and_queued_backfills_outlast_a_restart(tmp_path):
             api.get(f"/deployments/name/{flow}/farm").json()["id"]
             for flow in ("update", "backfill")
         )
-        api.post(f"/deployments/{update}/pause_deployment").raise_for_status()
-        queued = api.post(f"/deployments/{backfill}/create_flow_run", json=request).json()["id"]
+        posted(api, f"/deployments/{update}/pause_deployment")
+        queued = posted(api, f"/deployments/{backfill}/create_flow_run", json=request).json()["id"]
     with serving(site) as url, httpx.Client(base_url=f"{url}/api", timeout=60) as api:
         paused = [
             api.get(f"/deployments/name/{flow}/farm").json()["paused"]

@@ -82,7 +82,7 @@ def test_an_event_in_heating_has_its_cost_and_its_place_in_the_queue():
     assert events["loss_kwh"].tolist() == [300, 0]
     assert events["cost_of_ice_kwh"].tolist() == [300, 500 + 500 + 600 + 3 * 60]
     assert events["kind"].tolist() == ["reduced", "reduced"]
-    assert review_queue(events, events[:0])["event_id"].tolist() == ["b", "a"]
+    assert review_queue(events)["event_id"].tolist() == ["b", "a"]
 
 
 def test_a_record_confirms_an_event_in_heating():

@@ -1,6 +1,7 @@
 """A site that a release stored opens whole today, and its past changes only with a restatement."""
 
 import json
+import re
 import shutil
 from datetime import date
 
@@ -18,15 +19,21 @@ pytestmark = [pytest.mark.long, pytest.mark.xdist_group("promises")]
 CORRECTED = {1: {"turbines": ["stops_marked"]}}
 #: These need a longer or stranger history than the stored site's.
 MAY_BE_EMPTY = {
-    2: {"curve_changes", "turbine_changes", "outlook_skill", "doubtful", "doubtful_events"},
+    2: set(
+        """curve_changes turbine_changes outlook_skill doubtful doubtful_events
+        reference_years""".split()
+    ),
 }
 #: Every row is held, but for those that say which code last wrote the site, and the runs that found
 #: nothing to do, of which a site keeps only the latest.
 HELD_ROWS = {
     "runs": "outcome != 'idle'",
-    "meta": "key NOT IN ('schema_version', 'published', 'pages')",
-    "about": "key NOT IN ('schema_version', 'rimewatch_version')",
+    "about": "key NOT IN ('schema_version', 'rimewatch_version', 'made_utc')",
 }
+#: Its state moves into tables. That it arrives shows in runs that repeat no work and no message.
+MOVED = "meta"
+#: Format 3 also keeps an event with the later months that it reaches into.
+NEW_ROWS = {"frozen_events": "date_trunc('month', start_utc + INTERVAL 2 HOUR) = month"}
 DECIDED = ["reviews", "closings", "frozen_daily", "frozen_events"]
 #: A row more in these is a changed figure too. Elsewhere a later release may add rows.
 FIGURES = {
@@ -67,12 +74,13 @@ def assert_nothing_changed(stored, site):
     faults = []
     for database in (WAREHOUSE, REPORTS):
         with side_by_side(stored, site, database) as both:
-            for table in old_tables(both):
+            for table in sorted(set(old_tables(both)) - {MOVED}):
                 corrected = corrected_columns.get(table, ())
                 lost = only_in(both, "old", table, HELD_ROWS.get(table, "true"), corrected)
+                added = only_in(both, "new", table, NEW_ROWS.get(table, "true"))
                 if len(lost):
                     faults.append(f"{database}: {table} lost or changed these rows:\n{lost}")
-                elif table in FIGURES[database] and len(added := only_in(both, "new", table)):
+                elif table in FIGURES[database] and len(added):
                     faults.append(f"{database}: {table} gained these rows:\n{added}")
     for path in [*(stored / "inbox").rglob("*.*"), *(stored / "waveforms").rglob("*.parquet")]:
         kept = site / path.relative_to(stored)
@@ -165,6 +173,31 @@ def test_a_run_without_new_data_changes_nothing(today, stored, site, steps, webh
     assert_nothing_changed(stored, site)
 
 
+def test_a_month_closed_in_format_2_has_a_statement_that_adds_up_and_stays(today, stored, site):
+    if format_of(stored) == 1:
+        assert ("closings",) not in rows(stored / WAREHOUSE, "SHOW TABLES")
+        return
+    ((first, last, loss_kwh, money),) = rows(
+        stored / REPORTS,
+        "SELECT month, last_day(month), sum(loss_kwh), sum(loss_money) FROM icing_loss_monthly "
+        "SEMI JOIN closed_months USING (month) GROUP BY month",
+    )
+
+    def statement():
+        period = ["--from", first, "--to", last]
+        found = json.loads(today.rimewatch("statement", site, *period, "--json"))
+        return {name: part for name, part in found.items() if name not in ("pending", "issued_utc")}
+
+    closed = statement()
+    assert sum(event["loss_kwh"] for event in closed["events"]) == pytest.approx(loss_kwh)
+    assert closed["figures"]["loss_money"] == pytest.approx(money)
+    path = site / "site.toml"
+    text, changed = re.subn("price_per_mwh = .*", "price_per_mwh = 900", path.read_text())
+    path.write_text(text)
+    today.rimewatch("update", site)
+    assert changed and statement() == closed
+
+
 def restated_days(both, table, key):
     """The closed days that changed, each of which must have its old and new figures on record."""
     closed = f"day < (SELECT max(day) FROM old.{table})"
@@ -213,7 +246,9 @@ def test_a_backfill_brings_todays_method_to_the_past(stored, site, steps):
     """Turbine B, whose model is not pinned. Until then its events of format 1 lack evidence."""
     from flows.backfill import backfill
 
-    query = "SELECT event_id, evidence FROM icing_events WHERE turbine_id = 'B' ORDER BY start_utc"
+    query = (
+        "SELECT event_id, evidence FROM method_events WHERE turbine_id = 'B' AND method = 'path'"
+    )
     steps.report(str(site), pages=False)
     before = rows(site / REPORTS, query)
     is_format_1 = format_of(stored) == 1
@@ -285,7 +320,7 @@ def assert_stored_models_judged_the_day(both):
     for table, results in added.items():
         assert len(results) and set(results["model_version"]) <= stored_versions, table
     assert added["vibration_health"]["verdict"].tolist() == ["ice"]
-    faulty = added["flap_health"].query("flap_state != 'off'")
+    faulty = added["flap_health"].query("flap_state not in ('off', 'unknown')")
     assert faulty[["blade", "flap_state"]].to_numpy().tolist() == [["2", "off_fault"]] * 2
 
 

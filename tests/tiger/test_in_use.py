@@ -110,15 +110,14 @@ def test_too_few_labels_are_remembered_until_the_settings_change(tmp_path, steps
 
     def remembered():
         with open_warehouse(Site.open(site.folder)) as warehouse:
-            return json.loads(warehouse.recall("tiger"))
+            return warehouse.value("SELECT settings_key FROM training_attempts")
 
     before = remembered()
-    assert before.keys() == {"key", "newest", "file", "skipped", "review"}
     path = site.folder / "site.toml"
     text = path.read_text(encoding="utf-8")
     path.write_text(text.replace("[tiger]\n", "[tiger]\nmax_windows = 1000\n"), encoding="utf-8")
     steps.train(str(site.folder), only_due=True)
-    assert remembered()["key"] != before["key"]
+    assert remembered() not in (before, None)
 
 
 def test_without_labels_the_methods_events_are_learnt(tmp_path, steps):

@@ -18,7 +18,6 @@ from warehouse._db.store import now
 from warehouse._reports.overview import overview_tables
 from warehouse._reports.period_data import read_statement
 from warehouse._reports.publish import publish
-from warehouse._results.costs import with_costs
 from warehouse._results.money import reprice
 
 FEBRUARY = date(2024, 2, 1)
@@ -100,23 +99,12 @@ def test_heating_is_priced_by_the_hour_and_a_closed_month_keeps_its_cost(site):
     assert month(site) == pytest.approx([1000, 2400, 10, 10 + 1.2 * 20 + 0.2 * 300])
 
 
-def test_a_month_that_an_earlier_release_closed_prices_its_heating_as_its_loss(site):
-    def as_earlier(run):
-        for name in ("frozen_daily", "frozen_events"):
-            run.warehouse.execute(f"DELETE FROM {name} WHERE method LIKE '% heating'")
-
-    step(site, score, close, as_earlier)
-    assert table(site, "FROM pending_adjustments").empty
-    step(site, lambda run: set_prices(run, 500.0))
-    assert month(site) == pytest.approx([1000, 2200, 50, 110])
-
-
 def test_an_alarms_message_gets_the_cost_of_its_event(site):
     with running(site, "score") as run:
         score(run)
         alarm = {"id": "A", "method": "path", "anemometer": False}
         facts = run.warehouse.frame(
-            with_costs(sql("alarm_episode")), raised=HOURS[2], cleared=HOURS[4], **alarm
+            sql("alarm_episode"), raised=HOURS[2], cleared=HOURS[4], **alarm
         )
     assert facts[["loss_kwh", "cost_of_ice_kwh"]].iloc[0].tolist() == [1000, 2100]
 
@@ -126,20 +114,6 @@ def test_a_corrected_price_is_restated_though_equal_prices_come_in_pairs(site):
     step(site, lambda run: set_prices(run, 20.0))
     restated = table(site, "SELECT old_loss_money, new_loss_money FROM restatements")
     assert restated.to_numpy().tolist() == [[80, 20]]
-
-
-def test_the_key_of_an_earlier_release_restates_nothing(site):
-    def as_earlier(run):
-        key = run.warehouse.value("SELECT bit_xor(hash(timestamp, price_per_mwh)) FROM prices")
-        run.warehouse.remember("pricing", f"50.0 {key}")
-        # The same run scores a day that had no loss before.
-        run.warehouse.execute("DELETE FROM money")
-        run.warehouse.execute("INSERT INTO money VALUES ('A', '2024-01-01', 1)")
-
-    step(site, score, lambda run: set_prices(run, 10.0 * pd.RangeIndex(48)))
-    step(site, score, as_earlier)
-    assert table(site, "FROM restatements").empty
-    assert month(site)[2] == 10
 
 
 def test_a_site_says_which_sensor_its_model_distrusts(site):
@@ -152,5 +126,5 @@ def test_a_site_says_which_sensor_its_model_distrusts(site):
     step(site, score, train)
     kinds = table(site, "FROM cautions")["kind"].tolist()
     assert kinds == ["distrusted_ice_sensor", "suspected_offset"]
-    cautions = read_statement(site, FEBRUARY, date(2024, 2, 29)).cautions
+    cautions = read_statement(site, FEBRUARY, date(2024, 2, 29))["cautions"]
     assert "ice sensor of A was distrusted for 40 h" in cautions[0]

@@ -29,7 +29,8 @@ def audit_of_period(
     contents = read_statement(warehouse.site, first, last, turbine_id)
     subject = f"{turbine_id or 'All turbines'}, {first} to {last}, in {contents['timezone']}"
     stated = {name: contents["figures"][name] for name in _STATED.split()}
-    rows = _intervals(warehouse, *span_of_days(warehouse, first, last), turbine_id)
+    start, end = span_of_days(warehouse, first, last)
+    rows = _intervals(warehouse, start, end, turbine_id)
     return _gathered(warehouse, subject, contents, stated, rows, is_whole_period=True)
 
 
@@ -52,9 +53,7 @@ def audit_of_event(warehouse: Warehouse, event_id: str) -> Audit:
             f"Event {event_id} is an iced anemometer, which has no loss. Audit the rotor's event."
         )
     start, end = (event[name].tz_localize("UTC") for name in ("start_utc", "end_utc"))
-    first, last = local_days(
-        [event["start_utc"], event["end_utc"]], warehouse.site.settings.timezone
-    )
+    first, last = local_days(event[["start_utc", "end_utc"]], warehouse.site.settings.timezone)
     contents = read_statement(warehouse.site, first.item(), last.item(), event["turbine_id"])
     stated = {name: event[name] for name in ("loss_kwh", "cost_of_ice_kwh")}
     if event["confidence"] == "possible":

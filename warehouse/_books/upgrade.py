@@ -110,7 +110,7 @@ def _shared_out(
 def _complete_closing(
     warehouse: Warehouse, month: pd.Timestamp, method: str, currency: str
 ) -> None:
-    """A turbine whose month has changed since gets its events' parts, and no intervals."""
+    """A day that has changed since gets its events' parts, and no intervals."""
     shown = Shown(warehouse, method)
     settings = warehouse.site.settings
     _add_crossing_events(warehouse, shown, month)
@@ -118,25 +118,23 @@ def _complete_closing(
     frozen = days[months_of(days["day"]) == month]
     live = shown.live_days[months_of(shown.live_days["day"]) == month]
     figures = ["loss_kwh", "expected_kwh", "actual_kwh"]
-    moved = differences(*(own.set_index(_KEY)[figures] for own in (frozen, live)), figures)
-    same = sorted(set(frozen["turbine_id"]) - set(moved["turbine_id"]))
+    moved = differences(frozen.set_index(_KEY)[figures], live.set_index(_KEY)[figures], figures)
+    same = frozen.set_index(_KEY).index.difference(moved.set_index(_KEY).index)
 
     events = shown.month_events[shown.month_events["month"] == month]
     parts = _event_parts(events, days, settings.timezone)
     warehouse.append(FrozenPart, parts[months_of(parts["day"]) == month])
-    warehouse.execute(
-        "INSERT INTO frozen_parts BY NAME SELECT * EXCLUDE (method, run_id) FROM day_parts "
-        "WHERE method = $method AND date_trunc('month', day) = $month "
-        "AND list_contains($same, turbine_id) AND NOT ends_with(split, 'event')",
+    parts = warehouse.frame(
+        "SELECT * EXCLUDE (method, run_id) FROM day_parts WHERE method = $method "
+        "AND date_trunc('month', day) = $month AND NOT ends_with(split, 'event')",
         method=method,
         month=month.date(),
-        same=same,
     )
+    warehouse.append(FrozenPart, parts[parts.set_index(_KEY).index.isin(same)])
     span = span_of_days(warehouse, month.date(), last_day(month.date()))
     intervals = costly_intervals(warehouse, method, *span)
-    intervals = _at_closed_prices(
-        intervals[intervals["turbine_id"].isin(same)], frozen, live, warehouse
-    )
+    intervals = intervals[_days_of(intervals, settings.timezone).isin(same)]
+    intervals = _at_closed_prices(intervals, frozen, live, settings.timezone)
     warehouse.append(FrozenInterval, intervals, month=month.date())
 
     losses = settings.losses.model_copy(update={"currency": currency, "price_per_mwh": None})
@@ -184,16 +182,20 @@ def _add_crossing_events(warehouse: Warehouse, shown: Shown, month: pd.Timestamp
     warehouse.append(FrozenEvent, crossing, method=shown.method)
 
 
+def _days_of(intervals: pd.DataFrame, zone: str) -> pd.MultiIndex:
+    day = local_days(intervals["timestamp"], zone)
+    return pd.MultiIndex.from_arrays([intervals["turbine_id"], day])
+
+
 def _at_closed_prices(
-    intervals: pd.DataFrame, frozen: pd.DataFrame, live: pd.DataFrame, warehouse: Warehouse
+    intervals: pd.DataFrame, frozen: pd.DataFrame, live: pd.DataFrame, zone: str
 ) -> pd.DataFrame:
     """Where a day's money has changed since, all that is known is its mean price."""
     days = frozen.set_index(_KEY)
     now = live.set_index(_KEY)["loss_money"].reindex(days.index)
     changed = days[~np.isclose(days["loss_money"], now, equal_nan=True)]
     mean_price = 1000 * changed["loss_money"] / changed["loss_kwh"].where(changed["loss_kwh"] != 0)
-    day = local_days(intervals["timestamp"], warehouse.site.settings.timezone)
-    keys = pd.MultiIndex.from_arrays([intervals["turbine_id"], day])
+    keys = _days_of(intervals, zone)
     closed_price = mean_price.reindex(keys).to_numpy()
     return intervals.assign(
         price_per_mwh=np.where(keys.isin(changed.index), closed_price, intervals["price_per_mwh"])

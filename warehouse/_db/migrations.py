@@ -64,7 +64,9 @@ def upgrade(
         with duckdb.connect(draft) as connection:
             for version in range(found + 1, target + 1):
                 migrations[version](connection)
-            connection.execute("UPDATE meta SET value = ? WHERE key = 'schema_version'", [str(target)])
+            connection.execute(
+                "UPDATE meta SET value = ? WHERE key = 'schema_version'", [str(target)]
+            )
             connection.execute("CHECKPOINT")
         with draft.open("r+b") as written:
             os.fsync(written.fileno())

@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -52,7 +53,7 @@ def _accounted(event: dict[str, Any]) -> list[tuple[str, int]]:
     """The parts of an event's expected minus actual energy. In whole kWh, they add up."""
     own = "possibly ice" if event.get("confidence") == "possible" else "lost to ice"
     named = {own: event["loss_kwh"]} | {
-        cause: event.get(name) for name, cause in OTHER_CAUSES.items()
+        cause: event.get(name, np.nan) for name, cause in OTHER_CAUSES.items()
     }
     parts = [(words, round(kwh)) for words, kwh in named.items() if pd.notna(kwh)]
     rest = round(event["expected_kwh"]) - round(event["actual_kwh"]) - sum(kwh for _, kwh in parts)

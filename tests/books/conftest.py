@@ -1,4 +1,5 @@
 import pytest
+from books import winter
 from made_up import copy_site, drop, iced_turbine, new_site
 
 
@@ -11,3 +12,16 @@ def site(built_once, steps, tmp_path):
         steps.update(str(folder))
 
     return copy_site(built_once("stopped", build), tmp_path / "farm")
+
+
+@pytest.fixture
+def books(built_once, steps, tmp_path):
+    """The site of `winter.py`."""
+
+    def build(folder):
+        site = new_site(folder, **winter.SETTINGS)
+        for name in winter.ICINGS:
+            drop(site, f"{name}.csv", winter.iced_rows(name))
+        steps.update(str(folder))
+
+    return copy_site(built_once("books", build), tmp_path / "farm")

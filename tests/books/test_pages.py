@@ -1,29 +1,19 @@
 """The pages, over HTTP and in a browser."""
 
 import re
-import shutil
-from contextlib import contextmanager
 
 import httpx
 import pytest
+from books.browser import browser, served
 from made_up import eventually, new_site, table
+from playwright.sync_api import expect
 
 from rimewatch.errors import InputError
-from rimewatch_web._server.app import listen, pages
 from rimewatch_web._server.guard import PASSWORD, Guard
 from warehouse._db.lock import write_lock
 
 pytestmark = pytest.mark.slow
 PAGES = ("", "/queue", "/reviews", "/months", "/restatements", "/backfill")
-
-
-@contextmanager
-def served(*sites):
-    with (
-        listen("127.0.0.1", 0) as listener,
-        pages([site.folder for site in sites], Guard("127.0.0.1"), listener) as url,
-    ):
-        yield url
 
 
 def decision(client, site, **more):
@@ -76,22 +66,12 @@ def test_other_sites_pages_foreign_hosts_and_strangers_are_refused(site, monkeyp
 @pytest.mark.long
 @pytest.mark.xdist_group("tutorial")
 def test_a_months_end_at_la_haute_borne_in_a_browser(tutorial_site):
-    if not (browser_path := shutil.which("chromium")):
-        pytest.skip("needs Chromium on PATH")
-    from playwright.sync_api import expect, sync_playwright
-
     site = tutorial_site
     largest = table(site, "FROM icing_events ORDER BY loss_kwh DESC").iloc[0]
     winter_kwh = table(site, "FROM icing_loss_season WHERE season = '2014-07-01'")["loss_kwh"].sum()
-    expect.set_options(timeout=240_000)
-    with served(site) as url, sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser_path).new_page(
-            viewport={"width": 390, "height": 800}
-        )
-        # Other tests share the cores.
-        page.set_default_timeout(120_000)
+    with served(site) as url, browser(url, viewport={"width": 390, "height": 800}) as window:
+        page = window.new_page()
         trouble = []
-        page.on("pageerror", lambda error: trouble.append(error))
         page.on(
             "request",
             lambda sent: sent.url.startswith((url, "data:", "blob:")) or trouble.append(sent.url),

@@ -9,6 +9,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from books.winter import review, total
 from made_up import (
     COMMAND,
     DAY,
@@ -35,15 +36,6 @@ slow = pytest.mark.slow
 FEBRUARY = date(2024, 2, 1)
 HOSTILE = '=1+1 <script>alert(1)</script> #panic("x") $'
 CLEAN_KWH = chill(turbine(), 30 * DAY, None).set_index("timestamp")["power_kw"] / 6
-
-
-def total(site, column="loss_kwh"):
-    return table(site, "FROM icing_loss_monthly")[column].sum()
-
-
-def review(site, cause, **what):
-    request_review(site, cause, "Desk 1", **what)
-    apply_decisions(site)
 
 
 @slow
