@@ -33,7 +33,7 @@ def test_the_commands_and_python_of_the_guides(tmp_path, monkeypatch, prefect_ap
     rows, lost_kwh = iced_turbine(turbine_id="T01")
     rows.to_csv(tmp_path / "scada.csv", index=False)
     monkeypatch.chdir(tmp_path)
-    guides = ("README.md", "asset-managers.md", "analysts.md", "operations.md")
+    guides = ("README.md", "asset-managers.md", "audit.md", "analysts.md", "operations.md")
     for line in "".join(blocks("sh", *guides)).splitlines():
         if line.startswith("rimewatch") and " serve " not in line:
             rimewatch(*shlex.split(line, comments=True)[1:])

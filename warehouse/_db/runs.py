@@ -32,8 +32,15 @@ class Outcome:
     """For a backfill: per turbine, the days that changed and their old and new loss."""
     refused: dict[str, str] = field(default_factory=dict)
     """The files that were refused for the first time, and why."""
-    left_files: bool = field(default=False, repr=False)
-    """Whether a file that is still being written waits for the next run."""
+    _left_files: bool = field(default=False, repr=False)
+
+    def leave_a_file(self) -> None:
+        """One that is still being written waits for the next run."""
+        self._left_files = True
+
+    def is_unfinished(self) -> bool:
+        """Whether the next run has something to try again."""
+        return bool(self.warnings or self.failed or self._left_files)
 
 
 def failures(outcomes: list[Outcome]) -> str:

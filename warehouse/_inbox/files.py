@@ -198,7 +198,7 @@ def _scan(run: Run, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:
     )
     for file, first_sight in listed:
         if file.path in copying:
-            run.outcome.left_files = True
+            run.outcome.leave_a_file()
             run.outcome.notes.append(
                 f"{file.name} is still being written, and waits for the next run."
             )
