@@ -18,6 +18,8 @@ from rimewatch.series import last_position, run_sums, values
 Strength = Callable[[Segments], np.ndarray]
 #: Time before and after a segment that shows whether the shortfall was there too.
 _BESIDE_H = 6
+#: What ice takes varies with the wind, so a slight shortfall's steps are judged as if this deep.
+_LEAST_LEAPING_DEPTH = 0.25
 
 
 @dataclass(frozen=True)
@@ -139,7 +141,8 @@ def erratic(segments: Segments) -> np.ndarray:
     weight = course.due_kwh * paired
     excess = segments.total((step - usual) * weight) / segments.total(weight).clip(min=1e-9)
     seen = _between(segments.total(np.minimum(course.length_h / STEP_H, 1) * paired), 1, 8)
-    return _ran(segments) * seen * _between(excess / segments.depth.clip(min=0.1), 0.12, 0.35)
+    leap = excess / segments.depth.clip(min=_LEAST_LEAPING_DEPTH)
+    return _ran(segments) * seen * _between(leap, 0.12, 0.35)
 
 
 @_clue("its power kept to one level while the wind moved", ice=0.05, curtailment=3)

@@ -9,7 +9,7 @@ from rimewatch.errors import RimewatchError
 from rimewatch.report._html.charts import icing_map
 from rimewatch.report._html.outlook import outlook_section
 from rimewatch.report._statements.period import days_within
-from rimewatch_web._pages.page import Form, OfSite, done, page, why_not_ready
+from rimewatch_web._pages.page import Form, OfSite, done, page
 from rimewatch_web._server.sites import Served
 from warehouse._books.queue import waiting
 from warehouse._books.requests import request_acknowledgement
@@ -65,7 +65,7 @@ def home(request: Request, first: First = None, last: Last = None) -> Response:
     farms = []
     for served in sites:
         try:
-            why = why_not_ready(served.open())
+            why = served.why_not_ready()
             farms.append(
                 {"served": served, "why": why} | ({} if why else _overview(served, first, last))
             )

@@ -12,11 +12,9 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from rimewatch import __version__
 from rimewatch.report._html.pages import template_environment
-from rimewatch.site import Site
 from rimewatch.site._upkeep.login import login
 from rimewatch_web._server.sites import Served
 from warehouse._books.queue import waiting
-from warehouse._reports.published import is_of_this_release
 
 _NAME_COOKIE = "rimewatch-name"
 _YEAR_S = 365 * 86_400
@@ -39,20 +37,12 @@ def local_time(utc: Any, zone: str, layout: str = "%Y-%m-%d %H:%M") -> str:
     return format(pd.Timestamp(utc).tz_localize(None).tz_localize("UTC").tz_convert(zone), layout)
 
 
-def why_not_ready(site: Site) -> str | None:
-    if not site.reports_path.exists():
-        return "Nothing is published yet. The pages fill after the first run."
-    return (
-        None if is_of_this_release(site) else "The reports of an earlier release are being renewed."
-    )
-
-
 def _served(request: Request, slug: str) -> Served:
     if slug not in request.app.state.sites:
         raise HTTPException(404, "There is no such site.")
     served: Served = request.app.state.sites[slug]
     site = served.open()
-    if why := why_not_ready(site):
+    if why := served.why_not_ready():
         raise HTTPException(503, why)
     # Counted before the figures are read: a decision applied meanwhile must still renew the page.
     request.state.queued = len(waiting(site))

@@ -14,6 +14,7 @@ from warehouse._books.queue import waiting
 from warehouse._reports.published import is_of_this_release
 
 _RETRY_S = 10
+_RENEWAL_S = 60
 _COMMAND = [sys.executable, "-P", "-c", "from rimewatch_cli.main import main; main()"]
 
 
@@ -33,6 +34,7 @@ class Served:
         self.trouble: str | None = None
         self.backfill: Backfill | None = None
         self._wake = threading.Event()
+        self._has_looked = threading.Event()
         threading.Thread(target=self._apply_for_ever, daemon=True).start()
 
     @property
@@ -42,6 +44,18 @@ class Served:
     def open(self) -> Site:
         """Anew each time, since site.toml may change."""
         return Site.open(self.folder)
+
+    def why_not_ready(self) -> str | None:
+        """The first request after an upgrade waits while the reports are renewed."""
+        site = self.open()
+        if not site.reports_path.exists():
+            return "Nothing is published yet. The pages fill after the first run."
+        if is_of_this_release(site):
+            return None
+        self._has_looked.wait(_RENEWAL_S)
+        if is_of_this_release(site):
+            return None
+        return self.trouble or "The reports of an earlier release are being renewed."
 
     def wake(self) -> None:
         self._wake.set()
@@ -59,6 +73,7 @@ class Served:
                 self.trouble = None
             except Exception as error:
                 self.trouble = str(error)
+            self._has_looked.set()
             self._wake.wait(_RETRY_S)
 
     def start_backfill(self, request: dict[str, str], is_dry_run: bool, by: str) -> None:

@@ -10,18 +10,20 @@ from promises.databases import REPORTS, WAREHOUSE, old_tables, only_in, rows, si
 from promises.programs.signatures import breaks
 from promises.releases import assert_none
 
+from rimewatch.alarms._messages.threads import CLOSINGS
 from rimewatch.detectors.registry import METHODS
 from rimewatch.site import Site
 
 pytestmark = [pytest.mark.long, pytest.mark.xdist_group("promises")]
 
 #: Format 1 took one entry in a log for a record of all stops, which hid a warning that was due.
-CORRECTED = {1: {"turbines": ["stops_marked"]}}
+#: Format 2 gave a closed month's event the run of its latest scoring, not that of its figures.
+CORRECTED = {1: {"turbines": ["stops_marked"]}, 2: {"icing_events": ["run_id"]}}
 #: These need a longer or stranger history than the stored site's.
 MAY_BE_EMPTY = {
     2: set(
         """curve_changes turbine_changes outlook_skill doubtful doubtful_events
-        reference_years""".split()
+        reference_years cautions""".split()
     ),
 }
 #: Every row is held, but for those that say which code last wrote the site, and the runs that found
@@ -77,7 +79,7 @@ def assert_nothing_changed(stored, site):
             for table in sorted(set(old_tables(both)) - {MOVED}):
                 corrected = corrected_columns.get(table, ())
                 lost = only_in(both, "old", table, HELD_ROWS.get(table, "true"), corrected)
-                added = only_in(both, "new", table, NEW_ROWS.get(table, "true"))
+                added = only_in(both, "new", table, NEW_ROWS.get(table, "true"), corrected)
                 if len(lost):
                     faults.append(f"{database}: {table} lost or changed these rows:\n{lost}")
                 elif table in FIGURES[database] and len(added):
@@ -201,7 +203,7 @@ def test_a_month_closed_in_format_2_has_a_statement_that_adds_up_and_stays(today
 def restated_days(both, table, key):
     """The closed days that changed, each of which must have its old and new figures on record."""
     closed = f"day < (SELECT max(day) FROM old.{table})"
-    changed = only_in(both, "old", table, closed, without=["run_id"])
+    changed = only_in(both, "old", table, closed, ["run_id", "reference_version", "model_version"])
     figures = ["loss_kwh", "expected_kwh", "actual_kwh", "icing_hours"]
     agree = " AND ".join(
         f"round(record.{side}_{name}, 3) IS NOT DISTINCT FROM round({side}_day.{name}, 3)"
@@ -325,15 +327,19 @@ def assert_stored_models_judged_the_day(both):
 
 
 def assert_messages_go_on(both, received):
-    """Nothing is sent twice, and whoever heard of the standstill hears of its end."""
+    """Nothing is sent twice, and whoever heard of an alarm hears of its end."""
     sent = [
         json.loads(text) for (text,) in both.execute("SELECT payload FROM old.outbox").fetchall()
     ]
     before, after = (
         {(message["alarm_id"], message["transition"]) for message in messages}
-        for messages in (sent, received)
+        for messages in (sent, [one for message in received for one in message["alarms"]])
     )
-    (standstill,) = {message["alarm_id"] for message in sent if message["kind"] == "standstill"}
-    assert (standstill, "cleared") in after
+    ended = both.execute(
+        "SELECT alarm_id FROM old.alarms SEMI JOIN old.outbox USING (alarm_id) "
+        "WHERE cleared_utc IS NULL "
+        "EXCEPT SELECT alarm_id FROM new.alarms WHERE cleared_utc IS NULL"
+    ).fetchall()
+    assert ended and {one for (one,) in ended} <= {one for one, word in after if word in CLOSINGS}
     assert not before & after
     assert all(message.keys() >= sent[0].keys() for message in received)

@@ -16,6 +16,8 @@ from rimewatch.series import hours, last_position, runs, seconds, values
 #: Production is normal from this share of the expected on, in a wind that is worth this much.
 _NORMAL_SHARE = 0.95
 _USEFUL_SHARE = 0.02
+#: A status may lag its stop by less than this.
+_LONG_STOOD_H = 1
 
 
 @dataclass
@@ -94,12 +96,16 @@ def coded_stops(
     """Stops in wind from their first fault status on, until a restart, a crew or a thaw.
 
     A status says only that the turbine was down. A log's entry names the cause, and is believed.
+    A fault that comes upon a rotor which has long stood holds only for as long as its status does.
     """
     detection = finder.detection
     state = np.asarray(rows["state"])
     temperature = values(rows, "temperature_c")
     stopped = ~found.signs.producing & (state <= State.FAULT) & ~(values(rows, "logged") > 0)
     down = stopped & (last_position(state == State.FAULT) > last_position(~stopped))
+    stood_h = np.cumsum(found.signs.stopped * ~down)
+    stood_h -= np.append(stood_h, 0)[last_position(~stopped)]
+    down &= (state == State.FAULT) | (stood_h < _LONG_STOOD_H)
     melting = np.nan_to_num(temperature - detection.hold_temperature_c).clip(min=0) * hours(rows)
     windy_hours = hours(rows) * (
         found.judged > detection.path.windy_share * values(rows, "rated_kw")
