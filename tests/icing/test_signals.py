@@ -235,3 +235,14 @@ def test_the_placebo_weighs_causes_as_the_loss_does():
     shares = np.repeat(np.random.default_rng(0).uniform(0.3, 1, DAY // 2), 2)
     rows.loc[10 * DAY : 11 * DAY - 1, "power_kw"] *= shares
     assert analysed(rows)[0]["placebo_loss_kwh"] == 0
+
+
+def test_a_fault_that_strikes_an_iced_standing_rotor_takes_only_its_own_hours():
+    rows = winter()
+    fault = rows.index[B + 30 : B + 42]
+    fault_kwh = rows["power_kw"][fault].sum() / 6
+    lost_kwh = scale_power(rows, A, B + DAY, 0)
+    rows.loc[fault, "status"] = "Fault"
+    total, _ = analysed(rows)
+    assert fault_kwh > 1000
+    assert total["loss_kwh"] == pytest.approx(lost_kwh - fault_kwh, rel=0.02)
