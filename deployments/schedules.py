@@ -8,6 +8,7 @@ from flows import MAY_SPAWN
 from flows._server.server import NO_TELEMETRY
 from rimewatch.errors import InputError
 from rimewatch.site import Site
+from rimewatch.site._upkeep.cron import cron_and_zone
 
 
 @dataclass(frozen=True)
@@ -59,10 +60,13 @@ def _require_runnable(plan: Plan) -> None:
 
 
 def schedule_of(plan: Plan, site: Site) -> list[dict[str, Any]]:
-    if plan.when and isinstance(plan.when, str):
-        _require_runnable(plan)
-    key = "interval" if isinstance(plan.when, int) else "cron"
-    return [{key: plan.when, "timezone": site.settings.timezone}] if plan.when else []
+    if not plan.when:
+        return []
+    if isinstance(plan.when, int):
+        return [{"interval": plan.when, "timezone": site.settings.timezone}]
+    _require_runnable(plan)
+    cron, zone = cron_and_zone(plan.when, site.settings.timezone)
+    return [{"cron": cron, "timezone": zone}]
 
 
 def prefect_yaml(site: Site, work_pool: str) -> str:

@@ -2,7 +2,7 @@
 
 import gc
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +12,7 @@ import pandas as pd
 
 from rimewatch._reading.reading import Reading
 from rimewatch.errors import RimewatchError
+from rimewatch.quality._context.scale import KnownCurve
 from rimewatch.quality.batch import assemble
 from rimewatch.quality.checks import Check, checks_for
 from rimewatch.quality.split import Verdict, split
@@ -34,9 +35,10 @@ def gate(
     site: SiteSettings,
     stored: pd.DataFrame | None,
     has_weather: bool,
+    curves: Mapping[str, KnownCurve] | None = None,
 ) -> Gated:
     """Validate files as one batch, because a suite's cost is mostly per batch."""
-    batch = assemble([reading.frame for reading in readings], site, stored, has_weather)
+    batch = assemble([reading.frame for reading in readings], site, stored, has_weather, curves)
     checks = checks_for(batch.columns)
     failures, validation = validate(batch, checks)
     if len(batch) > _LARGE_ROWS:

@@ -90,7 +90,9 @@ def _score(run: Run) -> None:
     scoring = Score(run)
     fan_out(scoring)
     scoring.mark_done()
-    fan_out(ScoreTiger(run))
+    probabilities = ScoreTiger(run)
+    fan_out(probabilities)
+    probabilities.warn()
 
 
 def _restate(run: Run, chunk: Chunk) -> None:

@@ -19,7 +19,7 @@ from rimewatch.site._upkeep.login import login
 from rimewatch.site._upkeep.rest import inputs_state
 from tasks._deliver.notify import collect_messages, record_delivery
 from tasks._deliver.report import publish_reports, write_pages
-from tasks._deliver.watch import watch_silence
+from tasks._deliver.watch import watch_clocks, watch_silence
 from tasks._engine.step import TurbineStep
 from tasks._icing.decisions import apply_queued, publish_and_dequeue
 from tasks._icing.refresh import Refresh
@@ -35,6 +35,8 @@ from tasks._methods.outlook import IssueOutlook
 from tasks._methods.tiger_score import ScoreTiger
 from tasks._methods.tiger_train import TrainTiger
 from tasks._methods.vibration import ScoreVibration, TrainVibration
+from warehouse._books.replay import restate_since_restore
+from warehouse._db.reading import check_warehouse
 from warehouse._db.runs import Outcome, Run, failures, running
 from warehouse._db.store import kept_open
 from warehouse._inputs.blade_ice import note_blade_ice
@@ -122,12 +124,14 @@ def score(site: str, may_train: bool = False) -> Outcome:
         if applied := apply_queued(run, fan_out):
             publish_and_dequeue(run, applied)
         _work_off(Score(run))
+        restate_since_restore(run)
         if may_train and (training := TrainTiger(run, only_due=True)).queue:
             _work_off(training)
         _work_off(ScoreTiger(run))
         _work_off(IssueOutlook(run))
         _work_off(ScoreFlaps(run))
         watch_silence(run)
+        watch_clocks(run)
     return run.outcome
 
 
@@ -194,6 +198,7 @@ def nightly(site: str) -> list[Outcome]:
     """A night's work: an update with fresh references, and fresh models where they are overdue."""
 
     def work() -> list[Outcome]:
+        check_warehouse(Site.open(site))
         with shared_processes():
             outcomes = [ingest(site), refresh(site), train(site, only_due=True)]
             outcomes.append(score(site, may_train=True))

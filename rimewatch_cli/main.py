@@ -5,11 +5,13 @@ import io
 import os
 import sys
 from collections.abc import Callable
+from pathlib import Path
 
 import typer
 
 from flows import MAY_SPAWN
 from rimewatch import __version__
+from rimewatch._names.text import as_text, is_text
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch_cli import _evaluate
 from rimewatch_cli._commands import (
@@ -73,6 +75,7 @@ _add(
     mistakes.withdraw,
     mistakes.turbine,
     mistakes.backup,
+    mistakes.restore,
     operate.acknowledge,
     operate.accept_baseline,
 )
@@ -105,6 +108,16 @@ def _options(
     """Options that stand before any command."""
 
 
+def _require_text(arguments: list[str]) -> None:
+    """A file may have any name. Anything else is stored, and must be text."""
+    for argument in arguments:
+        if not is_text(argument) and not Path(argument).exists():
+            raise InputError(
+                f"The argument {as_text(argument)!r} holds bytes that are not UTF-8. Set the "
+                "terminal to UTF-8, and type it again."
+            )
+
+
 def main() -> None:
     """Exit with 0 when done, 1 on a failure, and 2 on bad input or usage."""
     # Imports make millions of lasting objects, which the collector would search again and again.
@@ -114,6 +127,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
+        _require_text(sys.argv[1:])
         app()
     except BrokenPipeError:
         # The reader, such as `head`, has seen enough.

@@ -159,13 +159,14 @@ def steps(prefect_api):
 
 @pytest.fixture
 def webhook():
-    """A local server that keeps what it accepts. Set `status` to make it refuse."""
+    """A local server that keeps what it accepts. Set `status` or `most_bytes` to make it refuse."""
 
     class Handler(BaseHTTPRequestHandler):
         def do_POST(self):
-            message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-            server.received += [message] * (server.status == 200)
-            self.send_response(server.status)
+            body = self.rfile.read(int(self.headers["Content-Length"]))
+            status = server.status if len(body) <= server.most_bytes else 400
+            server.received += [json.loads(body)] * (status == 200)
+            self.send_response(status)
             self.send_header("Location", server.url)
             self.end_headers()
 
@@ -180,6 +181,7 @@ def webhook():
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.received, server.status = [], 200
         server.beats = 0
+        server.most_bytes = 10**7
         server.url = f"http://127.0.0.1:{server.server_port}"
         threading.Thread(target=server.serve_forever, args=[0.02], daemon=True).start()
         yield server

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from rimewatch.site import Site
 from tasks._icing.decisions import (
@@ -11,9 +12,11 @@ from tasks._icing.decisions import (
     publish_and_dequeue,
     review_effect,
 )
+from tasks._ingest.restore import catch_up_with_journal
 from warehouse._books.requests import Draft
 from warehouse._books.reviews import Effect
-from warehouse._db.runs import Outcome, Run, running
+from warehouse._db.replacing import put_in_place
+from warehouse._db.runs import RESTORE, Outcome, Run, running
 from warehouse._db.store import Warehouse
 
 
@@ -21,6 +24,13 @@ def apply_decisions(site: Site) -> Outcome:
     """With nothing queued, it only renews reports that are out of date."""
     with running(site, "review") as run:
         _bring_up_to_date(run)
+    return run.outcome
+
+
+def restore_site(source: Path, folder: Path) -> Outcome:
+    """From a backup, or in place. A run then brings the figures back."""
+    with running(put_in_place(source, folder), RESTORE) as run:
+        catch_up_with_journal(run)
     return run.outcome
 
 

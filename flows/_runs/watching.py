@@ -5,11 +5,12 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from rimewatch.alarms._messages.delivery import deliver_threads
-from rimewatch.alarms._messages.notify import beat
+from rimewatch.alarms._messages.delivery import deliver_threads, failure_words
+from rimewatch.alarms._messages.notify import Refusal, beat
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch.site import Site
 from rimewatch.site._upkeep.health import Health, changing_health, now_text
+from warehouse._books.queue import set_aside_names
 
 _SITE = "site"
 _MOST_NAMED = 5
@@ -64,6 +65,7 @@ def report_run(site: Site, flow: str, failed: str = "") -> list[str]:
                 health.clear_fault(key, f"The {key} flow runs well again.")
         _note_missing_inbox(health, site)
         _note_refusals(health, refused)
+        _note_set_aside(health, site)
         is_good = flow in ("update", "nightly") and not failed and "inbox" not in health.faults
         if is_good:
             health.last_good_utc = now_text()
@@ -83,6 +85,15 @@ def _note_missing_inbox(health: Health, site: Site) -> None:
         health.raise_fault(
             "inbox", "failure", f"{site.inbox('scada')} has gone, so no data arrives."
         )
+
+
+def _note_set_aside(health: Health, site: Site) -> None:
+    names = [f"queue/set-aside/{name}" for name in set_aside_names(site)]
+    for key in [key for key in health.faults if key.startswith("queue/") and key not in names]:
+        health.clear_fault(key, f"{key} has been dealt with.")
+    for name in names[:_MOST_NAMED]:
+        reason = f"{name} holds no decision that can be read. Make it again, and delete the file."
+        health.raise_fault(name, "failure", reason)
 
 
 def _note_refusals(health: Health, refused: dict[str, str]) -> None:
@@ -110,9 +121,6 @@ def _send(health: Health) -> list[str]:
         for name in {one["recipient"] for one in unsent}
     }
     results = deliver_threads(threads)
-    health.unsent = [one for at, one in enumerate(unsent) if results.get(at, "not tried")]
-    return [
-        f"Channel {unsent[at]['recipient']}: {why}. It is tried again."
-        for at, why in results.items()
-        if why
-    ]
+    done = {at for at, why in results.items() if not why or isinstance(why, Refusal)}
+    health.unsent = [one for at, one in enumerate(unsent) if at not in done]
+    return [failure_words(unsent[at]["recipient"], why) for at, why in results.items() if why]

@@ -15,6 +15,7 @@ from rimewatch.losses.ice_class import ice_classes
 from rimewatch.pipeline._steps.prepare import Records, prepare
 from rimewatch.pipeline._steps.scoring import PLACEBO, Scored, fit_detector
 from rimewatch.pipeline._steps.turbine import Models, run_turbine
+from rimewatch.quality._context.clocks import clock_offsets
 from rimewatch.readers.inputs import Inputs
 from rimewatch.reference import Reference, TooLittleWarmData, build_reference
 from rimewatch.reference._corrections.years import curve_changes
@@ -99,6 +100,7 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
     """Build references, train and score every turbine."""
     method = method or site.detection.method
     prepared = _prepare_all(inputs, site)
+    near = candidates(site, prepared)
     results = {}
     for turbine_id, reference, notes in _references(prepared, site):
         rows = Columns.of(prepared[turbine_id])
@@ -110,6 +112,11 @@ def analyze_inputs(inputs: Inputs, site: SiteSettings, method: str | None = None
                 models.detectors[1] = fit_detector(rows, reference, method, site)
             except TooLittleWarmData as why:
                 notes.append(str(why))
+        others = [prepared[name] for name in near[turbine_id]]
+        notes += [
+            f"{one.words} It ended by {one.ended:%Y-%m-%d}." if one.ended else one.words
+            for one in clock_offsets(rows, others)
+        ]
         scored = run_turbine(turbine_id, rows, models, site)[method].frames()
         figures = models.detectors[1].warm_figures_ if models.detectors else {}
         results[turbine_id] = TurbineAnalysis(turbine_id, reference, scored, notes, figures)

@@ -1,6 +1,6 @@
 """Put files together as one batch, with the derived columns that the checks bound."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from rimewatch.fields import measured_in
 from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.operating_state._rating.power_scale import unstated_ceiling_kw
 from rimewatch.operating_state._rating.rated import estimate_rated_kw
+from rimewatch.quality._context.scale import KnownCurve, thousandfold_low, usual_curve
 from rimewatch.quality.checks import COARSE_THERMOMETER_FACTOR, ESSENTIAL, FROZEN_HOURS
 from rimewatch.series import held_s, seconds, values
 from rimewatch.settings import SiteSettings
@@ -22,6 +23,7 @@ def assemble(
     settings: SiteSettings,
     stored: pd.DataFrame | None,
     has_weather: bool,
+    curves: Mapping[str, KnownCurve] | None = None,
 ) -> pd.DataFrame:
     """One frame of all the files' rows. ``file`` is the position of a row's file in ``frames``.
 
@@ -31,7 +33,12 @@ def assemble(
     batch["file"] = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
     _mark_duplicates(batch)
     earlier = {} if stored is None else dict(iter(stored.groupby("turbine_id")))
-    names = ["power_per_ceiling", "power_per_rated", *(f"{name}_still_h" for name in FROZEN_HOURS)]
+    names = [
+        "power_per_ceiling",
+        "power_per_rated",
+        "power_in_mw",
+        *(f"{name}_still_h" for name in FROZEN_HOURS),
+    ]
     derived = {name: np.full(len(batch), np.nan) for name in names}
     derived |= {f"lacks_{name}": np.zeros(len(batch), dtype=np.int8) for name in ESSENTIAL}
     for turbine_id, positions in batch.groupby("turbine_id").indices.items():
@@ -44,6 +51,9 @@ def assemble(
             derived["power_per_ceiling"][positions] = power / ceiling_kw
         rated_kw = stated_kw or estimate_rated_kw(rows)
         derived["power_per_rated"][positions] = values(rows, "power_kw") / (rated_kw or np.nan)
+        curve = (curves or {}).get(turbine_id) or (usual_curve(stated_kw) if stated_kw else None)
+        if curve:
+            derived["power_in_mw"][positions] = _in_megawatts(rows, curve)
         still = {name: _still_hours(rows, before, name) for name in FROZEN_HOURS}
         producing = values(rows, "power_kw") > 0
         still["power_kw"] = np.minimum(still["power_kw"], still["wind_speed_ms"]) * producing
@@ -56,6 +66,17 @@ def assemble(
     ahead = batch["timestamp"] - pd.Timestamp.now("UTC")
     derived["hours_ahead"] = (ahead / pd.Timedelta(hours=1)).clip(lower=0).to_numpy()
     return batch.assign(**derived)
+
+
+def _in_megawatts(rows: pd.DataFrame, curve: KnownCurve) -> np.ndarray:
+    """1 or 0 for each row with a power. Each file is judged by itself."""
+    found = 0 * values(rows, "power_kw")
+    used = rows.filter(["wind_speed_ms", "power_kw", "rotor_speed_rpm"])
+    time = seconds(rows["timestamp"])
+    for own in rows.groupby("file").indices.values():
+        ordered = own[np.argsort(time[own], kind="stable")]
+        found[ordered] += thousandfold_low(used.iloc[ordered], curve)
+    return found
 
 
 def _mark_duplicates(batch: pd.DataFrame) -> None:

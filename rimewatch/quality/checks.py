@@ -38,6 +38,20 @@ class Check:
     reason: str
     refuse_share: float = 1.0
     remedy: str = ""
+    least_to_refuse: int = MIN_FAILURES_TO_REFUSE
+
+
+CURVE_CHECK = Check(
+    "power_fits_curve",
+    "power_in_mw",
+    0,
+    0,
+    "power_kw",
+    "power_kw follows the turbine's curve at a thousandth of its size",
+    0.5,
+    "It is probably in MW. Send it in kW, or write MW into its header.",
+    least_to_refuse=1,
+)
 
 
 def checks_for(columns: Iterable[str]) -> list[Check]:
@@ -115,6 +129,7 @@ def checks_for(columns: Iterable[str]) -> list[Check]:
                 "site.toml).",
             )
         )
+        checks.append(CURVE_CHECK)
     for name, limit_h in FROZEN_HOURS.items():
         if name in names:
             reason = f"frozen sensor: {name} has not changed for over {limit_h:g} h"

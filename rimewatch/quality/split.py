@@ -9,7 +9,7 @@ import pandas as pd
 from rimewatch._reading.questions import Candidates, open_fields
 from rimewatch._reading.reading import UNREADABLE_COLUMNS, Reading
 from rimewatch.fields import measured_in
-from rimewatch.quality.checks import ESSENTIAL, FROZEN_HOURS, MIN_FAILURES_TO_REFUSE, Check
+from rimewatch.quality.checks import ESSENTIAL, FROZEN_HOURS, Check
 
 ROW_KEY = ["turbine_id", "timestamp"]
 
@@ -106,7 +106,7 @@ def _judge_files(
             if check.refuse_share == 0:
                 found = ", ".join(f"{k} = {v!r}" for k, v in readings[number].mapping.items())
                 refusals.setdefault(number, f"{check.reason} (found {found}). {check.remedy}")
-            elif failed[number] >= MIN_FAILURES_TO_REFUSE:
+            elif failed[number] >= check.least_to_refuse:
                 first = batch.iloc[failing[file[failing] == number][0]]
                 example = f", value {first[check.field]:g}" if check.field else ""
                 refusals.setdefault(

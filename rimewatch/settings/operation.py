@@ -11,7 +11,7 @@ from rimewatch.settings.base import Settings
 _SHORTEST_S = 5
 _CRON_WORDS = ("@hourly", "@daily", "@weekly", "@monthly")
 _KINDS = """reduced standstill anemometer early_warning ice structural sensor flap_fault
-    no_data drift rejected failure refusal outlook""".split()
+    no_data clock drift rejected failure refusal outlook""".split()
 
 
 def _schedule(when: int | str) -> int | str:

@@ -43,10 +43,6 @@ def write_demo_site(folder: Path, seed: int) -> Farm:
     site = create_site(folder, parse_settings(values, "demo"), {})
     for turbine_id, rows in farm.scada.groupby("turbine_id"):
         rows.to_parquet(site.inbox("scada") / f"{_PREFIX}-{turbine_id}.parquet", index=False)
-    # Nobody has labelled the last turbine, whose events are left to be reviewed.
-    labels = farm.events[["turbine_id", "start_utc", "end_utc"]]
-    labels = labels[labels["turbine_id"] != farm.scada["turbine_id"].max()]
-    labels.to_csv(site.inbox("labels") / f"{_PREFIX}-ice.csv", index=False)
     forecasts = _forecasts(simulated)
     forecasts.to_parquet(site.inbox("forecasts") / f"{_PREFIX}-weather.parquet", index=False)
     _write_vibration(site.inbox("vibration") / _PREFIX, farm, seed)

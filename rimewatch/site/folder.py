@@ -4,6 +4,7 @@ import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
+from rimewatch._names.text import is_text
 from rimewatch.errors import InputError
 from rimewatch.settings import SiteSettings, parse_settings
 
@@ -24,6 +25,10 @@ def require_usable_path(folder: Path) -> None:
     """DuckDB reads a question mark in a path as the start of options."""
     if "?" in str(folder.resolve()):
         raise InputError(f"{folder}: DuckDB cannot write under a path with a '?'. Rename it.")
+    if not is_text(str(folder.resolve())):
+        raise InputError(
+            f"{folder}: DuckDB cannot write under a path that is not UTF-8. Rename it."
+        )
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,7 @@ def _make_room(folder: Path) -> None:
         inbox = [path for path in (folder / "inbox").rglob("*") if path.is_file()]
         if not (folder / _MARKER).is_file() or not all(map(is_demo_input, inbox)):
             raise InputError(f"{folder} holds files that are not a demo's. Name a new folder.")
-        for name in ("inbox", "reports", "waveforms", "kept", "queue", ".traces"):
+        for name in ("inbox", "reports", "waveforms", "kept", "journal", "queue", ".traces"):
             shutil.rmtree(folder / name, ignore_errors=True)
         for name in ("site.toml", "warehouse.duckdb", "reports.duckdb", ".health.json", ".at-rest"):
             (folder / name).unlink(missing_ok=True)
@@ -88,17 +88,17 @@ def _show_beside_truth(site: "Site", farm: "Farm") -> None:
         rows.append(cells)
     title = "Energy lost to ice in two winters (simulated data)"
     show_table(title, ["Turbine", "Simulated truth MWh", *headers], rows)
-    say("As on real farms, anemometers ice, and curtailment is not marked.")
-    say(f"`path` also reads the labels of ice, which all turbines but {table.index[-2]} have.")
+    say("As on real farms, anemometers ice, curtailment is not marked, and nobody labels the ice.")
 
 
 def _show_further_models(site: "Site") -> None:
-    from warehouse._reports.published import alarm_counts, versions
+    from warehouse._reports.published import alarm_counts, early_warnings, versions
 
     show_table("Alarms (simulated data)", ["Source", "Kind", "Raised"], alarm_counts(site), left=2)
     in_use = versions(site, turbine_id=None, latest=0)
     for figures in (json.loads(one["figures"]) for one in in_use if one["model"] == "tiger"):
         say(
             f"\nTIGER's icing probability: F1 {figures['f1']:.2f} on "
-            f"{figures['held_out_events']:.0f} held-out spells."
+            f"{figures['held_out_events']:.0f} held-out spells, against the method's events."
         )
+    say(early_warnings(site) or "")

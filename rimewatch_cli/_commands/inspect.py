@@ -92,6 +92,8 @@ def status(
         remark((f"{row[0]}: {row[5]}" for row in turbines if row[5]), warning=True)
         show_losses(site)
         show_alarms(site)
+        if said := published.early_warnings(site):
+            say(said)
     else:
         say(f"Nothing is published yet. Next: rimewatch run {folder}")
     if refused := refused_files(site):

@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from rimewatch._names.text import as_text
 from rimewatch.errors import InputError
 from rimewatch_cli._commands.site import run_flow
-from rimewatch_cli._console.display import say, show_restated
+from rimewatch_cli._console.display import progress_bars, remark, say, show_restated
 from rimewatch_cli._console.options import SiteFolder, day_option
 
 
@@ -31,7 +32,7 @@ def withdraw(
     name = (path.relative_to(inbox) if path.is_relative_to(inbox) else Path(file)).as_posix()
     began = datetime.now(UTC).replace(tzinfo=None)
     site, _ = run_flow(
-        folder, "withdraw", file=name.removeprefix("inbox/"), note=note, by=by, undo=undo
+        folder, "withdraw", file=as_text(name.removeprefix("inbox/")), note=note, by=by, undo=undo
     )
     show_restated("Loss on the days that changed", restated_since(site, began))
 
@@ -69,10 +70,37 @@ def backup(
         Path | None, typer.Option(metavar="FILE", help="Default: SITE-DATE.zip, here.")
     ] = None,
 ) -> None:
-    """Save a whole site as one zip file. To restore it, unpack it into an empty folder."""
+    """Save a whole site as one zip file, and verify it."""
     from rimewatch.site import Site
     from warehouse._db.backup import write_backup
 
     site = Site.open(folder)
     out = out or Path(f"{site.folder.name}-{datetime.now(UTC):%Y%m%d-%H%M%S}.zip")
     say(f"Saved {write_backup(site, out):,} files in {out}.")
+
+
+def restore(
+    source: Annotated[
+        Path, typer.Argument(metavar="BACKUP", help="A backup's zip file, or a site's folder.")
+    ],
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="[SITE]", help="The damaged site, or a new folder."),
+    ] = None,
+) -> None:
+    """Bring back a damaged or lost site, with all its reviews and closings.
+
+    `restore BACKUP SITE` starts from a backup. `restore SITE` rebuilds it from its kept files.
+    """
+    from flows._runs.by_hand import restore_site
+    from warehouse._reports.published import restated_since
+
+    began = datetime.now(UTC).replace(tzinfo=None)
+    if not (folder or source.is_dir()):
+        raise InputError(f"Name the site too: rimewatch restore {source} SITE")
+    with progress_bars("Restoring"):
+        outcome = restore_site(source, folder or source)
+    say(f"{outcome.step:<8} {outcome.summary}")
+    remark(outcome.warnings, warning=True)
+    site, _ = run_flow(folder or source, "nightly")
+    show_restated("Loss on the days that changed", restated_since(site, began))

@@ -27,14 +27,14 @@ PAGES_PORT = 4201
 def opened(folder: Path) -> "Site":
     """With reports that this release has published."""
     from rimewatch.site import Site
-    from warehouse._books.queue import waiting
+    from warehouse._books.queue import unreadable, waiting
     from warehouse._db.lock import is_free
     from warehouse._db.reading import require_readable
     from warehouse._reports.published import is_of_this_release
 
     site = Site.open(folder)
     require_readable(site)
-    if not is_of_this_release(site) or (waiting(site) and is_free(site)):
+    if not is_of_this_release(site) or ((waiting(site) or unreadable(site)) and is_free(site)):
         _apply(site)
     return site
 
@@ -43,7 +43,9 @@ def _apply(site: "Site") -> None:
     from flows._runs.by_hand import apply_decisions
 
     with progress_bars():
-        remark(apply_decisions(site).notes)
+        outcome = apply_decisions(site)
+    remark(outcome.notes)
+    remark(outcome.warnings, warning=True)
 
 
 @contextmanager

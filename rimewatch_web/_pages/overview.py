@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
+from rimewatch._names.text import as_text
 from rimewatch.errors import RimewatchError
 from rimewatch.report._html.charts import icing_map
 from rimewatch.report._html.outlook import outlook_section
@@ -69,8 +70,9 @@ def home(request: Request, first: First = None, last: Last = None) -> Response:
             farms.append(
                 {"served": served, "why": why} | ({} if why else _overview(served, first, last))
             )
-        except RimewatchError as error:
-            farms.append({"served": served, "why": str(error)})
+        except Exception as error:
+            kind = "" if isinstance(error, RimewatchError) else f"{type(error).__name__}: "
+            farms.append({"served": served, "why": as_text(f"{kind}{error}")})
     if len(sites) == 1 and not farms[0]["why"]:
         return _site_page(request, sites[0], farms[0])
     return page(request, "home.html", farms=farms, first=first, last=last)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from rimewatch.site import Site
-from warehouse._books.queue import waiting
+from warehouse._books.queue import unreadable, waiting
 from warehouse._reports.published import is_of_this_release
 
 _RETRY_S = 10
@@ -29,7 +29,7 @@ class Backfill:
 
 class Served:
     def __init__(self, folder: Path, slug: str) -> None:
-        self.folder = Site.open(folder).folder
+        self.folder = folder
         self.slug = slug
         self.trouble: str | None = None
         self.backfill: Backfill | None = None
@@ -68,7 +68,8 @@ class Served:
             self._wake.clear()
             try:
                 site = self.open()
-                if waiting(site) or (site.reports_path.exists() and not is_of_this_release(site)):
+                is_old = site.reports_path.exists() and not is_of_this_release(site)
+                if waiting(site) or unreadable(site) or is_old:
                     apply_decisions(site)
                 self.trouble = None
             except Exception as error:
@@ -99,6 +100,9 @@ class Served:
 
 
 def serve_all(folders: Sequence[Path]) -> dict[str, Served]:
+    """Among several, a site that cannot be opened shows why on its pages, until it is mended."""
+    if len(folders) == 1:
+        Site.open(folders[0])
     sites: dict[str, Served] = {}
     for folder in dict.fromkeys(folder.resolve() for folder in folders):
         slug = re.sub(r"[^a-z0-9]+", "-", folder.name.lower()).strip("-") or "site"

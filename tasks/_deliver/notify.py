@@ -2,7 +2,7 @@
 
 import json
 
-from rimewatch.alarms._messages.delivery import Thread
+from rimewatch.alarms._messages.delivery import Thread, failure_words
 from warehouse._alerts import outbox
 from warehouse._db.runs import Run
 
@@ -28,7 +28,7 @@ def record_delivery(
     for number, why in results.items():
         outbox.note_attempt(run, number, why)
         if why:
-            run.outcome.warnings.append(f"Channel {channels[number]}: {why}. It is tried again.")
+            run.outcome.warnings.append(failure_words(channels[number], why))
     if channels:
         sent = list(results.values()).count(None)
         run.outcome.summary = f"{sent} of {len(channels)} messages sent"

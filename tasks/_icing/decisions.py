@@ -11,10 +11,11 @@ from tasks._icing.restating import WorkOff, mark_stretch, renew, renew_outdated
 from tasks._icing.score import Score
 from warehouse._books import closing
 from warehouse._books.intervals import last_day, span_of_days
-from warehouse._books.queue import Request, waiting
+from warehouse._books.queue import Request, set_aside, waiting
 from warehouse._books.requests import Draft
 from warehouse._books.reviews import Effect, add_review, energy_of, stored_review
 from warehouse._books.upgrade import complete_books
+from warehouse._db import journal
 from warehouse._db.runs import Run
 from warehouse._db.store import now
 from warehouse._db.tables import Acknowledgement
@@ -32,6 +33,7 @@ def in_this_process(step: TurbineStep) -> None:
 def apply_queued(run: Run, work_off: WorkOff) -> list[Path]:
     """Returns the requests that are in the figures now. Any other waits for a failed turbine."""
     complete_books(run.warehouse)
+    run.outcome.warnings += set_aside(run.site)
     requests = waiting(run.site)
     if any(request["kind"] in ("review", "close") for _, request in requests):
         catch_up(run, work_off)
@@ -44,9 +46,11 @@ def apply_queued(run: Run, work_off: WorkOff) -> list[Path]:
 
 
 def publish_and_dequeue(run: Run, applied: list[Path]) -> None:
-    """A request leaves the queue only once the reports show it."""
+    """A request leaves the queue only once the reports show it and the journal has it."""
     if not publish.is_current(run.warehouse):
         publish.publish(run.warehouse)
+    if applied:
+        journal.write(run.warehouse)
     for path in applied:
         path.unlink(missing_ok=True)
 

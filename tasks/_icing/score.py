@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,14 @@ from warehouse._results.results import Fresh
 _HELD_ROWS = 250_000
 #: A job's fixed cost, in days of data.
 _JOB_DAYS = 10
+_ONLY_NEW = {NEW_DATA, NEIGHBOUR_DATA, "weather data"}
+
+
+class _Change(NamedTuple):
+    start_utc: pd.Timestamp
+    end_utc: pd.Timestamp
+    reason: str
+    changed_by: str
 
 
 def _nothing_scored() -> Results:
@@ -196,24 +204,17 @@ class Score(TurbineStep):
     def work_days(self) -> float:
         return sum(_JOB_DAYS + (window.read[1] - window.read[0]).days for _, window in self.queue)
 
-    def _causes(self, turbine_id: str, window: Window) -> tuple[str, str | None, bool]:
-        """Why a window is scored, who or what is behind that, and whether only new data is."""
+    def _changes_in(self, turbine_id: str, window: Window) -> list[Any]:
+        """Why a window is scored."""
         own = [
             change
             for change in self._pending.get(turbine_id, ())
             if change.start_utc <= window.end and change.end_utc >= window.start
         ]
-        reasons = [change.reason for change in own]
-        makers = [change.changed_by for change in own if pd.notna(change.changed_by)]
         if self.backlog.settings_differ(turbine_id, self.key):
-            reasons.append("settings changed")
-            makers.append(self._changed_settings)
-        is_only_new = set(reasons) <= {NEW_DATA, NEIGHBOUR_DATA, "weather data"}
-        return (
-            "; ".join(dict.fromkeys(reasons)),
-            "; ".join(dict.fromkeys(makers)) or None,
-            is_only_new,
-        )
+            span = self.backlog.spans[turbine_id]
+            own.append(_Change(span.first, span.last, "settings changed", self._changed_settings))
+        return own
 
     @cached_property
     def _changed_settings(self) -> str:
@@ -224,10 +225,11 @@ class Score(TurbineStep):
             self.queue.append((job.turbine_id, job.window.wider()))
             return
         until = self.backlog.done_until(job.turbine_id)
-        causes = self._causes(job.turbine_id, job.window)
+        behind = self._changes_in(job.turbine_id, job.window)
+        is_only_new = {change.reason for change in behind} <= _ONLY_NEW
         self._flush_if_holding({job.turbine_id})
         self.held += [
-            Fresh(job.turbine_id, method, job.window, scored, until, *causes)
+            Fresh(job.turbine_id, method, job.window, scored, until, "", None, is_only_new, behind)
             for method, scored in result.items()
         ]
         if sum(len(fresh.scored.intervals) for fresh in self.held) > _HELD_ROWS:

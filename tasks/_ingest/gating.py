@@ -12,6 +12,7 @@ from tasks._engine.workers import Submitted, Workers
 from tasks._ingest.scada_jobs import GateJob
 from warehouse._db.runs import Run
 from warehouse._inputs import measurements
+from warehouse._inputs.known_curves import known_curves
 
 #: Stores a batch, given its verdict and the stored rows that it was judged with.
 Store = Callable[[Gated, pd.DataFrame | None], None]
@@ -35,11 +36,13 @@ class Gating:
     def add(self, readings: Sequence[Reading], label: str, store: Store) -> None:
         """``store`` is called now or later, in the order of the batches."""
         warehouse = self._run.warehouse
-        stretches = measurements.stretches_around([reading.frame for reading in readings])
+        frames = [reading.frame for reading in readings]
+        stretches = measurements.stretches_around(frames)
         while any(_overlap(stretches, earlier.stretches) for earlier in self._flying):
             self._store_next()
         stored = measurements.stored_within(warehouse, stretches)
         job = GateJob(readings, self._run.settings, stored, measurements.has_weather(warehouse))
+        job.curves = known_curves(warehouse, frames)
         if self._workers is None:
             store(job.compute(), stored)
             return

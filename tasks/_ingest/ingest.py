@@ -13,16 +13,19 @@ import pandas as pd
 
 from expectations.gate import Gated
 from rimewatch import progress
+from rimewatch._names.text import as_text
 from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED
 from rimewatch.operating_state._logs.logbook import LOG_INBOXES
 from rimewatch.operating_state._rating.rated import rated_doubts
 from rimewatch.operating_state.status import unlisted_productive
+from rimewatch.quality.checks import CURVE_CHECK
 from rimewatch.readers import Reading, read_weather
 from rimewatch.readers._kinds.weather import usable_weather
 from tasks._engine.declare import writer_task
 from tasks._engine.workers import Workers
 from tasks._ingest.gating import Gating
+from tasks._ingest.scada_jobs import faults_as_refusals
 from tasks._ingest.scada_reading import read_files, some_of
 from warehouse._db.runs import Run
 from warehouse._db.store import now
@@ -78,7 +81,7 @@ def each_readable(
     for file in arrivals.of(inbox):
         files.forget(run.warehouse, [file.file_id])
         try:
-            with files.readable(run.site, file) as path:
+            with faults_as_refusals(), files.readable(run.site, file) as path:
                 contents = read(path)
         except (InputError, PermissionError) as error:
             refuse(run, arrivals, file, error)
@@ -148,6 +151,7 @@ def load_scada(run: Run, arrivals: Arrivals, workers: Workers | None = None) -> 
 def credit(run: Run, arrived: Sequence[InboxFile]) -> None:
     """Name these files as the cause of what changes now. One that is read again is no cause."""
     names = list(dict.fromkeys(file.name for file in arrived if not file.earlier_place))
+    run.file_names = {file.file_id: file.name for file in arrived if not file.earlier_place}
     run.changed_by = f"file {some_of(names, _MOST_NAMED)}" if names else None
 
 
@@ -238,6 +242,11 @@ def _store(run: Run, batch: Sequence[Read], gated: Gated, stored: pd.DataFrame |
         file.mapping = reading.mapping
         file.inferred_units |= reading.inferred_units
         file.notes += reading.notes
+    misread = verdict.quarantine[verdict.quarantine["expectation"] == CURVE_CHECK.name]
+    for number, count in misread["file"].value_counts().items():
+        run.outcome.warnings.append(
+            f"{batch[number][0].name}: in {count:,} rows {CURVE_CHECK.reason}, and is set aside."
+        )
     for frame in verdict.kept:
         run.outcome.warnings += unlisted_productive(frame, run.settings.status)
         run.outcome.warnings += rated_doubts(frame, run.settings)
@@ -273,6 +282,7 @@ def refuse(run: Run, arrivals: Arrivals, file: InboxFile, error: Exception) -> N
 
 
 def _record_refusal(run: Run, arrivals: Arrivals, file: InboxFile, why: str) -> None:
+    why = as_text(why)
     files.record_file(run, file, why)
     arrivals.refused.append(file)
     if file.was != files.REFUSED:

@@ -21,6 +21,7 @@ from warehouse._inbox.kept import kept_path, unpacked
 from warehouse._inbox.withdrawing import Loaded
 from warehouse._inputs import entries, measurements
 from warehouse._inputs.forecasts import store_forecasts
+from warehouse._inputs.known_curves import known_curves
 from warehouse._inputs.prices import store_prices
 from warehouse._results import changes
 
@@ -86,7 +87,8 @@ def _store_scada(run: Run, rows: pd.DataFrame, file_id: int) -> None:
         return
     reading = Reading(rows.reset_index(drop=True), {})
     stored = measurements.stored_around(run.warehouse, [reading.frame])
-    batch = assemble([reading.frame], run.settings, stored, has_weather=True)
+    curves = known_curves(run.warehouse, [reading.frame])
+    batch = assemble([reading.frame], run.settings, stored, has_weather=True, curves=curves)
     checks = [replace(one, refuse_share=1) for one in checks_for(batch.columns) if one.refuse_share]
     kept = split([reading], batch, checks, find_failures(batch, checks)).kept
     if kept:

@@ -1,8 +1,9 @@
 """What workers do with SCADA files: read them, and pass them through the gate."""
 
 import tempfile
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -10,10 +11,26 @@ import pandas as pd
 
 from expectations.gate import Gated, gate
 from rimewatch.errors import InputError
+from rimewatch.quality._context.scale import KnownCurve
 from rimewatch.readers import Reading, read_scada
 from rimewatch.readers._columns.known import Known
 from rimewatch.settings import InputSettings, SiteSettings
 from tasks._engine.job import Job
+
+
+@contextmanager
+def faults_as_refusals() -> Iterator[None]:
+    """A file that a reader did not foresee must not keep the others from being read."""
+    try:
+        yield
+    except (InputError, OSError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the reader failed on it ({type(error).__name__}: {error}). Save it as plain CSV, and "
+            "please report this."
+        ) from error
+
 
 #: A file's only part, or why it cannot be read.
 Result = Reading | InputError | PermissionError
@@ -35,7 +52,8 @@ class ReadingJob(Job):
         for place in range(len(self.paths)):
             trial = known.copy()
             try:
-                parts = self._first_parts(place, trial)
+                with faults_as_refusals():
+                    parts = self._first_parts(place, trial)
             except (InputError, PermissionError) as error:
                 results.append(error)
             else:
@@ -69,6 +87,7 @@ class GateJob(Job):
     site: SiteSettings
     stored: pd.DataFrame | None
     has_weather: bool
+    curves: dict[str, KnownCurve] = field(default_factory=dict)
 
     def compute(self) -> Gated:
-        return gate(self.readings, self.site, self.stored, self.has_weather)
+        return gate(self.readings, self.site, self.stored, self.has_weather, self.curves)

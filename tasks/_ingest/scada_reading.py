@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from rimewatch.readers import Reading, read_scada
 from rimewatch.readers._columns.known import Known
 from tasks._engine.workers import Submitted, Workers
-from tasks._ingest.scada_jobs import ReadingJob, Result
+from tasks._ingest.scada_jobs import ReadingJob, Result, faults_as_refusals
 from warehouse._db.runs import Run
 from warehouse._inbox import files
 from warehouse._inbox.files import InboxFile
@@ -98,5 +98,5 @@ def _as_parts(result: Result) -> Iterator[Reading]:
 
 
 def _parts(run: Run, file: InboxFile, known: Known) -> Iterator[Reading]:
-    with files.readable(run.site, file) as path:
+    with faults_as_refusals(), files.readable(run.site, file) as path:
         yield from read_scada(path, run.settings.input, known)

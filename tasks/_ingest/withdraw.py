@@ -30,7 +30,10 @@ def withdraw_file(run: Run, given: str, by: str, note: str | None) -> None:
         raise InputError(
             f"{file.name} is read with its recordings. Move it out of the inbox first."
         )
-    why = f"withdrawn by {by}" + (f": {note}" if note else "")
+    take_file_out(run, file, f"withdrawn by {by}" + (f": {note}" if note else ""))
+
+
+def take_file_out(run: Run, file: Loaded, why: str) -> None:
     run.changed_by = f"file {file.name}, {why}"
     withdrawing.set_status(run, file, files.WITHDRAWN, why)
     waveforms: dict[str, str] = {}

@@ -12,7 +12,9 @@ from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from rimewatch.series import seconds
 from rimewatch.settings import fingerprint
 from rimewatch.tiger._inputs.classes import MEMORY_HOURS
+from rimewatch.tiger._inputs.method_labels import spread_over
 from rimewatch.tiger._models.early_warning import warnings_in
+from rimewatch.tiger._models.record import Record, record_of
 from tasks._engine.step import TurbineStep
 from tasks._methods.tiger_train import TIGER, WindowsJob, load_model
 from warehouse._alerts import outbox
@@ -26,6 +28,9 @@ from warehouse._results import changes, tiger
 _REACH = pd.Timedelta(hours=2 * MEMORY_HOURS)
 #: A model that learnt the method's opinion has nothing new to say of the past.
 _UNLABELLED_PAST = pd.Timedelta(days=30)
+#: The warnings' record is taken over this time, on this many turbines. They share their weather.
+_RECORD_REACH = pd.Timedelta(days=365)
+_RECORD_TURBINES = 24
 #: A job's fixed cost, in days of data.
 _JOB_DAYS = 6
 _TICK = pd.Timedelta(seconds=1)
@@ -61,6 +66,7 @@ class ScoreTiger(TurbineStep):
         super().__init__(run)
         self.saved = 0
         self._held: list[tuple[_Stretch, Columns]] = []
+        self._changed_from: dict[str, pd.Timestamp] = {}
         self.key = fingerprint(self.settings.status)
         self.bases: set[str] = set()
         self._horizon_s_of = cache(self._read_horizon_s)
@@ -146,23 +152,52 @@ class ScoreTiger(TurbineStep):
         stretches, found = zip(*self._held, strict=True)
         self._held = []
         tiger.replace_probabilities(self.run, list(stretches), Columns.stacked(found))
-        self._warn({turbine_id: start for turbine_id, start, _ in stretches})
+        self._changed_from |= {turbine_id: start for turbine_id, start, _ in stretches}
         self.backlog.all_done([turbine_id for turbine_id, _, _ in stretches], self.key)
 
-    def _warn(self, changed_from: dict[str, pd.Timestamp]) -> None:
+    def warn(self) -> None:
         """Alarms are found anew from the start of any that was open. Training data raises none."""
-        starts = tiger.warnings_starts(self.warehouse, changed_from, self.model.interval_s)
-        alarms = [
-            warnings_in(
-                found,
-                turbine_id,
-                self.settings.tiger.warning_probability,
-                self.settings.detection.max_gap_hours,
-                self._horizon_s_of,
-            ).assign(turbine_id=turbine_id)
+        if not self._changed_from:
+            return
+        is_trusted = self._record().is_trusted
+        starts = tiger.warnings_starts(self.warehouse, self._changed_from, self.model.interval_s)
+        if is_trusted:
+            found = self._warnings(starts)
+            alarms = [own.assign(turbine_id=name) for name, own in found.items()]
+            tiger.replace_warnings(self.run, starts, Columns.stacked(alarms))
+        else:
+            tiger.end_warnings(self.run)
+
+    def _warnings(self, starts: dict[str, pd.Timestamp]) -> dict[str, Columns]:
+        limits = (self.settings.tiger.warning_probability, self.settings.detection.max_gap_hours)
+        return {
+            turbine_id: warnings_in(found, turbine_id, *limits, self._horizon_s_of)
             for turbine_id, found in tiger.read_test_probabilities(self.warehouse, starts).items()
-        ]
-        tiger.replace_warnings(self.run, starts, Columns.stacked(alarms))
+        }
+
+    def _record(self) -> Record:
+        """Taken again with each model, and each day of data."""
+        state = self.warehouse.state
+        spans = self.backlog.spans
+        today = max(span.last for span in spans.values()).floor("D")
+        key = f"{self.version} {today:%F} {self.settings.tiger.warning_probability}"
+        if state.warnings_key != key:
+            since = today - _RECORD_REACH
+            starts = dict.fromkeys(spread_over(list(spans), _RECORD_TURBINES), since)
+            records = [
+                record_of(
+                    seconds(found["raised_utc"]),
+                    tiger.known_ice(self.run, name, since),
+                    self.model.horizon_s,
+                    spans[name].last.timestamp(),
+                )
+                for name, found in self._warnings(starts).items()
+            ]
+            state.warnings_key = key
+            state.warnings_judged = sum(own.judged for own in records)
+            state.warnings_true = sum(own.true for own in records)
+            self.run.outcome.notes.append(Record(state.warnings_judged, state.warnings_true).words)
+        return Record(state.warnings_judged, state.warnings_true)
 
     def _read_horizon_s(self, version: int) -> int:
         """A warning that is found anew may rest on an earlier model, with another horizon."""
@@ -173,6 +208,7 @@ class ScoreTiger(TurbineStep):
 
     def finish(self) -> None:
         if self.saved:
+            self.warn()
             outbox.enqueue(self.run)
             self.warehouse.commit()
             if "history" in self.bases:

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from rimewatch.alarms._messages.delivery import deliver_threads
-from rimewatch.alarms._messages.notify import is_a_service, send, wording
+from rimewatch.alarms._messages.notify import Refusal, is_a_service, send, wording
 from rimewatch.alarms._messages.threads import CLOSINGS, News, bundles_due, thread_for
 from rimewatch.settings.operation import NotificationSettings
 
 START = datetime(2024, 1, 1)
 
 
-def facts(name, turbine, transition, raised_h, cleared_h):
+def facts(name, turbine, transition, raised_h, cleared_h, severity="warning"):
     raised, cleared = (f"{START + timedelta(hours=h):%FT%TZ}" for h in (raised_h, cleared_h))
     return {
         "site": "Farm <!channel>",
@@ -23,7 +23,7 @@ def facts(name, turbine, transition, raised_h, cleared_h):
         "transition": transition,
         "source": "scada",
         "kind": "standstill",
-        "severity": "critical",
+        "severity": severity,
         "raised_utc": raised,
         "cleared_utc": cleared if transition in CLOSINGS else None,
         "reason": "Iced.",
@@ -32,7 +32,7 @@ def facts(name, turbine, transition, raised_h, cleared_h):
     }
 
 
-def messages(alarms, group_hours=6):
+def messages(alarms, group_hours=6, severity="warning"):
     """Each alarm is a turbine, and the hours at which it is raised and cleared."""
     history = []
     sent = []
@@ -41,13 +41,18 @@ def messages(alarms, group_hours=6):
         for name, (turbine, first, last) in enumerate(alarms):
             if hour in (first, last):
                 own = facts(
-                    str(name), turbine, "raised" if hour == first else "cleared", first, last
+                    str(name),
+                    turbine,
+                    "raised" if hour == first else "cleared",
+                    first,
+                    last,
+                    severity,
                 )
                 news = News(len(history), "ops", own, now)
                 news.thread_id = thread_for(news, history, group_hours)
                 history.append(news)
         for numbers, message in list(bundles_due(history, now, now, group_hours)):
-            sent.append(message)
+            sent.append(message | {"hour": hour})
             for number in numbers:
                 history[number].is_bundled = True
     return sent
@@ -115,3 +120,48 @@ def test_a_channel_that_hangs_delays_no_other_and_ends_at_the_limit(webhook, mon
         message = facts("0", "A", "raised", 0, 1)
         results = deliver_threads({"mute": [[(1, message)]], "ops": [[(2, message)]]}, limit_s=3)
     assert results == {1: "no answer within the limit of 3 s", 2: None}
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_critical_alarm_never_waits(seed):
+    starts = np.random.default_rng(seed).integers(0, 100, 20).tolist()
+    alarms = [(f"T{n % 4}", at, at + 9) for n, at in enumerate(starts)]
+    told_at = {
+        int(one["alarm_id"]): message["hour"]
+        for message in messages(alarms, severity="critical")
+        for one in message["alarms"]
+        if one["transition"] == "raised"
+    }
+    assert told_at == dict(enumerate(starts))
+
+
+def storm(count, name="T"):
+    items = [facts(f"{n:012}", f"{name}{n}", "raised", 0, 1) for n in range(count)]
+    items = [one | {"reason": "The turbine has probably stopped for ice. " * 4} for one in items]
+    return items[0] | {"alarms": items, "turbine_ids": [one["turbine_id"] for one in items]}
+
+
+def test_discord_gets_posts_within_its_limit_and_names_as_text(webhook, monkeypatch):
+    from apprise.plugins.discord import NotifyDiscord
+
+    monkeypatch.setattr(NotifyDiscord, "notify_url", webhook.url)
+    monkeypatch.setattr(NotifyDiscord, "request_rate_per_sec", 0)
+    monkeypatch.setenv("RIMEWATCH_NOTIFY_OPS", f"discord://{'1' * 18}/{'a' * 64}")
+    assert send("ops", storm(40, name="**T_[x](y)")) is None
+    posts = [post["content"] for post in webhook.received]
+    assert len(posts) > 1 and max(map(len, posts)) <= 2000
+    whole = "".join(posts)
+    assert "**" not in whole and "](" not in whole and ")39" in whole
+
+
+@pytest.mark.parametrize("scheme", ["http", "json"])
+def test_a_refused_message_is_shortened_or_given_up_and_blocks_nothing(
+    webhook, monkeypatch, scheme
+):
+    monkeypatch.setenv("RIMEWATCH_NOTIFY_OPS", webhook.url.replace("http", scheme))
+    webhook.most_bytes = 2000
+    assert send("ops", storm(20)) is None
+    assert "T18, T19." in str(webhook.received)
+    webhook.most_bytes = 10
+    results = deliver_threads({"ops": [[(1, storm(2)), (2, storm(1))]]})
+    assert [type(why) for why in results.values()] == [Refusal, Refusal]

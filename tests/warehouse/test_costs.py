@@ -1,11 +1,13 @@
 """The cost of ice and its money in a site, from stored intervals to the published tables."""
 
+import json
 from datetime import date
 
 import pandas as pd
 import pytest
 from made_up import new_site, table
 
+from rimewatch.alarms._messages.notify import wording
 from rimewatch.losses.accounting import account
 from rimewatch.losses.events import find_events
 from rimewatch.losses.periods import daily_totals
@@ -128,3 +130,27 @@ def test_a_site_says_which_sensor_its_model_distrusts(site):
     assert kinds == ["distrusted_ice_sensor", "suspected_offset"]
     cautions = read_statement(site, FEBRUARY, date(2024, 2, 29))["cautions"]
     assert "ice sensor of A was distrusted for 40 h" in cautions[0]
+
+
+def test_two_alarms_over_one_event_tell_its_cost_once(tmp_path):
+    from warehouse._alerts import outbox
+
+    told = {"channels": ["ops"], "max_age_hours": 24 * 366}
+    site = new_site(tmp_path / "told", notifications=told)
+    hours = pd.date_range(pd.Timestamp.now("UTC").floor("D") - pd.Timedelta(days=2), None, 9, "h")
+    own = {"turbine_id": "A", "method": "path", "kind": "standstill"}
+
+    def tell(run, until, kwh, alarm_id, raised):
+        event = {"start_utc": hours[:1], "end_utc": hours[until], "loss_kwh": kwh}
+        run.warehouse.replace(tables.Event, pd.DataFrame(own | event | {"cost_of_ice_kwh": kwh}))
+        alarm = {"raised_utc": hours[[raised]], "cleared_utc": hours[until], "alarm_id": alarm_id}
+        said = {"source": "scada", "severity": "critical", "reason": "Iced."}
+        run.warehouse.append(tables.Alarm, pd.DataFrame(own | alarm | said))
+        outbox.enqueue(run)
+        query = "SELECT payload FROM outbox WHERE transition = 'cleared' AND alarm_id = $id"
+        return json.loads(run.warehouse.value(query, id=alarm_id))
+
+    with running(site, "score") as run:
+        closings = [tell(run, 3, 3000.0, "a", raised=1), tell(run, 8, 8000.0, "b", raised=5)]
+    assert [one["cost_of_ice_kwh"] for one in closings] == [3000, 5000]
+    assert "It cost 5.0 MWh, on top of the 3.0 told before." in wording(closings[1])[1]

@@ -4,10 +4,10 @@ acknowledgements."""
 import pandas as pd
 from sqlmodel import select
 
-from rimewatch.alarms._raising.find import alarm_id
+from rimewatch.alarms._raising.find import alarm_id, alarm_table
 from rimewatch.errors import InputError
 from warehouse._db.runs import Run
-from warehouse._db.store import now, stored_time
+from warehouse._db.store import as_utc, now, stored_time
 from warehouse._db.tables import Acknowledgement, Alarm
 
 
@@ -44,6 +44,45 @@ class Conditions:
         if alarm := self.open.pop(turbine_id, None):
             alarm.cleared_utc = max(stored_time(at), alarm.raised_utc)
             self.changed += 1
+
+
+def open_since(run: Run, turbine_id: str, kind: str) -> pd.Timestamp | None:
+    raised = run.warehouse.value(
+        "SELECT min(raised_utc) FROM alarms WHERE turbine_id = $id AND kind = $kind "
+        "AND cleared_utc IS NULL",
+        id=turbine_id,
+        kind=kind,
+    )
+    return raised and as_utc(raised)
+
+
+def replace_since(
+    run: Run,
+    turbine_id: str,
+    kind: str,
+    since: pd.Timestamp,
+    found: list[tuple[pd.Timestamp, pd.Timestamp | None, str]],
+) -> bool:
+    """A turbine's warnings of one kind, each raised, cleared and why. True if they differ."""
+    new = [
+        (stored_time(raised), cleared and stored_time(cleared), reason)
+        for raised, cleared, reason in found
+        if raised >= since
+    ]
+    own = "turbine_id = $id AND kind = $kind AND raised_utc >= $since"
+    key = {"id": turbine_id, "kind": kind, "since": since}
+    old = run.warehouse.execute(
+        f"SELECT raised_utc, cleared_utc, reason FROM alarms WHERE {own} ORDER BY 1", **key
+    ).fetchall()
+    if old == new:
+        return False
+    run.warehouse.execute(f"DELETE FROM alarms WHERE {own}", **key)
+    rows = [
+        (alarm_id(turbine_id, kind, as_utc(raised)), kind, kind, raised, cleared, "warning", reason)
+        for raised, cleared, reason in new
+    ]
+    run.warehouse.append(Alarm, alarm_table(rows), turbine_id=turbine_id, run_id=run.run_id)
+    return True
 
 
 def acknowledge(run: Run, identity: str, name: str, note: str | None) -> None:

@@ -6,8 +6,10 @@ from typing import Any
 
 from sqlmodel import select
 
+from rimewatch.alarms._messages.notify import Refusal
 from rimewatch.alarms._messages.threads import CLOSINGS, News, bundles_due, thread_for
 from rimewatch.writers.json_values import json_cell
+from warehouse._alerts.costs import tell_costs_once
 from warehouse._alerts.told import reconcile, remember
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
@@ -15,10 +17,11 @@ from warehouse._db.store import now
 from warehouse._db.tables import Message
 
 PENDING, SENT, WITHHELD = "pending", "sent", "withheld"
+FAILED = "failed"
 
 
 def enqueue(run: Run, withhold: bool = False) -> None:
-    """Queue what has happened to recent alarms. What a backfill found is recorded as withheld."""
+    """Queue what has happened to recent alarms. What a backfill found is withheld, if over."""
     settings = run.settings.notifications
     warehouse = run.warehouse
     reconcile(run)
@@ -29,10 +32,8 @@ def enqueue(run: Run, withhold: bool = False) -> None:
     for number, facts in enumerate(due, start=warehouse.next_id(Message, "message_id")):
         recipient = facts.pop("recipient")
         is_new = (facts["alarm_id"], recipient) in new
-        if is_new and not settings._admits(recipient, facts["kind"], facts["severity"]):
-            continue
         # Whoever heard of an alarm's start hears of its end, even from a backfill.
-        is_withheld = withhold and (is_new or facts["transition"] == "escalated")
+        is_withheld = withhold and is_new and facts["cleared_utc"] is not None
         payload = {"site": run.settings.name, "timezone": run.settings.timezone, **facts}
         news = News(number, recipient, payload, now())
         news.thread_id = thread_for(news, history, settings.group_hours)
@@ -86,7 +87,16 @@ def _due(run: Run) -> list[dict[str, Any]]:
             raised=facts["raised_utc"],
             cleared=facts["cleared_utc"],
         ).to_pylist()[0]
-    return [{key: json_cell(value) for key, value in facts.items()} for facts in due]
+    due = [{key: json_cell(value) for key, value in facts.items()} for facts in due]
+    unheard = {
+        (facts["alarm_id"], facts["recipient"])
+        for facts in due
+        if facts["transition"] == "raised"
+        and not settings._admits(facts["recipient"], facts["kind"], facts["severity"])
+    }
+    heard = [facts for facts in due if (facts["alarm_id"], facts["recipient"]) not in unheard]
+    tell_costs_once(run, heard)
+    return heard
 
 
 def _open_threads(run: Run) -> list[News]:
@@ -132,8 +142,8 @@ def note_attempt(run: Run, bundle_id: int, failure: str | None) -> None:
     run.warehouse.execute(
         "UPDATE outbox SET attempts = attempts + 1, summary = $why, delivery = $delivery, "
         "sent_utc = $sent WHERE bundle_id = $id",
-        why=failure,
-        delivery=PENDING if failure else SENT,
+        why=failure and str(failure),
+        delivery=FAILED if isinstance(failure, Refusal) else PENDING if failure else SENT,
         sent=None if failure else now(),
         id=bundle_id,
     )

@@ -8,19 +8,12 @@ import pandas as pd
 from rimewatch.report._statements.contents import closings_of
 from warehouse._books.intervals import costly_intervals, last_day, span_of_days
 from warehouse._books.shown import Shown, months_of
+from warehouse._db.journal import FROZEN
 from warehouse._db.runs import Run
 from warehouse._db.store import Warehouse, now
 from warehouse._db.tables import Closing, FrozenDaily, FrozenEvent, FrozenInterval
 from warehouse._reports import publish
 from warehouse._reports.period_data import period_contents
-
-#: Each table of a closing's rows, and the month of a row.
-FROZEN = {
-    "frozen_daily": "date_trunc('month', day)",
-    "frozen_parts": "date_trunc('month', day)",
-    "frozen_events": "month",
-    "frozen_intervals": "month",
-}
 
 
 def is_due(warehouse: Warehouse, request_id: str, month: date) -> bool:

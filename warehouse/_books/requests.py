@@ -6,14 +6,14 @@ from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from rimewatch._names.text import is_text
 from rimewatch.errors import InputError
 from rimewatch.site import Site
-from warehouse._books.queue import submit, waiting
+from warehouse._books.queue import CAUSES, submit, waiting
 from warehouse._db.reading import open_reports
 from warehouse._db.statements import sql
 from warehouse._reports import published
 
-CAUSES = ("icing", "fault", "maintenance", "curtailment", "excluded", "auto")
 _LONGEST_TEXT = 2000
 _LONGEST_INTERVAL = timedelta(hours=1)
 
@@ -38,6 +38,8 @@ def month_of(text: str) -> date:
 def _signed(by: str, note: str | None) -> dict[str, Any]:
     if not by.strip():
         raise InputError("A decision needs the name of whoever makes it.")
+    if not is_text(by + (note or "")):
+        raise InputError("The name or the note holds bytes that are not UTF-8. Type it again.")
     if max(len(by), len(note or "")) > _LONGEST_TEXT:
         raise InputError(f"A name or a note may have {_LONGEST_TEXT:,} characters at most.")
     return {

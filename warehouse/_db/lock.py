@@ -1,7 +1,8 @@
 """The write lock, on which all writers of a site queue."""
 
+import errno
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 from filelock import FileLock, Timeout
 
@@ -9,6 +10,7 @@ from rimewatch import progress
 from rimewatch.site import Site
 
 _NAME = ".warehouse.lock"
+_READ_ONLY = (errno.EACCES, errno.EPERM, errno.EROFS)
 
 
 @contextmanager
@@ -29,7 +31,19 @@ def write_lock(site: Site, wait: bool = True) -> Iterator[None]:
         lock.release()
 
 
+@contextmanager
+def reading_lock(site: Site, wait: bool = True) -> Iterator[None]:
+    """The same for a reader. Where it may not write, it has only DuckDB's own lock."""
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(write_lock(site, wait))
+        except OSError as error:
+            if error.errno not in _READ_ONLY:
+                raise
+        yield
+
+
 def is_free(site: Site, patience_s: float = 0) -> bool:
-    with suppress(Timeout), FileLock(site.folder / _NAME, timeout=patience_s):
+    with suppress(OSError), FileLock(site.folder / _NAME, timeout=patience_s):
         return True
     return False

@@ -11,11 +11,12 @@ import duckdb
 
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch.site import Site
-from warehouse._db import migrations
-from warehouse._db.lock import write_lock
+from warehouse._db import journal, migrations
+from warehouse._db.damage import damaged, is_damage, read_every_block
+from warehouse._db.lock import reading_lock
 
 
-class _Busy(RimewatchError):
+class Busy(RimewatchError):
     """Another program has the file open for writing."""
 
 
@@ -35,19 +36,40 @@ def open_reports(site: Site) -> Iterator[duckdb.DuckDBPyConnection]:
     with ExitStack() as stack:
         connection = None
         if not path.with_name(f"{path.name}.wal").exists() or not path.exists():
-            with suppress(_Busy):
-                connection = _read_only(site, path)
+            with suppress(Busy):
+                connection = read_only(site, path)
         if connection is None:
             folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rimewatch-"))
-            connection = _read_only(site, Path(shutil.copy(path, folder)))
-        yield stack.enter_context(connection)
+            connection = read_only(site, Path(shutil.copy(path, folder)))
+        with _explaining_damage(path):
+            yield stack.enter_context(connection)
 
 
 @contextmanager
 def peek_warehouse(site: Site, wait: bool = True) -> Iterator[duckdb.DuckDBPyConnection]:
     """warehouse.duckdb, read-only. Runs wait until it is closed."""
-    with write_lock(site, wait), _read_only(site, site.warehouse_path) as connection:
+    path = site.warehouse_path
+    with reading_lock(site, wait), read_only(site, path) as connection, _explaining_damage(path):
         yield connection
+
+
+@contextmanager
+def _explaining_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        if is_damage(error):
+            raise damaged(path, error) from None
+        raise
+
+
+def check_warehouse(site: Site) -> None:
+    """Read all of it, and the journal. Raises an error that names the remedy."""
+    if site.warehouse_path.exists():
+        # A client that holds it gets its proper message when a step opens it.
+        with suppress(Busy), peek_warehouse(site) as connection:
+            read_every_block(connection, site.warehouse_path)
+            list(journal.entries(site))
 
 
 def offer_waveforms(connection: duckdb.DuckDBPyConnection, site: Site) -> None:
@@ -65,16 +87,19 @@ def offer_waveforms(connection: duckdb.DuckDBPyConnection, site: Site) -> None:
     )
 
 
-def _read_only(site: Site, path: Path) -> duckdb.DuckDBPyConnection:
+def read_only(site: Site, path: Path) -> duckdb.DuckDBPyConnection:
     if not path.exists():
         raise InputError(f"{path} does not exist yet. Make it with `rimewatch run {site.folder}`.")
     try:
         # DuckDB shares one instance for each path within a process, which would show the old file.
         connection = duckdb.connect(config={"autoinstall_known_extensions": False})
         quoted = str(path).replace("'", "'" * 2)
-        connection.execute(f"ATTACH '{quoted}' AS {path.stem} (READ_ONLY); USE {path.stem}")
+        name = re.sub(r"\W", "_", path.stem)
+        connection.execute(f"ATTACH '{quoted}' AS {name} (READ_ONLY, TYPE duckdb); USE {name}")
     except duckdb.Error as error:
-        kind = _Busy if is_locked(error) else RimewatchError
+        if is_damage(error):
+            raise damaged(path, error) from None
+        kind = Busy if is_locked(error) else RimewatchError
         raise kind(f"Cannot open {path}: {error}") from error
     connection.execute("SET TimeZone = 'UTC'")
     return connection

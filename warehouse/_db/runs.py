@@ -12,8 +12,12 @@ import sqlalchemy as sa
 from rimewatch import __version__
 from rimewatch.errors import RimewatchError
 from rimewatch.site import Site
-from warehouse._db import tables
+from warehouse._db import journal, tables
+from warehouse._db.damage import damaged, is_damage
 from warehouse._db.store import Warehouse, now, open_warehouse
+
+#: The one step that may open a warehouse which is behind its journal.
+RESTORE = "restore"
 
 
 @dataclass
@@ -62,6 +66,8 @@ class Run:
         self.outcome = Outcome(step)
         #: The file, setting or person behind the changes that are being recorded.
         self.changed_by: str | None = None
+        self.file_names: dict[int, str] = {}
+        """Of the files whose rows are being stored, those that are such a cause."""
         self.files_recorded = 0
 
 
@@ -69,6 +75,9 @@ class Run:
 def running(site: Site, step: str, prefect_run_id: str | None = None) -> Iterator[Run]:
     """Hold the warehouse for one step. On an error, what the step has not committed is undone."""
     with _explaining_write_errors(site), open_warehouse(site) as warehouse:
+        is_in_step = warehouse.state.journal_bytes == journal.length(site)
+        if not is_in_step and step != RESTORE:
+            journal.write(warehouse)
         # This process has the lock, so whatever is still marked as running has died.
         warehouse.execute("UPDATE runs SET outcome = 'interrupted' WHERE outcome = 'running'")
         record = tables.Run(
@@ -107,6 +116,8 @@ def running(site: Site, step: str, prefect_run_id: str | None = None) -> Iterato
         outcome = "failed" if faults else "completed" if warehouse.changed else "idle"
         outcome = "refused" if run.outcome.refused and not faults else outcome
         finish(outcome, "; ".join([run.outcome.summary, *faults]))
+        if warehouse.changed:
+            journal.write(warehouse)
 
 
 @contextmanager
@@ -115,6 +126,8 @@ def _explaining_write_errors(site: Site) -> Iterator[None]:
         yield
     except (duckdb.Error, sa.exc.DBAPIError, OSError) as error:
         cause = str(getattr(error, "orig", error))
+        if is_damage(error) and not isinstance(error, OSError):
+            raise damaged(site.warehouse_path, error) from None
         if not re.search("No space left|File too large|quota exceeded", cause, re.IGNORECASE):
             raise
         raise RimewatchError(

@@ -19,7 +19,9 @@ from rimewatch.errors import RimewatchError
 from rimewatch.fields._frames.columns import Columns
 from rimewatch.site import Site
 from warehouse._db import migrations
+from warehouse._db.damage import damaged, is_damage
 from warehouse._db.declare import Table, quoted
+from warehouse._db.journal import require_first_run
 from warehouse._db.lock import write_lock
 from warehouse._db.migrations import remove_database
 from warehouse._db.reading import is_locked
@@ -211,7 +213,8 @@ def kept_open() -> Iterator[None]:
 def _opened(site: Site) -> Iterator[Warehouse]:
     with write_lock(site):
         if not site.warehouse_path.exists():
-            _create(site.warehouse_path)
+            require_first_run(site)
+            create_warehouse(site.warehouse_path)
         with _session(site.warehouse_path, migrate=True) as session:
             warehouse = Warehouse(site, session)
             # The driver's wrapper stands between `execute` and DuckDB's search for `offered`.
@@ -219,7 +222,7 @@ def _opened(site: Site) -> Iterator[Warehouse]:
             yield warehouse
 
 
-def _create(path: Path) -> None:
+def create_warehouse(path: Path) -> None:
     """Under another name first, so that a warehouse is never found half made."""
     draft = path.with_name(".warehouse-new.duckdb")
     remove_database(draft)
@@ -256,6 +259,8 @@ def _connect(engine: sa.Engine, path: Path, migrate: bool) -> sa.Connection:
             return engine.connect()
         except (duckdb.Error, sa.exc.DBAPIError) as error:
             cause = str(getattr(error, "orig", error))
+            if is_damage(error):
+                raise damaged(path, error) from None
             if not is_locked(error):
                 raise RimewatchError(f"Cannot open {path}: {cause}") from error
             if time.monotonic() > deadline:

@@ -23,8 +23,9 @@ SiteState = table(
     ["place"],
     """is_live has_kept_files lacks_parts has_noted_settings upgraded_change_id reports_seal
     pages_edition outlook_day blade_ice_run_id price_per_mwh prices_key priced_by status_until_utc
-    status_change_id""".split(),
+    status_change_id journal_bytes warnings_key warnings_judged warnings_true""".split(),
 )
+Journalled = table("journalled", "The rows that the journal has.", ["digest"], [])
 ScoredMethod = table(
     "scored_methods",
     "The methods of the last scoring, the chosen one first.",

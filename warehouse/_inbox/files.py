@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from rimewatch._names.text import as_text
 from rimewatch.readers._columns.known import Known
 from rimewatch.readers._formats.archives import files_in
 from rimewatch.recordings.sidecars import describes, is_sidecar
@@ -27,6 +28,8 @@ from warehouse._results import changes
 LOADED, REFUSED = "loaded", "refused"
 WITHDRAWN = "withdrawn"
 REPLACED = "replaced"
+#: A restored warehouse lacks its rows, until the next run reads it again.
+LOST = "lost"
 RECORDING_INBOXES = ("vibration", "loads")
 _RECORDING_KEYS = {
     "rate_hz",
@@ -123,8 +126,8 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
             run.outcome.notes += [f"{file.name} was withdrawn, and is not read."] * first_sight
         elif file.was == REPLACED:
             due.append(file)
-        elif before.settings_key != keys[file.inbox, before.turbine_ids]:
-            file.earlier_place = (before.run_id, before.load_order) if file.was == LOADED else None
+        elif file.was == LOST or before.settings_key != keys[file.inbox, before.turbine_ids]:
+            file.earlier_place = None if file.was == REFUSED else (before.run_id, before.load_order)
             due.append(file)
         elif file.was == REFUSED:
             refused.append(file)
@@ -134,11 +137,12 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
     due += [
         file for file in described if any(describes(sidecar, file.path) for sidecar in sidecars)
     ]
+    gone = [row for identity, row in known.items() if identity not in handled]
+    due += [_from_kept_copy(run.site, row) for row in gone if row.file_status == LOST]
     due += [
         _from_kept_copy(run.site, row)
-        for identity, row in known.items()
-        if identity not in handled
-        and row.file_status == LOADED
+        for row in gone
+        if row.file_status == LOADED
         and row.settings_key != keys[row.inbox, row.turbine_ids]
         and kept_path(run.site, row.sha256).exists()
     ]
@@ -152,7 +156,7 @@ def _turn(file: InboxFile) -> tuple[Any, ...]:
 def _from_kept_copy(site: Site, row: Any) -> InboxFile:
     path = site.folder / "inbox" / row.file_name
     file = InboxFile(
-        path, row.file_name, row.inbox, row.sha256, row.size_bytes, 0, row.file_id, LOADED
+        path, row.file_name, row.inbox, row.sha256, row.size_bytes, 0, row.file_id, row.file_status
     )
     file.in_inbox = False
     file.earlier_place = (row.run_id, row.load_order)
@@ -187,7 +191,7 @@ def _scan(run: Run, inboxes: tuple[str, ...]) -> list[tuple[InboxFile, bool]]:
     seen = {row[0]: row[1:] for row in warehouse.execute("FROM seen_paths").fetchall()}
     listed, found, fresh = [], [], []
     for inbox, path in ((kind, one) for kind in inboxes for one in files_in(root / kind)):
-        name = path.relative_to(root).as_posix().encode(errors="replace").decode()
+        name = as_text(path.relative_to(root).as_posix())
         with suppress(FileNotFoundError):
             stat = path.stat()
             size, modified, sha256 = seen.get(name, (None, None, ""))
@@ -282,7 +286,7 @@ def record_file(run: Run, file: InboxFile, refusal: str | None = None) -> None:
             reason=refusal,
             turbine_ids=json.dumps(turbine_ids),
             mapping=json.dumps(file.mapping, ensure_ascii=False),
-            notes=" ".join(dict.fromkeys(file.notes)) or None,
+            notes=as_text(" ".join(dict.fromkeys(file.notes))) or None,
             settings_key=reading_key(run.settings, file.inbox, turbine_ids),
             run_id=run.run_id,
             load_order=run.files_recorded,

@@ -8,11 +8,10 @@ import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath
 
-import pyarrow as pa
-
+from rimewatch.errors import InputError
 from rimewatch.site import Site
 
 _CHUNK_BYTES = 2**22
@@ -24,8 +23,10 @@ def kept_path(site: Site, sha256: str) -> Path:
 
 def keep(site: Site, path: Path, sha256: str) -> None:
     """Nothing is kept of a file that has changed since it was read."""
+    import pyarrow as pa
+
     target = kept_path(site, sha256)
-    if target.exists() or not path.is_file():
+    if (target.exists() and is_intact(target)) or not path.is_file():
         return
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_suffix(".part")
@@ -42,14 +43,27 @@ def keep(site: Site, path: Path, sha256: str) -> None:
     draft.replace(target)
 
 
+def is_intact(kept: Path) -> bool:
+    """Its name is the digest of its content."""
+    import pyarrow as pa
+
+    digest = hashlib.sha256()
+    with suppress(OSError), pa.input_stream(str(kept), "zstd") as packed:
+        while chunk := packed.read(_CHUNK_BYTES):
+            digest.update(chunk)
+    return digest.hexdigest() == kept.stem
+
+
 @contextmanager
 def unpacked(site: Site, name: str, sha256: str) -> Iterator[Path]:
     """The kept copy under the file's own name, which may name its turbine."""
+    import pyarrow as pa
+
+    kept = kept_path(site, sha256)
+    if not is_intact(kept):
+        raise InputError(f"{name} has no sound copy at {kept}. Put the file into the inbox again.")
     with tempfile.TemporaryDirectory(prefix="rimewatch-") as folder:
         path = Path(folder) / PurePosixPath(name).name
-        with (
-            pa.input_stream(str(kept_path(site, sha256)), "zstd") as packed,
-            path.open("wb") as out,
-        ):
+        with pa.input_stream(str(kept), "zstd") as packed, path.open("wb") as out:
             shutil.copyfileobj(packed, out, _CHUNK_BYTES)
         yield path

@@ -77,7 +77,7 @@ def store_scada(run: Run, frames: Sequence[pd.DataFrame], stored: pd.DataFrame |
                 start=rows["timestamp"].min(),
             )
     warehouse.append(Scada, rows)
-    changes.record_rows(run, rows[ROW_KEY])
+    changes.record_rows(run, rows[[*ROW_KEY, "file_id"]])
 
 
 def _differs(rows: pd.DataFrame, stored: pd.DataFrame) -> pd.Series:

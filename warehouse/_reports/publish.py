@@ -15,7 +15,8 @@ import pandas as pd
 from rimewatch import __version__
 from rimewatch.errors import RimewatchError
 from rimewatch.fields import field_named
-from rimewatch.settings import SiteSettings, fingerprint
+from rimewatch.settings import fingerprint
+from rimewatch.tiger._models.record import Record
 from warehouse._books.shown import Shown
 from warehouse._books.upgrade import complete_books
 from warehouse._db.declare import literal, quoted, sql_type
@@ -106,7 +107,7 @@ def _write_tables(warehouse: Warehouse) -> None:
     comment = "Each day's time and energy by event, by category, and from Task 19's figure to ours."
     _create(warehouse, "day_parts", comment, sql("shown_parts"), {"method": methods[0]})
     frames = {
-        "about": _about(settings, methods[0]),
+        "about": _about(warehouse, methods[0]),
         "cautions": cautions.table,
         **book_tables(warehouse, shown, methods),
     }
@@ -119,7 +120,9 @@ def _write_tables(warehouse: Warehouse) -> None:
     keep_traces(warehouse, live)
 
 
-def _about(settings: SiteSettings, method: str) -> pd.DataFrame:
+def _about(warehouse: Warehouse, method: str) -> pd.DataFrame:
+    settings = warehouse.site.settings
+    state = warehouse.state
     about = {
         "site": settings.name,
         "timezone": settings.timezone,
@@ -130,6 +133,8 @@ def _about(settings: SiteSettings, method: str) -> pd.DataFrame:
         "schema_version": str(SCHEMA_VERSION),
         "made_utc": f"{now():%Y-%m-%dT%H:%M:%SZ}",
     }
+    if state.warnings_key:
+        about["early_warnings"] = Record(state.warnings_judged, state.warnings_true).words
     return pd.DataFrame(about.items(), columns=["key", "value"])
 
 

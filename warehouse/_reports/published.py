@@ -122,6 +122,12 @@ def alarms(site: Site, every: bool) -> Rows:
     return _rows(site, query, every=every)
 
 
+def early_warnings(site: Site) -> str | None:
+    """Whether TIGER raises alarms here, and why."""
+    with open_reports(site) as reports:
+        return about(reports).get("early_warnings")
+
+
 def alarm_counts(site: Site) -> Rows:
     return _rows(site, "SELECT source, kind, count(*) FROM alarms GROUP BY ALL ORDER BY ALL")
 

@@ -1,11 +1,17 @@
 """The latest word on a site's files and runs, mostly without waiting for a run to end."""
 
+import os
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from filelock import Timeout
 
+from rimewatch._names.text import as_text
+from rimewatch.errors import RimewatchError
 from rimewatch.site import Site
-from warehouse._db.reading import open_reports, peek_warehouse
+from warehouse._db.journal import require_first_run
+from warehouse._db.reading import Busy, open_reports, peek_warehouse
 
 
 def refused_files(site: Site) -> list[tuple[Any, ...]]:
@@ -15,7 +21,17 @@ def refused_files(site: Site) -> list[tuple[Any, ...]]:
         "SELECT file_name, reason FROM files QUALIFY file_status = 'refused' "
         "AND file_id = max(file_id) OVER (PARTITION BY file_name) ORDER BY file_name",
     )
-    return [row for row in latest if (site.folder / "inbox" / row[0]).exists()]
+    present = _in_inbox(site) if latest else set()
+    return [row for row in latest if row[0] in present]
+
+
+def _in_inbox(site: Site) -> set[str]:
+    root = site.folder / "inbox"
+    return {
+        as_text(Path(folder, name).relative_to(root).as_posix())
+        for folder, _, names in os.walk(root, followlinks=True)
+        for name in names
+    }
 
 
 def vanished_files(site: Site) -> list[str]:
@@ -23,7 +39,7 @@ def vanished_files(site: Site) -> list[str]:
     loaded = freshest(
         site, "SELECT DISTINCT file_name FROM files WHERE file_status = 'loaded' ORDER BY 1"
     )
-    return [name for (name,) in loaded if not (site.folder / "inbox" / name).exists()]
+    return sorted({name for (name,) in loaded} - _in_inbox(site))
 
 
 def last_runs(site: Site) -> list[tuple[Any, ...]]:
@@ -55,15 +71,27 @@ def latest_validations(site: Site, most: int) -> list[tuple[Any, ...]]:
         return warehouse.execute(query, [most]).fetchall()
 
 
-def freshest(site: Site, query: str) -> list[tuple[Any, ...]]:
-    """From the warehouse, or while a run holds that, from what was last published."""
-    if not site.warehouse_path.exists():
-        return []
+def why_unusable(site: Site) -> str | None:
+    """What would keep a run from opening the warehouse, as far as a glance shows."""
     try:
-        with peek_warehouse(site, wait=False) as warehouse:
+        if not site.warehouse_path.exists():
+            require_first_run(site)
+            return None
+        with suppress(Timeout), peek_warehouse(site, wait=False):
+            return None
+    except Busy:
+        return f"Another program has {site.warehouse_path} open, so no run can write. Close it."
+    except RimewatchError as error:
+        return str(error)
+    return None
+
+
+def freshest(site: Site, query: str) -> list[tuple[Any, ...]]:
+    """From the warehouse; or, while that is held, damaged or gone, from what was last published."""
+    if site.warehouse_path.exists():
+        with suppress(Timeout, RimewatchError), peek_warehouse(site, wait=False) as warehouse:
             return warehouse.sql(query.format(outbox="outbox")).fetchall()
-    except Timeout:
-        if not site.reports_path.exists():
-            return []
-        with open_reports(site) as reports:
-            return reports.sql(query.format(outbox="notifications")).fetchall()
+    if not site.reports_path.exists():
+        return []
+    with open_reports(site) as reports:
+        return reports.sql(query.format(outbox="notifications")).fetchall()

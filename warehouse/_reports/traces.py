@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from filelock import Timeout
 
+from rimewatch.errors import RimewatchError
 from rimewatch.reference.neighbours import candidates
 from rimewatch.report._html.doubt import review_queue
 from rimewatch.site import Site
@@ -38,12 +39,12 @@ def _trace_path(site: Site, event: Any) -> Path:
 def find_trace(
     site: Site, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp, event: Any = None
 ) -> pd.DataFrame | None:
-    """None while a run holds the warehouse and no copy of the event's rows was kept."""
+    """None while the warehouse cannot be read and no copy of the event's rows was kept."""
     if event is not None:
-        with suppress(FileNotFoundError):
+        with suppress(OSError, ValueError):
             return pd.read_parquet(_trace_path(site, event))
     for _ in range(_TRIES):
-        with suppress(Timeout), peek_warehouse(site, wait=False) as warehouse:
+        with suppress(Timeout, RimewatchError), peek_warehouse(site, wait=False) as warehouse:
             return _read_trace(
                 lambda text, values: warehouse.execute(text, values).df(),
                 site,

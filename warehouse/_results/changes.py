@@ -22,6 +22,8 @@ REVIEW = "a review"
 BLADE_ICE = "a vibration verdict"
 FORECAST = "a forecast"
 _STRETCH = ["turbine_id", "start_utc", "end_utc"]
+_LONG_GAP = pd.Timedelta(days=10)
+_TIME = "datetime64[us, UTC]"
 
 
 @dataclass(frozen=True)
@@ -52,11 +54,15 @@ def latest_stamps(warehouse: Warehouse, now: pd.Timestamp) -> dict[str, pd.Times
 
 
 def record(run: Run, stretches: pd.DataFrame, reason: str, restate: str | None = None) -> None:
-    """Note changed stretches: ``turbine_id``, ``start_utc`` and ``end_utc``."""
+    """Note changed stretches: ``turbine_id``, ``start_utc`` and ``end_utc``.
+
+    Each may have a ``changed_by`` of its own.
+    """
     first = run.warehouse.next_id(Change, "change_id")
     numbered = stretches[_STRETCH].assign(change_id=range(first, first + len(stretches)))
-    made = {"reason": reason, "restate": restate, "changed_by": run.changed_by}
-    run.warehouse.append(Change, numbered, **made, run_id=run.run_id)
+    makers = pd.Series(stretches.get("changed_by", run.changed_by), stretches.index, dtype="str")
+    made = {"reason": reason, "restate": restate, "run_id": run.run_id}
+    run.warehouse.append(Change, numbered.assign(changed_by=makers), **made)
 
 
 def record_everywhere(
@@ -75,41 +81,59 @@ def record_everywhere(
 def record_rows(run: Run, changed: pd.DataFrame) -> None:
     """Note that these rows are new or differ, and stretch the turbines' spans over them."""
     known = spans(run.warehouse)
-    late, new = [], []
-    by_turbine = changed.groupby("turbine_id")["timestamp"]
-    for turbine_id, first, last in by_turbine.agg(["min", "max"]).itertuples():
-        span = known.get(turbine_id)
-        if span and first <= span.last:
-            stamps = by_turbine.get_group(turbine_id)
-            past = stamps[stamps <= span.last]
-            group = (past.diff() > pd.Timedelta(days=10)).cumsum()
-            late += [(turbine_id, part.min(), part.max()) for _, part in past.groupby(group)]
-        if not span or last > span.last:
-            # From the old end, where an event or alarm may be open.
-            new.append((turbine_id, span.last if span else first, last))
-    for stretches, reason in ((late, LATE_DATA), (new, NEW_DATA)):
-        record(run, pd.DataFrame(stretches, columns=_STRETCH), reason)
-    with run.warehouse.offering(pd.DataFrame(late + new, columns=["turbine_id", "first", "last"])):
+    old_ends = pd.Series({name: span.last for name, span in known.items()}, dtype=_TIME)
+
+    def old_end(rows: pd.DataFrame) -> pd.Series:
+        return old_ends.reindex(rows["turbine_id"]).set_axis(rows.index)
+
+    is_late = changed["timestamp"] <= old_end(changed)
+    late = _stretches_by_file(run, changed[is_late])
+    new = _stretches_by_file(run, changed[~is_late])
+    # From the old end, where an event or alarm may be open.
+    until = new.groupby("turbine_id")["end_utc"].shift().fillna(old_end(new))
+    new["start_utc"] = new["start_utc"].mask(until < new["start_utc"], until)
+    record(run, late, LATE_DATA)
+    record(run, new, NEW_DATA)
+    both = pd.concat([late, new])
+    with run.warehouse.offering(both.rename(columns={"start_utc": "first", "end_utc": "last"})):
         run.warehouse.execute(sql("stretch_spans"))
-    _record_for_neighbours(run, late + new, known)
+    _record_for_neighbours(run, both, known)
 
 
-def _record_for_neighbours(
-    run: Run, stretches: list[tuple[str, pd.Timestamp, pd.Timestamp]], known: dict[str, Span]
-) -> None:
+def _stretches_by_file(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
+    """In order of time. One ends where another file takes over, or after a long gap."""
+    file_ids = rows.get("file_id", pd.Series(0, rows.index))
+    rows = rows.assign(file_id=file_ids).sort_values(["turbine_id", "timestamp"])
+    by_file = rows.groupby(["turbine_id", "file_id"], sort=False)["timestamp"]
+    part = (by_file.diff() > _LONG_GAP).cumsum()
+    stamps = rows.groupby(["turbine_id", "file_id", part.rename("part")], sort=False)["timestamp"]
+    found = stamps.agg(start_utc="min", end_utc="max").reset_index()
+    makers = [
+        f"file {run.file_names[number]}" if number in run.file_names else run.changed_by
+        for number in found["file_id"]
+    ]
+    return found[_STRETCH].assign(changed_by=pd.array(makers, dtype="str"))
+
+
+def _record_for_neighbours(run: Run, stretches: pd.DataFrame, known: dict[str, Span]) -> None:
     """A turbine's results also rest on its neighbours' wind."""
-    by_turbine: dict[str, list[tuple[pd.Timestamp, pd.Timestamp]]] = {}
-    for turbine_id, start, end in stretches:
-        by_turbine.setdefault(turbine_id, []).append((start, end))
-    touched = {
-        (turbine_id, max(start, known[turbine_id].first), min(end, known[turbine_id].last))
+    by_turbine: dict[str, list[Any]] = {}
+    for stretch in stretches.itertuples():
+        by_turbine.setdefault(stretch.turbine_id, []).append(stretch)
+    touched = dict.fromkeys(
+        (
+            turbine_id,
+            max(one.start_utc, known[turbine_id].first),
+            min(one.end_utc, known[turbine_id].last),
+            one.changed_by,
+        )
         for turbine_id, near in candidates(run.settings, {*known, *by_turbine}).items()
         if turbine_id in known
         for name in near
-        for start, end in by_turbine.get(name, [])
-    }
-    overlapping = sorted(stretch for stretch in touched if stretch[1] <= stretch[2])
-    record(run, pd.DataFrame(overlapping, columns=_STRETCH), NEIGHBOUR_DATA)
+        for one in by_turbine.get(name, [])
+    )
+    overlapping = [stretch for stretch in touched if stretch[1] <= stretch[2]]
+    record(run, pd.DataFrame(overlapping, columns=[*_STRETCH, "changed_by"]), NEIGHBOUR_DATA)
 
 
 def recount_spans(warehouse: Warehouse) -> None:

@@ -1,6 +1,7 @@
 """Compare figures before and after, and keep the old ones of closed days that changed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,13 @@ from rimewatch.series import values
 from warehouse._db.runs import Run
 from warehouse._db.store import now
 from warehouse._db.tables import RESTATED, Restatement
+from warehouse._results.changes import NEIGHBOUR_DATA, NEW_DATA
 
 _FIGURES = [name for name in RESTATED if not name.endswith("_version")]
 _KEY = ["turbine_id", "method", "day"]
 _OF_WINDOW = ["turbine_id", "method", "first_day", "closed_until", "reason", "changed_by"]
 _TOLERANCE = 1e-3
+_MOST_NAMED = 5
 
 
 def differences(old: pd.DataFrame, new: pd.DataFrame, figures: Sequence[str]) -> pd.DataFrame:
@@ -27,7 +30,12 @@ def differences(old: pd.DataFrame, new: pd.DataFrame, figures: Sequence[str]) ->
     return both[~np.all(same, axis=0)].reset_index()
 
 
-def record_restatements(run: Run, windows: pd.DataFrame, daily: pd.DataFrame) -> None:
+def record_restatements(
+    run: Run,
+    windows: pd.DataFrame,
+    daily: pd.DataFrame,
+    changes: Mapping[tuple[str, str], Sequence[Any]] | None = None,
+) -> None:
     """Compare the stored closed days in ``windows`` with the totals that will replace them.
 
     A day that had no figures, or will have none, has changed too.
@@ -39,7 +47,36 @@ def record_restatements(run: Run, windows: pd.DataFrame, daily: pd.DataFrame) ->
         )
     changed = changed_days(old, daily).merge(windows.reindex(columns=_OF_WINDOW))
     inside = (changed["day"] >= changed["first_day"]) & (changed["day"] < changed["closed_until"])
-    store_restatements(run, changed[inside].drop(columns=["first_day", "closed_until"]))
+    changed = changed[inside].drop(columns=["first_day", "closed_until"])
+    changed = changed.astype({"reason": "str", "changed_by": "str"})
+    for key, own in changed.groupby(["turbine_id", "method"]):
+        if behind := (changes or {}).get(key):
+            days = own["day"].dt.tz_localize(run.settings.timezone, True, "shift_forward")
+            changed.loc[own.index, ["reason", "changed_by"]] = _causes(days, behind)
+    store_restatements(run, changed)
+
+
+def _causes(days: pd.Series, changes: Sequence[Any]) -> list[tuple[str, str | None]]:
+    """Of each day, the changes within it. If there is none, the nearest reached into it."""
+    start_s = np.array([change.start_utc.timestamp() for change in changes])
+    # New data is recorded from the old last row, which it does not change.
+    start_s += [change.reason == NEW_DATA for change in changes]
+    end_s = np.array([change.end_utc.timestamp() for change in changes])
+    found = []
+    for day in days:
+        last_s = (day + pd.DateOffset(days=1)).timestamp() - 1
+        away_s = np.maximum(start_s - last_s, day.timestamp() - end_s).clip(min=0)
+        nearest = [changes[at] for at in np.flatnonzero(away_s == away_s.min())]
+        nearest.sort(key=lambda change: change.reason == NEIGHBOUR_DATA)
+        makers = [change.changed_by for change in nearest if pd.notna(change.changed_by)]
+        found.append((_listed([change.reason for change in nearest]), _listed(makers) or None))
+    return found
+
+
+def _listed(texts: list[str]) -> str:
+    distinct = list(dict.fromkeys(texts))
+    more = len(distinct) - _MOST_NAMED
+    return "; ".join(distinct[:_MOST_NAMED]) + f"; and {more} more" * (more > 0)
 
 
 def changed_days(

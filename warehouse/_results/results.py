@@ -75,6 +75,8 @@ class Fresh:
     changed_by: str | None = None
     is_only_new_data: bool = True
     """If not, a change to the last day is a restatement too, though that day is still open."""
+    changes: Sequence[Any] = ()
+    """Rows of ``changes``. With them, each restated day names its own cause."""
 
 
 def replace_results(run: Run, results: Sequence[Fresh]) -> None:
@@ -90,7 +92,8 @@ def replace_results(run: Run, results: Sequence[Fresh]) -> None:
     replaced = windows[windows["closed_until"].notna()]
     if len(replaced):
         daily = frames["daily"].astype({"turbine_id": "str", "method": "str"})
-        record_restatements(run, replaced, daily)
+        own_changes = {(fresh.turbine_id, fresh.method): fresh.changes for fresh in results}
+        record_restatements(run, replaced, daily, own_changes)
     for table, inside in _INSIDE.items():
         name = table.__tablename__
         if len(replaced):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from rimewatch.fields._frames.columns import Columns
@@ -115,6 +116,21 @@ def replace_warnings(run: Run, after: Mapping[str, pd.Timestamp], alarms: Column
             "AND alarms.turbine_id = offered.turbine_id AND raised_utc > since"
         )
     run.warehouse.append(Alarm, alarms.frame(), run_id=run.run_id)
+
+
+def end_warnings(run: Run) -> None:
+    """Those that are open, when the record no longer bears them out."""
+    run.warehouse.execute(
+        "UPDATE alarms SET cleared_utc = greatest(raised_utc, (SELECT max(last_utc) FROM turbines))"
+        " WHERE source = 'tiger' AND cleared_utc IS NULL"
+    )
+
+
+def known_ice(run: Run, turbine_id: str, since: pd.Timestamp) -> np.ndarray:
+    """Each start and end in seconds, as rows."""
+    method = run.settings.detection.method
+    found = run.warehouse.frame(sql("known_ice"), id=turbine_id, method=method, since=since)
+    return found.to_numpy(dtype=float)
 
 
 def _by_turbine(times: Mapping[str, pd.Timestamp]) -> pd.DataFrame:

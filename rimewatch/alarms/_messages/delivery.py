@@ -5,12 +5,13 @@ import time
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from rimewatch.alarms._messages.notify import send
+from rimewatch.alarms._messages.notify import Refusal, send
 
 LIMIT_S = 30
 #: A channel that is down must not be tried for every message.
 _FAILURES_PER_RUN = 2
-#: One channel's messages on one matter, by number. They go in order, or not at all.
+#: One channel's messages on one matter, by number. They go in order, and wait for one that failed
+#: unless it never can succeed.
 Thread = Sequence[tuple[int, Mapping[str, Any]]]
 
 
@@ -29,7 +30,7 @@ def deliver_threads(
                     return
                 results[number] = f"no answer within the limit of {limit_s:g} s"
                 results[number] = send(channel, message)
-                if results[number]:
+                if results[number] and not isinstance(results[number], Refusal):
                     failures += 1
                     break
 
@@ -40,3 +41,8 @@ def deliver_threads(
     for sender in senders:
         sender.join(max(deadline - time.monotonic(), 0))
     return dict(results)
+
+
+def failure_words(channel: str, why: str) -> str:
+    then = "That message is given up" if isinstance(why, Refusal) else "It is tried again"
+    return f"Channel {channel}: {why}. {then}."

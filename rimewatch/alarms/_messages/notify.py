@@ -2,14 +2,24 @@
 
 import logging
 import os
+import re
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 from urllib.parse import urlsplit
 
-from rimewatch.alarms._messages.wording import subject_and_body
+from rimewatch.alarms._messages.wording import in_short, subject_and_body
 
 _TIMEOUT_S = 10
 _HEARTBEAT = "RIMEWATCH_HEARTBEAT_URL"
+#: These answers are about the message. Any other failure may pass, or be mended in the address.
+_REFUSING = (400, 413, 414, 422)
+#: These show Markdown even in what they are given as plain text.
+_ALWAYS_MARKDOWN = ("Discord", "Guilded", "Mattermost", "Zulip")
+
+
+class Refusal(str):
+    """Why a channel will never take a message."""
 
 
 def variable_of(channel: str) -> str:
@@ -35,16 +45,26 @@ def send(channel: str, message: Mapping[str, Any]) -> str | None:
         is_webhook = address.lower().startswith(("http://", "https://")) and not is_a_service(
             address
         )
-        return (
-            _post(address, message) if is_webhook else _through_apprise(channel, address, message)
-        )
+        attempt = partial(_post if is_webhook else partial(_through_apprise, channel), address)
+        failure = attempt(message, wording(message)[1])
+        if isinstance(failure, Refusal):
+            return attempt(_without_details(message), in_short(message))
+        return failure
     except Exception as error:
         return f"the address could not be reached ({type(error).__name__})"
 
 
+def _without_details(message: Mapping[str, Any]) -> dict[str, Any]:
+    """The same keys."""
+    lists = {name: [] for name, value in message.items() if isinstance(value, list)}
+    return {**message, **lists, "reason": "", "shortened": True}
+
+
 def _silence_libraries() -> None:
-    for name in ("apprise", "httpx", "httpcore", "urllib3"):
+    for name in ("httpx", "httpcore", "urllib3"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
+    # Its warnings must still reach its own result, which alone tells a service's status.
+    logging.getLogger("apprise").propagate = False
 
 
 def is_a_service(address: str) -> bool:
@@ -73,7 +93,7 @@ def beat() -> str | None:
     return None if answer.is_success else f"{_HEARTBEAT} answered with status {answer.status_code}"
 
 
-def _post(address: str, message: Mapping[str, Any]) -> str | None:
+def _post(address: str, message: Mapping[str, Any], body: str) -> str | None:
     import httpx
 
     key = f"{message['alarm_id']}-{message['transition']}"
@@ -81,20 +101,37 @@ def _post(address: str, message: Mapping[str, Any]) -> str | None:
         key += f"-{message['message_id']}"
     answer = httpx.post(
         address,
-        json={**message, "text": ": ".join(wording(message))},
+        json={**message, "text": f"{wording(message)[0]}: {body}"},
         headers={"Idempotency-Key": key},
         timeout=_TIMEOUT_S,
     )
-    return None if answer.is_success else f"the webhook answered with status {answer.status_code}"
+    why = f"the webhook answered with status {answer.status_code}"
+    return None if answer.is_success else Refusal(why) if answer.status_code in _REFUSING else why
 
 
-def _through_apprise(channel: str, address: str, message: Mapping[str, Any]) -> str | None:
+def _through_apprise(
+    channel: str, address: str, message: Mapping[str, Any], body: str
+) -> str | None:
+    """Apprise knows each service's limit, and cuts a longer text into several posts."""
     import apprise
+    from apprise.conversion import text_to_markdown
 
     sender = apprise.Apprise(asset=apprise.AppriseAsset(http_redirects=False))
     if not sender.add(address):
         return f"{variable_of(channel)} is not an address that Apprise knows"
-    subject, body = wording(message)
-    # Declared as text, so that a service which shows HTML escapes it.
+    subject = wording(message)[0]
+    for service in sender:
+        if service.overflow_mode == apprise.OverflowMode.UPSTREAM:
+            service.overflow_mode = apprise.OverflowMode.SPLIT
+        is_plain = service.resolve_format(apprise.NotifyFormat.TEXT) == apprise.NotifyFormat.TEXT
+        if is_plain and str(service.service_name) in _ALWAYS_MARKDOWN:
+            subject = text_to_markdown(subject)
+            body = text_to_markdown(body)
+    # Declared as text, so that a service which shows HTML or Markdown escapes it.
     sent = sender.notify(title=subject, body=body, body_format=apprise.NotifyFormat.TEXT)
-    return None if sent else "the service did not take the message"
+    if sent:
+        return None
+    statuses = re.findall(r"error=(\d{3})", " ".join(entry.message for entry in sent.logs()))
+    if refusing := [status for status in statuses if int(status) in _REFUSING]:
+        return Refusal(f"the service answered with status {refusing[0]}")
+    return "the service did not take the message"

@@ -1,7 +1,8 @@
 """Gather the news of alarms into one thread for each episode of a farm, and into few messages.
 
 A thread opens with an alarm, takes in every alarm of the same source while any is open, and closes
-with the last. Its opening and its closing go out at once. The news in between waits for company.
+with the last. Its opening, its closing and all that is critical go out at once. Other news waits
+for company.
 """
 
 from collections.abc import Iterator, Sequence
@@ -10,6 +11,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 CLOSINGS = ("cleared", "lost", "withdrawn")
+COSTS = ("loss_kwh", "cost_of_ice_kwh")
 _SEVERITIES = ("notice", "warning", "critical")
 #: News that adds no turbine and no danger waits this many times as long.
 _PATIENCE_FOR_MINOR = 4
@@ -105,20 +107,24 @@ def _has_waited(
     group_hours: float,
 ) -> bool:
     """By the clock, or in a replay by the data's own time."""
-    told = [old.facts for old in thread if old.is_bundled]
     is_critical = news.facts["severity"] == "critical" and news.transition not in CLOSINGS
-    is_first_critical = is_critical and all(facts["severity"] != "critical" for facts in told)
-    if news.transition in _NEEDS_NO_COMPANY or is_first_critical:
+    if news.transition in _NEEDS_NO_COMPANY or is_critical:
         return True
-    is_new_turbine = all(facts["turbine_id"] != news.facts["turbine_id"] for facts in told)
+    known_as_open = _open([old for old in thread if old.is_bundled])
+    is_new_turbine = all(
+        old.facts["turbine_id"] != news.facts["turbine_id"] for old in known_as_open
+    )
     patience = timedelta(hours=group_hours * (1 if is_new_turbine else _PATIENCE_FOR_MINOR))
-    if newest_data and news.transition != "escalated" and newest_data - news.happened >= patience:
+    if newest_data and newest_data - news.happened >= patience:
         return True
     return now - news.created >= patience
 
 
 def _message(thread: Sequence[News], news: Sequence[News], transition: str) -> Bundle:
-    """Its own keys are those of the thread's first alarm, so that it opens once and closes once."""
+    """Its own keys are those of the thread's first alarm, so that it opens once and closes once.
+
+    Its cost is that of the alarms which it closes.
+    """
     endings = [one.facts["cleared_utc"] for one in thread if one.transition in CLOSINGS]
     lead = [one for one in (thread[0], *news) if one.alarm_id == thread[0].alarm_id][-1]
     message = lead.facts | {
@@ -130,4 +136,8 @@ def _message(thread: Sequence[News], news: Sequence[News], transition: str) -> B
         "turbine_ids": sorted({one.facts["turbine_id"] for one in thread}),
         "open_turbine_ids": sorted({one.facts["turbine_id"] for one in _open(thread)}),
     }
+    if closings := [one.facts for one in news if one.transition in ("cleared", "lost")]:
+        for name in message.keys() & COSTS:
+            known = [facts[name] for facts in closings if facts.get(name) is not None]
+            message[name] = sum(known) if known else None
     return [one.number for one in news], message

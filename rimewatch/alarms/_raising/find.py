@@ -14,7 +14,14 @@ from rimewatch.series import ends, gap_hours, runs, seconds, values
 
 ALARM_COLUMNS = ["alarm_id", "source", "kind", "raised_utc", "cleared_utc", "severity", "reason"]
 _EVIDENCE_S = 3600
+_BUILDS_UP_S = 6 * 3600
 _CRITICAL_SHORTFALL = 0.5
+_FINDINGS = {
+    "reduced": "The rotor is probably iced",
+    "standstill": "The turbine has probably stopped for ice",
+    "logged": "The turbine's status or log reports icing",
+    "anemometer": "The anemometer is probably iced: it is stuck, or reads too little wind",
+}
 
 
 def alarm_id(turbine_id: str, source: str, raised: pd.Timestamp) -> str:
@@ -47,14 +54,33 @@ def alarms_in(intervals: Intervals, turbine_id: str, method: str, max_gap_hours:
         values(intervals, column)
         for column in ("power_kw", "expected_kw", "corrected_wind_ms", "temperature_c")
     ]
-    alarms, logged = [], values(intervals, "logged_ice") > 0
+    power_kw, expected_kw, wind_ms, temperature_c = evidence
+    short_kw = np.nan_to_num(expected_kw - power_kw)
+    logged = values(intervals, "logged_ice") > 0
+
+    def last_hour(row: int) -> slice:
+        return slice(np.searchsorted(time, time[row] - _EVIDENCE_S, side="right"), row + 1)
+
+    def readings(row: int, kind: str) -> str:
+        """Evidence builds up over hours, and the last of them may have been calm."""
+        if kind in ("reduced", "standstill"):
+            since = np.searchsorted(time, time[row] - _BUILDS_UP_S, side="right")
+            row = max(range(row, since - 1, -1), key=lambda at: short_kw[last_hour(at)].sum())
+        means = (_mean(series[last_hour(row)]) for series in evidence)
+        return _readings(kind, pd.Timestamp(end[row]), *means)
+
+    alarms = []
     for first, last, kind, origin, stood in records:
-        hour = slice(np.searchsorted(time, time[first] - _EVIDENCE_S, side="right"), first + 1)
-        power, expected, wind, temperature = (_mean(series[hour]) for series in evidence)
         cleared = None
         if last < len(code):
             cleared = end[last - 1] + silence if long_gap[last] else end[last]
+        power, expected = (_mean(series[last_hour(first)]) for series in (power_kw, expected_kw))
         critical = stood or (kind == "reduced" and power < _CRITICAL_SHORTFALL * expected)
+        finding = "logged" if logged[first] and kind != "anemometer" else kind
+        reason = f"{_FINDINGS[finding]}. {readings(first, finding)}"
+        if stood and kind == "reduced":
+            stop = first + int(np.argmax(code[first:last] == Ice.STANDSTILL))
+            reason += f" Then it stopped. {readings(stop, 'stopped')}"
         alarms.append(
             (
                 alarm_id(turbine_id, origin, pd.Timestamp(end[first], tz="UTC")),
@@ -63,16 +89,9 @@ def alarms_in(intervals: Intervals, turbine_id: str, method: str, max_gap_hours:
                 end[first],
                 cleared,
                 "critical" if critical else "warning",
-                _reason(
-                    "logged" if logged[first] and kind != "anemometer" else kind,
-                    power,
-                    expected,
-                    wind,
-                    temperature,
-                ),
+                reason,
             )
         )
-    power_kw, expected_kw, wind_ms, temperature_c = evidence
     unknown = np.isnan(power_kw + temperature_c + np.fmax(expected_kw, wind_ms))
     is_lost = np.append(long_gap | unknown, False)[[record[1] for record in records]]
     firsts = [record[0] for record in records]
@@ -101,18 +120,16 @@ def _mean(series: np.ndarray) -> float:
     return float(known.sum()) / len(known) if len(known) else np.nan
 
 
-def _reason(kind: str, power: float, expected: float, wind: float, temperature: float) -> str:
-    finding = {
-        "reduced": "The rotor is probably iced",
-        "standstill": "The turbine has probably stopped for ice",
-        "logged": "The turbine's status or log reports icing",
-        "anemometer": "The anemometer is probably iced: it is stuck, or reads too little wind",
-    }[kind]
+def _readings(
+    kind: str, until: pd.Timestamp, power: float, expected: float, wind: float, temperature: float
+) -> str:
+    # An iced anemometer expects nothing of a turbine, which is no evidence.
+    is_telling = kind != "anemometer" and expected > max(power, 0) + 0.5
     facts = [
         (f"the turbine made {max(power, 0):,.0f} kW", power),
-        (f"{expected:,.0f} kW were expected", np.nan if kind == "anemometer" else expected),
+        (f"{expected:,.0f} kW were expected", expected if is_telling else np.nan),
         (f"the wind read {wind:.1f} m/s", wind),
         (f"the air was at {temperature:.1f} °C", temperature),
     ]
     known = ", ".join(text for text, value in facts if not np.isnan(value))
-    return f"{finding}. Over the last hour {known or 'nothing was measured'}."
+    return f"In the hour to {until:%Y-%m-%d %H:%M} UTC {known or 'nothing was measured'}."

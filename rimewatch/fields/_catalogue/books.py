@@ -70,6 +70,11 @@ _REMEMBERED = (
     Field("has_noted_settings", "bool", "", "True once the scored settings are on record."),
     Field("status_until_utc", "time", "UTC", "The months before this are in status_months."),
     Field("status_change_id", "int", "", "The last change that those months take in."),
+    Field("journal_bytes", "int", "", "The length of the journal that this warehouse knows."),
+    Field("digest", "text", "", "Of a line in the journal."),
+    Field("warnings_key", "text", "", "Changes when TIGER's warnings are due to be judged again."),
+    Field("warnings_judged", "int", "", "The warnings that TIGER would give in held-out time."),
+    Field("warnings_true", "int", "", "Those of them that came true."),
     Field("lowest_status", "text", "", "The month's first status in alphabetical order."),
     Field("highest_status", "text", "", "Its last."),
 )

@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from rimewatch._names.text import as_text
 from rimewatch.errors import InputError
 from rimewatch.readers._formats import limits
 
@@ -112,7 +113,7 @@ def members_of(path: Path) -> Iterator[Member]:
     with _reading(str(path)):
         size = path.stat().st_size
     limits.require_within(str(path), "the size in bytes", size, limits.MAX_FILE_BYTES, "Split it.")
-    return _unpacked(Member(str(path), path.name, lambda: path.open("rb"), size))
+    return _unpacked(Member(as_text(path), as_text(path.name), lambda: path.open("rb"), size))
 
 
 def _unpacked(member: Member) -> Iterator[Member]:

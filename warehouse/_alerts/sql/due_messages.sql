@@ -5,10 +5,8 @@ WITH shown AS (
     FROM told_alarms WHERE ending = 'withdrawn'
 ),
 recent AS (
-    SELECT shown.*
     FROM shown
-    LEFT JOIN turbines USING (turbine_id)
-    WHERE greatest(raised_utc, coalesce(cleared_utc, last_utc)) >= $since
+    WHERE coalesce(cleared_utc >= $since, true)
         AND ending IS DISTINCT FROM 'withdrawn'
         -- Re-scoring may cut an episode that was told in two. Its other half is no news.
         AND NOT EXISTS (

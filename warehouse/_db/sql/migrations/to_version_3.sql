@@ -145,7 +145,12 @@ CREATE TABLE site_state AS SELECT
     ) AS prices_key,
     recalled('priced_by') AS priced_by,
     NULL::TIMESTAMP AS status_until_utc,
-    NULL::BIGINT AS status_change_id;
+    NULL::BIGINT AS status_change_id,
+    NULL::BIGINT AS journal_bytes,
+    NULL::VARCHAR AS warnings_key,
+    NULL::BIGINT AS warnings_judged,
+    NULL::BIGINT AS warnings_true;
+CREATE TABLE journalled (digest VARCHAR);
 CREATE TABLE scored_methods AS
     SELECT generate_subscripts(listed, 1) AS place, unnest(listed) AS method
     FROM (SELECT string_split(recalled('methods'), ' ') AS listed);
