@@ -239,7 +239,7 @@ def test_the_placebo_weighs_causes_as_the_loss_does():
 
 def test_a_fault_that_strikes_an_iced_standing_rotor_takes_only_its_own_hours():
     rows = winter()
-    fault = rows.index[B + 30 : B + 42]
+    fault = rows.index[B - 72 : B - 60]
     fault_kwh = rows["power_kw"][fault].sum() / 6
     lost_kwh = scale_power(rows, A, B + DAY, 0)
     rows.loc[fault, "status"] = "Fault"
