@@ -96,7 +96,7 @@ class ScoreTiger(TurbineStep):
     def _stretch(self, turbine_id: str, pending: list[Any]) -> _Stretch | None:
         span = self.backlog.spans.get(turbine_id)
         if span and self.backlog.settings_differ(turbine_id, self.key):
-            return turbine_id, self._earliest(span), span.last
+            return turbine_id, self._earliest(turbine_id, span), span.last
         own = [
             change
             for change in pending
@@ -108,7 +108,7 @@ class ScoreTiger(TurbineStep):
         start = min(one.start_utc + _TICK * int(one.reason == changes.NEW_DATA) for one in own)
         # Whether there are labels takes a while to find out, and matters only for old changes.
         if start < span.last - _UNLABELLED_PAST:
-            start = max(start, self._earliest(span))
+            start = max(start, self._earliest(turbine_id, span))
         end = max(change.end_utc for change in own) + _REACH
         return (turbine_id, start, end) if start <= end else None
 
@@ -119,8 +119,18 @@ class ScoreTiger(TurbineStep):
     def _has_labels(self) -> bool:
         return tiger.has_icing_labels(self.warehouse, self.settings.status)
 
-    def _earliest(self, span: changes.Span) -> pd.Timestamp:
-        return span.first if self._has_labels else max(span.first, span.last - _UNLABELLED_PAST)
+    @cached_property
+    def _on_record(self) -> list[str]:
+        return spread_over(list(self.backlog.spans), _RECORD_TURBINES)
+
+    def _earliest(self, turbine_id: str, span: changes.Span) -> pd.Timestamp:
+        """The warnings' record needs all the time that the model did not learn from."""
+        if self._has_labels:
+            return span.first
+        since = span.last - _UNLABELLED_PAST
+        if turbine_id in self._on_record:
+            since = min(since, versions.active(self.warehouse, TIGER)[EVERY_TURBINE].last_utc)
+        return max(span.first, since)
 
     def load_jobs(self, items: Sequence[_Stretch]) -> Iterator[ProbabilityJob]:
         stretches = [(name, start - _REACH, end + _TICK) for name, start, end in items]
@@ -183,7 +193,7 @@ class ScoreTiger(TurbineStep):
         key = f"{self.version} {today:%F} {self.settings.tiger.warning_probability}"
         if state.warnings_key != key:
             since = today - _RECORD_REACH
-            starts = dict.fromkeys(spread_over(list(spans), _RECORD_TURBINES), since)
+            starts = dict.fromkeys(self._on_record, since)
             records = [
                 record_of(
                     seconds(found["raised_utc"]),

@@ -71,8 +71,12 @@ def number(text):
 @pytest.mark.slow
 def test_the_demo_finds_its_ice_and_its_jammed_flap(demo):
     raised = table(demo, "SELECT DISTINCT source, kind FROM alarms").to_numpy().tolist()
-    for wanted in (["tiger", "early_warning"], ["vibration", "ice"], ["flaps", "flap_fault"]):
+    for wanted in (["vibration", "ice"], ["flaps", "flap_fault"]):
         assert wanted in raised
+    record = table(demo, "FROM about WHERE key = 'early_warnings'")["value"].item()
+    true, judged = map(int, re.search(r"(\d+) of its (\d+)", record).groups())
+    assert judged >= 5 and (["tiger", "early_warning"] in raised) == (true > judged / 2)
+    assert table(demo, "FROM files WHERE inbox = 'labels'").empty
     assert table(demo, "FROM files WHERE file_status != 'loaded'").empty
 
 

@@ -87,8 +87,9 @@ def _checked(request: Any) -> Request:
         if value is not None and not isinstance(value, _OTHER_TYPES.get(name, str)):
             raise ValueError(f"its {name} has the wrong type")
         if value and (name == "time" or name.endswith("_utc")):
-            datetime.fromisoformat(value)
-    date.fromisoformat(request.get("month", "2000-01-01"))
+            datetime.fromisoformat(str(value))
+        if value and name == "month":
+            date.fromisoformat(str(value))
     if request.get("cause", "undo") not in (*CAUSES, "undo"):
         raise ValueError("its cause is unknown")
     # An earlier release queued names with bytes that are no text.

@@ -171,7 +171,7 @@ def restate_since_restore(run: Run) -> None:
         return
     method = run.settings.detection.method
     with read_only(run.site, path) as reports:
-        old = frame_of(reports.sql("FROM icing_loss_daily").to_arrow_table())
+        old = frame_of(reports.sql("FROM daily_terms").to_arrow_table())
         history = frame_of(reports.sql("FROM restatements").to_arrow_table())
     warehouse.execute(
         "DELETE FROM restatements WHERE run_id > (SELECT max(run_id) FROM runs WHERE step = $step)",
@@ -182,10 +182,14 @@ def restate_since_restore(run: Run) -> None:
     new = warehouse.frame("FROM daily WHERE method = $method", method=method)
     old["turbine_id"] = old["turbine_id"].map(run.settings._current_name)
     changed = changed_days(old.assign(method=method).reindex(columns=new.columns), new)
-    closed = warehouse.frame("SELECT month FROM closings WHERE reopened_utc IS NULL")["month"]
-    is_open = ~changed["day"].dt.to_period("M").isin(closed.dt.to_period("M"))
+    pending = warehouse.frame(
+        "SELECT turbine_id, day FROM restatements JOIN closings "
+        "ON date_trunc('month', day) = month WHERE reopened_utc IS NULL AND closed_utc < created_utc"
+    )
+    key = ["turbine_id", "day"]
+    is_news = ~changed.set_index(key).index.isin(pending.set_index(key).index)
     last_day = changed["turbine_id"].map(old.groupby("turbine_id")["day"].max())
-    restated = changed[is_open & (changed["day"] <= last_day)]
+    restated = changed[is_news & (changed["day"] <= last_day)]
     store_restatements(run, restated, reason="the site was restored", changed_by="a restore")
     warehouse.commit()
     move_to_replaced(run.site, path, run.site.reports_path.name)

@@ -56,7 +56,7 @@ def send(channel: str, message: Mapping[str, Any]) -> str | None:
 
 def _without_details(message: Mapping[str, Any]) -> dict[str, Any]:
     """The same keys."""
-    lists = {name: [] for name, value in message.items() if isinstance(value, list)}
+    lists: dict[str, Any] = {name: [] for name, value in message.items() if isinstance(value, list)}
     return {**message, **lists, "reason": "", "shortened": True}
 
 
