@@ -24,8 +24,10 @@ def test_names_in_latin_1_are_read_refused_withdrawn_and_backed_up(books, steps,
         drop(books, f"{LATIN_1}.csv", "colour\nred\n", inbox)
     rows = clean_rows("A")[:DAY].drop(columns="turbine_id")
     drop(books, f"{LATIN_1}-2.csv", rows)
+    with (books.inbox("scada") / f"{LATIN_1}-3.parquet").open("wb") as file:
+        rows.to_parquet(file)
     refused = steps.update(str(books.folder))[0].refused
-    assert {f"{inbox}/Møller.csv" for inbox in INBOXES} <= refused.keys()
+    assert {f"{inbox}/Møller.csv" for inbox in INBOXES} == refused.keys()
     assert steps.update(str(books.folder))[0].summary == "no new files"
     assert "Møller.csv" in rimewatch("status", books.folder, "--check", status=1).stdout
     rimewatch("withdraw", books.folder, books.inbox("scada") / f"{LATIN_1}-2.csv")

@@ -20,8 +20,8 @@ def open_parquet(member: Member) -> RawTable:
     @contextmanager
     def opened() -> Iterator[Any]:
         try:
-            source = pa.BufferReader(member.whole()) if member.depth else member.source
-            with pq.ParquetFile(source) as file:
+            source = pa.BufferReader(member.whole()) if member.depth else member.opener()
+            with source, pq.ParquetFile(source) as file:
                 yield file
         except (pa.ArrowException, OSError, KeyError) as error:
             raise InputError(
