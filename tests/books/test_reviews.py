@@ -119,7 +119,7 @@ def test_a_stop_at_negative_prices_is_a_market_stop():
     from made_up import reading, scale_power, settings
 
     from rimewatch.pipeline._steps.prepare import Records, prepare
-    from rimewatch.pipeline._steps.scoring import fit_detector, score_intervals
+    from rimewatch.pipeline.scoring import fit_detector, score_intervals
     from rimewatch.reference import build_reference
 
     rows = chill(turbine(), 30 * DAY, None).drop(columns="status")

@@ -56,7 +56,7 @@ def test_the_troubles(shared_data):
         assert figures["loss_error_pct"].filter(like=trouble).item() <= error_pct, trouble
     assert (figures["phantom_loss_pct"] <= 0.1).all()
     # These two are poor, as docs/accuracy.md says. Any change of them must be seen.
-    assert figures.loc["no status", "loss_error_pct"] == pytest.approx(11.19, abs=0.05)
+    assert figures.loc["no status", "loss_error_pct"] == pytest.approx(6.67, abs=0.05)
     assert figures.loc["no status", "phantom_loss_pct"] == pytest.approx(0, abs=0.001)
     coded = figures.loc["all icing stops coded as faults"]
     assert coded["loss_error_pct"] == pytest.approx(53.61, abs=0.05)

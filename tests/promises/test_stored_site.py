@@ -17,8 +17,8 @@ from rimewatch.site import Site
 pytestmark = [pytest.mark.long, pytest.mark.xdist_group("promises")]
 
 #: Format 1 took one entry in a log for a record of all stops, which hid a warning that was due.
-#: Format 2 gave a closed month's event the run of its latest scoring, not that of its figures.
-CORRECTED = {1: {"turbines": ["stops_marked"]}, 2: {"icing_events": ["run_id"]}}
+#: Format 2 gave a closed month's event the run and words of its latest scoring, not its own.
+CORRECTED = {1: {"turbines": ["stops_marked"]}, 2: {"icing_events": ["run_id", "evidence"]}}
 #: These need a longer or stranger history than the stored site's.
 MAY_BE_EMPTY = {
     2: set(
@@ -340,6 +340,13 @@ def assert_messages_go_on(both, received):
         "WHERE cleared_utc IS NULL "
         "EXCEPT SELECT alarm_id FROM new.alarms WHERE cleared_utc IS NULL"
     ).fetchall()
-    assert ended and {one for (one,) in ended} <= {one for one, word in after if word in CLOSINGS}
+    # In a thread that stays open, minor news waits for company.
+    waiting = both.execute(
+        "SELECT alarm_id, transition FROM new.outbox WHERE delivery = 'pending' AND thread_id IN "
+        "(SELECT thread_id FROM new.outbox SEMI JOIN "
+        "(FROM new.alarms WHERE cleared_utc IS NULL) USING (alarm_id))"
+    ).fetchall()
+    told = {one for one, word in {*after, *waiting} if word in CLOSINGS}
+    assert ended and {one for (one,) in ended} <= told
     assert not before & after
     assert all(message.keys() >= sent[0].keys() for message in received)

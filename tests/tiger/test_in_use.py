@@ -28,10 +28,10 @@ from warehouse._db.store import open_warehouse
 pytestmark = pytest.mark.slow
 
 
-def labelled():
-    """20 warm days, then 24 cold ones. Every third of those is colder still, and iced."""
-    rows = chill(turbine(days=44), 20 * DAY, None).assign(ice_label=False)
-    for day in range(21, 44, 3):
+def labelled(days=44):
+    """20 warm days, then cold ones. Every third of those is colder still, and iced."""
+    rows = chill(turbine(days=days), 20 * DAY, None).assign(ice_label=False)
+    for day in range(21, days, 3):
         rows.loc[day * DAY : (day + 1) * DAY - 1, "temperature_c"] -= 3
         scale_power(rows, day * DAY, (day + 1) * DAY, 0.4)
         rows.loc[day * DAY : (day + 1) * DAY - 1, "ice_label"] = True
@@ -74,20 +74,21 @@ def test_a_model_must_win_on_held_out_events():
 
 
 def test_the_flows_train_once_there_are_labels_and_warn(tmp_path, steps):
-    site, rows = new_site(tmp_path), labelled()
+    site, rows = new_site(tmp_path), labelled(days=71)
     drop(site, "a.csv", rows[: 42 * DAY].drop(columns="ice_label"))
     assert "no icing labels" in steps.nightly(str(site.folder))[2].summary
-    drop(site, "ice.csv", rows[["turbine_id", "timestamp", "ice_label"]], "labels")
+    drop(site, "ice.csv", rows[: 42 * DAY][["turbine_id", "timestamp", "ice_label"]], "labels")
     drop(site, "air.csv", simulate_forecasts(rows, 0), "forecasts")
     assert "put to use" in steps.nightly(str(site.folder))[2].summary
     before = table(site, "FROM icing_probability")
-    drop(site, "b.csv", rows[42 * DAY :].drop(columns="ice_label"))
+    assert table(site, "FROM alarms WHERE source = 'tiger'").empty, "It has no record yet."
+    drop(site, "b.csv", rows[42 * DAY :])
     steps.update(str(site.folder))
     after = table(site, "FROM icing_probability")
     pd.testing.assert_frame_equal(after[: len(before)], before)
     assert len(after) == len(rows) - 11
-    warnings = table(site, "FROM alarms WHERE source = 'tiger'")
-    assert warnings["raised_utc"].iloc[-1].floor("D") == pd.Timestamp("2024-02-12")
+    warnings = table(site, "FROM alarms WHERE source = 'tiger' ORDER BY raised_utc")
+    assert warnings["raised_utc"].iloc[-1].floor("D") == pd.Timestamp("2024-03-10")
 
 
 def test_the_papers_figures_are_reached(shared_data):
@@ -124,12 +125,15 @@ def test_without_labels_the_methods_events_are_learnt(tmp_path, steps):
     site = new_site(tmp_path)
     path = site.folder / "site.toml"
     text = path.read_text(encoding="utf-8")
-    path.write_text(text.replace("[tiger]\n", "[tiger]\nhorizon_hours = 3\n"), encoding="utf-8")
-    rows = labelled()
-    drop(site, "a.csv", rows.drop(columns="ice_label"))
+    own = "[tiger]\nhorizon_hours = 3\nwarning_probability = 0.75\n"
+    path.write_text(text.replace("[tiger]\n", own), encoding="utf-8")
+    rows = labelled(days=71)
+    drop(site, "a.csv", rows[: 44 * DAY].drop(columns="ice_label"))
     trained = steps.nightly(str(site.folder))[3]
     assert "put to use" in trained.summary
     assert any("on 1 of 1 turbines" in note and "opinion" in note for note in trained.notes)
+    drop(site, "b.csv", rows[44 * DAY :].drop(columns="ice_label"))
+    steps.update(str(site.folder))
     found = table(site, "FROM icing_probability ORDER BY timestamp")["probability"].to_numpy()
     assert np.mean((found[-6 * DAY :] > 0.5) == rows["ice_label"][-6 * DAY :]) > 0.9
     reasons = table(site, "FROM alarms WHERE source = 'tiger'")["reason"]

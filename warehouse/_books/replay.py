@@ -184,7 +184,8 @@ def restate_since_restore(run: Run) -> None:
     changed = changed_days(old.assign(method=method).reindex(columns=new.columns), new)
     pending = warehouse.frame(
         "SELECT turbine_id, day FROM restatements JOIN closings "
-        "ON date_trunc('month', day) = month WHERE reopened_utc IS NULL AND closed_utc < created_utc"
+        "ON date_trunc('month', day) = month "
+        "WHERE reopened_utc IS NULL AND closed_utc < created_utc"
     )
     key = ["turbine_id", "day"]
     is_news = ~changed.set_index(key).index.isin(pending.set_index(key).index)
