@@ -71,7 +71,7 @@ class Processes:
         while True:
             try:
                 process = self._idle.get_nowait()
-                process.submit(os.getpid)  # raises if its worker has died
+                process.submit(os.getpid).result()  # raises if its worker has died
             except BrokenProcessPool:
                 continue
             except Empty:

@@ -24,8 +24,7 @@ def test_names_in_latin_1_are_read_refused_withdrawn_and_backed_up(books, steps,
         drop(books, f"{LATIN_1}.csv", "colour\nred\n", inbox)
     rows = clean_rows("A")[:DAY].drop(columns="turbine_id")
     drop(books, f"{LATIN_1}-2.csv", rows)
-    with (books.inbox("scada") / f"{LATIN_1}-3.parquet").open("wb") as file:
-        rows.to_parquet(file)
+    (books.inbox("scada") / f"{LATIN_1}-3.parquet").write_bytes(rows.to_parquet())
     refused = steps.update(str(books.folder))[0].refused
     assert {f"{inbox}/Møller.csv" for inbox in INBOXES} == refused.keys()
     assert steps.update(str(books.folder))[0].summary == "no new files"
