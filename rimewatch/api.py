@@ -132,7 +132,7 @@ def outlook(
         if not paths["forecast"]:
             raise InputError("forecast must be a pandas DataFrame, a path or a list of paths.")
         inputs, site = _read(paths, site)
-        readings = [read_forecasts(path, site.input) for path in paths["forecast"]]
+        readings = [read_forecasts(path, site._input_of("forecasts")) for path in paths["forecast"]]
     forecasts = pd.concat([reading.frame for reading in readings], ignore_index=True)
     issued = usual_time(inputs.scada, forecasts) if at is None else _time(at)
     inputs = known_at(inputs, issued)

@@ -65,8 +65,12 @@ def read_inputs(
     passed: list[str] = []
     known = Known.of_site(site)
     found = {
-        "scada": _read_all(scada, lambda path: list(read_scada(path, site.input, known)), passed),
-        "weather": _read_all(weather, lambda path: [read_weather(path, site.input)], passed),
+        "scada": _read_all(
+            scada, lambda path: list(read_scada(path, site._input_of("scada"), known)), passed
+        ),
+        "weather": _read_all(
+            weather, lambda path: [read_weather(path, site._input_of("weather"))], passed
+        ),
     }
     for inbox, paths in (logs or {}).items():
         found[inbox] = _read_all(
@@ -102,7 +106,7 @@ def read_inputs(
 
 
 def _read_log(path: Path, site: SiteSettings, inbox: str, known: Known) -> list[Reading]:
-    return [read_log(path, site.input, inbox, known)]
+    return [read_log(path, site._input_of(inbox), inbox, known)]
 
 
 def _read_all(

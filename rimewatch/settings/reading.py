@@ -23,6 +23,10 @@ class InputSettings(Settings):
     stamps: Literal["start", "end"] | None = None
     """The end of its interval that a SCADA stamp marks. Unset: the start, unless its header says
     end."""
+    stored: Literal["sampled", "on-change"] | None = None
+    """Whether a missing SCADA value is unknown, or the same as before. Unset: as the file shows."""
+    wind: Literal["mast", "reanalysis"] | None = None
+    """What a weather file's wind is. Unset: by its publisher, its step and its calms."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark. Unset: the one that the file's numbers show."""
     encoding: str | None = None
@@ -65,7 +69,7 @@ class InputSettings(Settings):
     @field_validator("columns")
     @classmethod
     def _known_fields(cls, columns: dict[str, str]) -> dict[str, str]:
-        names = [field.name for field in (*KEYS, *MEASURED)] + LOG_COLUMNS
+        names = [field.name for field in (*KEYS, *MEASURED)] + LOG_COLUMNS + ["price_per_mwh"]
         for name in columns:
             if name not in names and not measured_field(name):
                 raise ValueError(

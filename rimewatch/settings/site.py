@@ -1,5 +1,6 @@
 """Everything that site.toml can say."""
 
+import re
 from datetime import date
 from typing import Any, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from rimewatch.errors import InputError
 from rimewatch.settings._groups.availability import AvailabilitySettings
+from rimewatch.settings._groups.links import TABLE_INBOXES, PublishSettings, SourceSettings
 from rimewatch.settings._groups.outlook import OutlookSettings
 from rimewatch.settings.base import Settings, Zone
 from rimewatch.settings.detection import DetectionSettings, ReferenceSettings
@@ -108,6 +110,10 @@ class SiteSettings(Settings):
     timezone: Zone = "UTC"
     """Days, months, seasons and schedules follow this zone."""
     input: InputSettings = Field(default_factory=InputSettings)
+    inputs: dict[str, InputSettings] = Field(default_factory=dict)
+    """By folder under the inbox, as in `[inputs.weather]`: the keys that differ from `[input]`."""
+    sources: dict[str, SourceSettings] = Field(default_factory=dict)
+    publish: PublishSettings = Field(default_factory=PublishSettings)
     status: StatusSettings = Field(default_factory=StatusSettings)
     defaults: TurbineSettings = Field(default_factory=TurbineSettings)
     turbines: dict[str, TurbineSettings] = Field(default_factory=dict)
@@ -150,6 +156,32 @@ class SiteSettings(Settings):
         if len({own.latitude is None for own in self.turbines.values() if own._position}) > 1:
             raise ValueError("give all positions as latitude and longitude, or all as x_m and y_m")
         return self
+
+    @field_validator("inputs")
+    @classmethod
+    def _of_inboxes(cls, inputs: dict[str, InputSettings]) -> Any:
+        for folder in inputs:
+            if folder.partition("/")[0] not in TABLE_INBOXES:
+                raise ValueError(f"{folder!r} must begin with one of {', '.join(TABLE_INBOXES)}")
+        return inputs
+
+    @field_validator("sources")
+    @classmethod
+    def _plainly_named(cls, sources: dict[str, SourceSettings]) -> Any:
+        if not all(re.fullmatch(r"[a-z][a-z0-9_]{0,40}", name) for name in sources):
+            raise ValueError("name each source with small letters, digits and underscores")
+        return sources
+
+    def _input_of(self, name: str) -> InputSettings:
+        """For a file or a folder, by its path under the inbox."""
+        found = self.input
+        for folder in sorted(self.inputs, key=len):
+            if f"{name}/".startswith(f"{folder.rstrip('/')}/"):
+                own = self.inputs[folder].model_dump(exclude_unset=True)
+                for key in own.keys() & {"columns", "units"}:
+                    own[key] = getattr(found, key) | own[key]
+                found = found.model_copy(update=own)
+        return found
 
     def _current_name(self, name: str) -> str:
         if name in self.turbines:

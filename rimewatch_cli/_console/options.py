@@ -99,6 +99,13 @@ class InputOptions:
         int | None, _option("A season's first month, 1 to 12. Default: 7.", "N")
     ] = None
 
+    stored: Annotated[
+        str | None, _option("sampled or on-change: how a historian stores values.", "WAY")
+    ] = None
+    weather_timezone: Annotated[
+        str | None, _option("Zone of a weather file that states none. Default: --timezone.", "ZONE")
+    ] = None
+
     def settings(
         self, method: str | None = None, price_per_mwh: float | None = None, name: str | None = None
     ) -> "SiteSettings":
@@ -116,11 +123,13 @@ class InputOptions:
                 columns=_pairs(self.column, "--column"),
                 units=_pairs(self.unit, "--unit"),
                 stamps=self.stamps,
+                stored=self.stored,
                 decimal=self.decimal,
                 encoding=self.encoding,
                 turbine=self.turbine,
                 turbine_pattern=self.turbine_pattern,
             ),
+            inputs=given(weather=given(timezone=self.weather_timezone)),
             status=given(ok=self.ok_status, meanings=_pairs(self.meaning, "--meaning")),
             defaults=given(rated_kw=self.rated_kw, elevation_m=self.elevation_m),
             losses=given(price_per_mwh=price_per_mwh, season_start_month=self.season_start_month),

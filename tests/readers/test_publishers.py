@@ -26,9 +26,10 @@ FILES = {
     "era5": "valid_time,t2m,u100,v100\n2024-07-13 12:00:00,270.65,3,-4\n",
     "toa5": '"TOA5","mast","CR1000"\n"TIMESTAMP","PTemp","AirTemp_Avg","WS_80m_Avg"\n'
     '"TS","Deg C","Deg C","m/s"\n"","Smp","Avg","Avg"\n"2024-07-13 07:00:00",9,-2.5,5\n',
-    "nrg": "Time Zone:\tUTC-5:00\n\nData\nTimestamp\tCh2_Anem_85.00m_S_Avg_m/s\t"
+    "nrg": "SymphoniePRO\nTime Zone:\tUTC-5:00\n\nData\nTimestamp\tCh2_Anem_85.00m_S_Avg_m/s\t"
     "Ch2_Anem_85.00m_S_SD_m/s\tCh13_Analog_40.00m_N_Avg_C\n2024-07-13 07:00:00\t5\t1\t-2.5\n",
 }
+MEASURED = {"fmi", "met", "isd", "canada", "toa5", "nrg"}
 HUMID = {"fmi", "met", "dwd", "canada", "open-meteo"}
 
 
@@ -45,9 +46,8 @@ def test_the_zone_that_a_file_states_outranks_the_sites(tmp_path, name):
     assert first["timestamp"] == pd.Timestamp("2024-07-13 12:00", tz="UTC")
     assert first["temperature_c"] == pytest.approx(-2.5)
     assert first.get("humidity_pct") == (90 if name in HUMID else None)
-    assert first.get("reanalysis_wind_ms") == (
-        None if name in ("smhi", "dwd") else pytest.approx(5)
-    )
+    wind = "mast_wind_ms" if name in MEASURED else "reanalysis_wind_ms"
+    assert first.get(wind) == (None if name in ("smhi", "dwd") else pytest.approx(5))
     assert reading.unreadable.empty
 
 

@@ -10,9 +10,28 @@ from rimewatch.fields import Field, measured_in
 _FEWEST_REPEATS = 3
 #: More distinct values than this, out of range, are a wrong unit or a broken sensor.
 _MOST_MARKS = 3
-_MARK_LIKE = re.compile(r"-9{2,}(\.9+)?|9{3,}(\.9+)?|32767|65535|-?3276\.[78]|6553\.5")
+_MARK_LIKE = re.compile(
+    r"-9{2,}(\.9+)?|9{3,}(\.9+)?|32767|65535|-?3276\.[78]|6553\.5|655\.35|4294967295"
+)
+#: For a field: the sizes of registers of 16 and 32 bits, and how far under 0 it can go.
+_WRAPS: dict[str, list[tuple[float, int]]] = {
+    "temperature_c": [(2**bits / scale, 60) for bits in (16, 32) for scale in (1, 10, 100)],
+    "power_kw": [(2**16, 250), (2**32, 250)],
+}
 #: Air that cools or warms by this much within an interval was not measured.
 _JUMP_K = 1.5
+
+
+def unwrapped(name: str, numbers: np.ndarray) -> np.ndarray:
+    """A register that is read as unsigned shows -5.6 °C as 6548.0."""
+    for size, reach in _WRAPS.get(name, ()):
+        wrapped = (numbers > size - reach) & (numbers < size)
+        between = (numbers > size / 2) & (numbers <= size - reach)
+        # The very top alone is a logger's mark for a missing value.
+        is_mark = all(_MARK_LIKE.fullmatch(f"{one:.10g}") for one in np.unique(numbers[wrapped]))
+        if not is_mark and between.sum() < 0.05 * wrapped.sum():
+            return np.where(wrapped, numbers - size, numbers).round(9)
+    return numbers
 
 
 def repeated_marks(field: Field, raw: np.ndarray, converted: np.ndarray) -> np.ndarray:

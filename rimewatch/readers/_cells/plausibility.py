@@ -6,6 +6,7 @@ import numpy as np
 
 from rimewatch._reading.questions import Question
 from rimewatch._reading.reading import Reading
+from rimewatch.readers._columns.contents import may_be_air
 from rimewatch.series import values
 
 _MIN_ROWS = 20
@@ -20,6 +21,13 @@ def require_plausible_units(source: str, reading: Reading, settled: Collection[s
     wind, power, air = (
         values(reading.frame, c) for c in ("wind_speed_ms", "power_kw", "temperature_c")
     )
+    is_hot = _air_doubt(air) is not None and "temperature_c" not in settled
+    if is_hot and np.nanmedian(air) < 200 and not may_be_air(air, power):
+        raise Question(
+            f"{source}: column {reading.mapping['temperature_c']!r} is hot and rises with the "
+            "power, so it is no air temperature. Name that with --column temperature_c=HEADER, or "
+            "give --column temperature_c= and --weather FILE."
+        )
     doubts = {
         "temperature_c": _air_doubt(air),
         "power_kw": _power_doubt(wind, power),

@@ -14,7 +14,7 @@ from rimewatch.errors import InputError
 from rimewatch.fields import Field, field_named, measured_in
 from rimewatch.fields._catalogue.inputs import MOISTURE
 from rimewatch.readers._cells import values
-from rimewatch.readers._cells.marks import repeated_marks
+from rimewatch.readers._cells.marks import repeated_marks, unwrapped
 from rimewatch.readers._cells.units import Unit, unit_named, unit_of, unit_words
 from rimewatch.readers._columns.columns import date_and_clock, label, mapping_of
 from rimewatch.readers._columns.headers import words_of
@@ -132,10 +132,15 @@ class Rows:
             )
         if (naive := self.kept & ~zoned).any():
             refuse_12_hour_clock(place, self.times[naive], self.turbines[naive])
-            zone = choose_zone(
-                place, zone_name or header, self.table.layout, self.settings.timezone, self.notes
-            )
             wall, turbines = self.times[naive], self.turbines[naive]
+            zone = choose_zone(
+                place,
+                zone_name or header,
+                self.table.layout,
+                self.settings.timezone,
+                self.notes,
+                wall,
+            )
             self.times[naive] = (
                 entries_to_utc(wall, np.array(False), zone)
                 if later
@@ -266,6 +271,10 @@ class Rows:
             self._record(cut, field.name, "the file ends in this number, which looks cut off")
             numbers[cut] = np.nan
         unit = self._units[field.name]
+        signed = unwrapped(field.name, numbers) if unit.name != "W" else numbers
+        if signed is not numbers:
+            self.notes.append(f"{header!r} wraps round under 0, as an unsigned register does.")
+            numbers = signed
         marked = np.isin(numbers, MISSING_NUMBERS)
         others = np.where(marked, np.nan, numbers)
         repeated = repeated_marks(field, others, unit.converted(others))

@@ -1,6 +1,7 @@
 """The unit that a header states, and the way from it to the catalogue's unit."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ _UNITS = {
         ("kmh kph kmph", Unit("km/h", 1 / 3.6)),
         ("kn kt kts knot knots knoten knop noeuds nudos", Unit("knots", 1852 / 3600)),
         ("mph", Unit("mph", 0.44704)),
+        ("cmps", Unit("cm/s", 0.01)),
         ("fps", Unit("ft/s", 0.3048)),
     ),
     "°C": _spelt(
@@ -71,6 +73,7 @@ _READABLE = _UNITS | {
 }
 _UNCONVERTIBLE = {"gwh", "kvar", "mvar", "kva", "mva", "percent", "pct", "pu"}
 _UNCONVERTIBLE |= {"hz", "bft", "beaufort", "psi", "inhg", "mmhg"}
+_A_RATE = re.compile(r"[(\[] ?([^\W\d]+(?: ?/ ?| per )[^\W\d]+) ?[)\]]")
 _ANY_UNIT = {word for units in _UNITS.values() for word in units if len(word) > 2}
 _ANY_UNIT |= _UNCONVERTIBLE | {"kw", "mw", "wh"}
 
@@ -126,6 +129,11 @@ def unit_of(source: str, field: Field, header: str, notes: list[str]) -> Unit:
             f"{source}: column {header!r} {cause}, and {field.name} is in {field.unit}. "
             f"Give its true unit with --unit {field.name}=UNIT, or name another column with "
             f"--column {field.name}=HEADER."
+        )
+    if not found and field.unit == "m/s" and (rate := _A_RATE.search(header)):
+        raise InputError(
+            f"{source}: column {header!r} is in {rate[1]}, which is no unit that is known. Convert "
+            f"it, or give its unit with --unit {field.name}=UNIT."
         )
     if units and 0 < len(bracketed) < 3 and not found:
         notes.append(f"{header!r} states no known unit and was taken as {field.unit}.")

@@ -20,7 +20,11 @@ def names_time(header: str, settings: InputSettings) -> bool:
     named = (
         settings.columns.get(name, "").strip().casefold() for name in ("timestamp", "log_start")
     )
-    return header.casefold() in named or is_named(header, "timestamp", "log_start", "year")
+    return (
+        header.casefold() in named
+        or header.startswith("MTU")
+        or is_named(header, "timestamp", "log_start", "year")
+    )
 
 
 def marks_the_end(header: str) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.fields import field_named
+from rimewatch.readers._cells.marks import unwrapped
 
 #: With fewer rows, a curve or a daily course can come by chance.
 _TELLING_ROWS = 40
@@ -24,13 +25,14 @@ _RANGES: dict[str, list[tuple[Any, Any]]] = {
 }
 _SAME_SHARE = 0.04
 _LOAD_FIT = 0.7
+_PART_FIT = 0.4
 _WARM_PART_C = 20
 
 
 def in_range(name: str, numbers: np.ndarray) -> bool:
     """Whether most values could be this field's. A value that is repeated counts once."""
     spec = field_named(name)
-    distinct = np.unique(numbers[~np.isnan(numbers)])
+    distinct = np.unique(unwrapped(name, numbers[~np.isnan(numbers)]))
     ranges = _RANGES.get(name, [(spec.low, spec.high)])
     inside = max(((distinct >= low) & (distinct <= high)).sum() for low, high in ranges)
     return bool(len(distinct) and inside >= 0.6 * len(distinct))
@@ -100,6 +102,20 @@ def follows_the_load(temperature: np.ndarray, power: np.ndarray) -> bool:
     if not _rank_correlation(temperature, power) > _LOAD_FIT:
         return False
     return bool(np.nanmedian(temperature) > _WARM_PART_C)
+
+
+def may_be_air(temperature: np.ndarray, power: np.ndarray | None) -> bool:
+    """False for what is warm and warms with the load, even if only loosely."""
+    if power is not None and _rank_correlation(temperature, power) > _PART_FIT:
+        return not np.nanmedian(temperature) > _WARM_PART_C
+    return True
+
+
+def alternate_in_one_series(names: np.ndarray, stamps: np.ndarray) -> bool:
+    """Whether the names take turns in a series that has each stamp once. No turbines do."""
+    turns = 1 + (names[1:] != names[:-1]).sum()
+    is_one_series = len(np.unique(stamps)) > 0.98 * len(stamps)
+    return bool(is_one_series and turns > 2 * len(np.unique(names)))
 
 
 def hovers_round_zero(angle: np.ndarray) -> bool:

@@ -12,10 +12,18 @@ _CAPITALS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _SPELLINGS = [
     (re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])"), word)
     for pattern, word in [
-        (r"m ?/ ?s(?:ec|ek)?|m[ _.·]?s\^?[-−]1|m_s", "mps"),
+        (
+            r"m ?/ ?s(?:ec|ek)?|m[ _.·]?s\^?[-−]1|m_s|м ?/ ?с(?:ек)?|米 ?/ ?秒"
+            r"|met(?:er|re)s?(?: ?/ ?| per )s(?:ec(?:ond)?)?",
+            "mps",
+        ),
+        (r"cm ?/ ?s", "cmps"),
+        (r"g ?/ ?kg|kg ?/ ?kg|g ?/ ?m\^?3", "gkg"),
+        (r"dry[ _-]bulb", "drybulb"),
+        (r"wet[ _-]bulb", "wetbulb"),
         (r"km ?[/_] ?(?:hr?|t)", "kmh"),
         (r"ft ?/ ?s", "fps"),
-        (r"mi ?/ ?h", "mph"),
+        (r"(?:mi|mp|miles?)(?: ?/ ?| per )h(?:r|our)?", "mph"),
         (r"rad ?/ ?s", "radps"),
         (r"(?:1|r|u|rev) ?/ ?min", "rpm"),
         (r"(?:°|deg(?:rees?)?|grad)[ _.-]?c", "degc"),

@@ -68,7 +68,10 @@ def choose_log_columns(sample: Sample, known: Known, has_switch: bool) -> dict[s
 def _holds_times(sample: Sample, at: int) -> bool:
     says_time = meaning_of(sample.table.layout.headers[at]).has("time")
     is_text = np.isnan(sample.numbers(at)).all()
-    return bool((says_time or is_text) and (~np.isnat(sample.times(at))).mean() > 0.5)
+    if not (says_time or is_text):
+        return False
+    is_time = ~np.isnat(sample.times(at))
+    return bool(is_time.sum() > len(is_time) / 2)
 
 
 def _is_edge(sample: Sample, at: int) -> bool:

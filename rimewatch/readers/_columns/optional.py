@@ -15,6 +15,9 @@ from rimewatch.settings.reading import InputSettings
 
 #: No outside air stays this dry, so the column holds fractions, or the sensor is dead.
 _LEAST_HUMIDITY_PCT = 1.5
+#: No air holds more water, by the kilogram or the cubic metre.
+_MOST_GRAMS = 35
+_TELLING_ROWS = 24
 
 
 def without_doubtful(
@@ -53,6 +56,15 @@ def _doubt(
     numbers = unit.converted(numbers)
     if ((numbers < field.low) | (numbers > field.high)).sum() > len(numbers) / 2:
         return f"is mostly outside {field.low:g} to {field.high:g} {field.unit}"
-    if name == "humidity_pct" and len(numbers) and np.median(numbers) < _LEAST_HUMIDITY_PCT:
-        return "is too low for percent (for 0 to 1, give --unit humidity_pct=fraction)"
+    is_by_hand = name in settings.units or table.layout.headers[chosen[name]] == name
+    return _humidity_doubt(numbers, is_by_hand) if name == "humidity_pct" and len(numbers) else None
+
+
+def _humidity_doubt(numbers: np.ndarray, is_by_hand: bool) -> str | None:
+    if np.median(numbers) < _LEAST_HUMIDITY_PCT:
+        is_fraction = _MOST_GRAMS / 100 < numbers.max() <= 1.05
+        advice = " (for 0 to 1, give --unit humidity_pct=fraction)" if is_fraction else ""
+        return f"is too low for percent{advice}"
+    if numbers.max() < _MOST_GRAMS and len(numbers) >= _TELLING_ROWS and not is_by_hand:
+        return f"never reaches {_MOST_GRAMS} %, and may be grams of water"
     return None

@@ -14,7 +14,7 @@ from rimewatch.readers._cells.units import foreign_units, states_a_unit
 from rimewatch.readers._columns import contents
 from rimewatch.readers._columns.columns import columns_by_name, label, listed
 from rimewatch.readers._columns.sample import Sample
-from rimewatch.readers._columns.scores import CLEAR, HINT, header_score, is_opaque
+from rimewatch.readers._columns.scores import CLEAR, HINT, header_score, is_opaque, name_rank
 from rimewatch.readers._columns.vocabulary import RULES
 from rimewatch.readers._columns.weather_wind import height_m
 from rimewatch.readers._formats.table import RawTable
@@ -113,7 +113,25 @@ class _Recogniser:
             self._check_limit()
         if "wind_direction_deg" in self.chosen.keys() - self.fixed:
             self._check_direction()
+        if "turbine_id" in self.chosen.keys() - self.fixed and "timestamp" in self.chosen:
+            self._check_turbine()
         return result
+
+    def _check_turbine(self) -> None:
+        at = self.chosen["turbine_id"]
+        time_at = self.chosen["timestamp"]
+        head = self.table.head(sorted({at, time_at})).columns
+        names, stamps = (values.distinct_text(head[own])[1] for own in (at, time_at))
+        if not contents.alternate_in_one_series(names, stamps):
+            return
+        # Turbines whose stamps differ by seconds take turns too.
+        steps = np.diff(self.sample.times(time_at)[:500]) / np.timedelta64(1, "s")
+        header = self.table.layout.headers[at]
+        if name_rank("turbine_id", header) is None or (np.abs(steps) >= 600).mean() > 0.9:
+            del self.chosen["turbine_id"]
+            self.notes.append(
+                f"{header!r} names no turbines: each stamp has only one of its values."
+            )
 
     def _check_direction(self) -> None:
         at = self.chosen["wind_direction_deg"]
@@ -265,7 +283,12 @@ class _Recogniser:
             ]
             found = self._distinct(airs) or found
         if len(found) == 1 and self._is_a_warm_part(found[0]):
-            pool, found = found, []
+            found = []
+        power_kw = (
+            self.sample.numbers(self.chosen["power_kw"]) if "power_kw" in self.chosen else None
+        )
+        # What is offered must not lead to a wrong figure.
+        pool = [at for at in pool if contents.may_be_air(self.sample.numbers(at), power_kw)]
         self._settle(result, name, found, pool, "it follows the day and not the load")
 
     def _is_a_warm_part(self, at: int) -> bool:

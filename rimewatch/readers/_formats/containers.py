@@ -44,6 +44,11 @@ def read_tables(
     yield last
 
 
+def first_table(path: Path, settings: InputSettings) -> RawTable:
+    """Raises ``StopIteration`` if it has none."""
+    return next(table for member in members_of(path) for table in _open(member, settings))
+
+
 def _read_each(
     tables: list[RawTable],
     read: Callable[[RawTable], Iterator[Reading]],

@@ -31,6 +31,8 @@ BLOCK_BYTES = 2**23
 _TELLING_BYTES = 2**15
 _SEPARATORS = ",;\t|"
 _LINE = re.compile(rb"[^\r\n]*(?:\r\n|\r|\n|$)")
+#: A spreadsheet that did not split a file's rows saves each as one quoted cell.
+_WRAPPED = re.compile(rb'"(?:[^",;]|"")*[,;](?:[^"]|"")*"')
 _PADDED_QUOTE = rb'(?m)(^|SEP) +"|" +(SEP|\r?$)'
 
 
@@ -38,7 +40,15 @@ def open_delimited(member: Member, settings: InputSettings) -> RawTable:
     """The table in a text file."""
     source, notes = member.source, list[str]()
     encoding = settings.encoding or code_page(member.start(_TELLING_BYTES), notes)
-    content = longest_table(next(utf8_blocks(member, encoding, notes, BLOCK_BYTES), b""))
+    content = next(utf8_blocks(member, encoding, notes, BLOCK_BYTES), b"")
+    is_wrapped = all(map(_WRAPPED.fullmatch, content[:_TELLING_BYTES].splitlines()[:2]))
+
+    def plain(block: bytes) -> bytes:
+        if is_wrapped:
+            block = re.sub(rb'(?m)^"(.*)"(?=\r?$)', lambda row: row[1].replace(b'""', b'"'), block)
+        return longest_table(block)
+
+    content = plain(content)
     for count in (HEAD_ROWS, LONGEST_PREAMBLE):
         head = list(islice(_LINE.finditer(content), count))
         lines = [line[0].decode().rstrip("\r\n") for line in head]
@@ -70,7 +80,7 @@ def open_delimited(member: Member, settings: InputSettings) -> RawTable:
     def blocks(positions: Sequence[int]) -> Iterator[Cells]:
         line, skip = layout.data_start, start
         for block in utf8_blocks(member, encoding, notes, BLOCK_BYTES):
-            block, skip = longest_table(block)[skip:], 0
+            block, skip = plain(block)[skip:], 0
             if margin:
                 block = margin.sub(rb"\1", block)
             if is_padded:
@@ -113,7 +123,13 @@ def _fit_width(layout: Layout, rows: list[list[str]]) -> None:
     if filled := [row for row in rows if any(row)]:
         width, named = Counter(map(len, filled)).most_common(1)[0][0], len(layout.headers)
         spare = (cell for row in filled if len(row) == width for cell in row[named:])
-        if not any(layout.headers[width:]) and not any(map(str.strip, spare)):
+        # ENTSO-E names the bidding zone in a last header, with no cells under it.
+        is_zone = [header[:4] for header in layout.headers[width:]] in (
+            ["BZN|"],
+            ["CTA|"],
+            ["MBA|"],
+        )
+        if (is_zone or not any(layout.headers[width:])) and not any(map(str.strip, spare)):
             layout.headers = (layout.headers + [""] * width)[:width]
             layout.units = (layout.units + [""] * width)[:width]
 

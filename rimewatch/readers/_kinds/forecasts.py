@@ -20,6 +20,7 @@ from rimewatch.readers._columns.scores import is_named
 from rimewatch.readers._columns.weather_wind import choose_wind
 from rimewatch.readers._formats.containers import read_tables
 from rimewatch.readers._formats.table import RawTable
+from rimewatch.readers._kinds.publishers import publisher_of, with_its_conventions
 from rimewatch.readers._kinds.weather import choose_weather_columns
 from rimewatch.readers._shapes.turbines import read_turbines
 from rimewatch.settings.reading import InputSettings
@@ -35,6 +36,7 @@ def read_forecasts(path: Path, settings: InputSettings) -> Reading:
 
     def read(table: RawTable) -> Iterator[Reading]:
         notes: list[str] = []
+        publisher = publisher_of(table)
         table, chosen, issued_at = _choose_columns(table, own, notes)
         positions = {*positions_of(table, chosen), *([] if issued_at is None else [issued_at])}
         loaded = table.load(sorted(positions))
@@ -56,6 +58,8 @@ def read_forecasts(path: Path, settings: InputSettings) -> Reading:
         require_plausible_units(table.source, reading, ())
         issued = pd.DatetimeIndex(issue_times[rows.kept], tz="UTC")
         reading.frame = reading.frame.assign(issued_utc=issued).drop(columns="interval_s")
+        if issued_at is None:
+            with_its_conventions(reading.frame, publisher, reading.notes)
         set_aside_impossible(reading, _FIELDS)
         yield reading
 

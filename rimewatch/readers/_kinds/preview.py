@@ -1,11 +1,13 @@
 """How a file would be read, and the settings that would settle what it leaves open."""
 
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from rimewatch._reading.questions import Candidates, Question, likeliest, open_fields
@@ -13,11 +15,20 @@ from rimewatch.errors import InputError
 from rimewatch.fields import REQUIRED
 from rimewatch.quality.checks import ESSENTIAL
 from rimewatch.readers import OtherContent, Reading, read_log, read_scada, read_weather
+from rimewatch.readers._columns.columns import label
 from rimewatch.readers._columns.known import Known
+from rimewatch.readers._columns.scores import CLEAR, header_score
+from rimewatch.readers._columns.vocabulary import FRAGMENTS
+from rimewatch.readers._formats.containers import first_table
+from rimewatch.readers._kinds.prices import read_prices
 from rimewatch.settings import SiteSettings
 
 _MOST_QUESTIONS = 6
 _OF_A_TURBINE = {"rotor_speed_rpm", "generator_speed_rpm", "pitch_deg", "status"}
+_A_PRICE = re.compile(
+    "|".join(["/ ?[km]wh", *(word for word in FRAGMENTS["price"] if not word.endswith("wh"))]),
+    re.IGNORECASE,
+)
 T = TypeVar("T")
 
 
@@ -38,6 +49,7 @@ class Preview:
     questions: list[str] = field(default_factory=list)
     answers: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    mean_price_per_mwh: float | None = None
 
 
 def merged(answers: Mapping[str, Any], more: Mapping[str, Any]) -> dict[str, Any]:
@@ -68,7 +80,9 @@ def settle(
 
 
 def preview_file(path: Path, site: SiteSettings, known: Known, inbox: str = "scada") -> Preview:
-    """A file given as SCADA data that holds no power is tried as weather, and as a log."""
+    """A file given as SCADA data that holds no power is tried as prices, weather, and a log."""
+    if inbox == "scada" and _is_of_prices(path, site):
+        inbox = "prices"
     preview = Preview(path, inbox)
     try:
         _fill(preview, site, known)
@@ -83,6 +97,16 @@ def preview_file(path: Path, site: SiteSettings, known: Known, inbox: str = "sca
     if has_no_power and preview.columns.keys().isdisjoint(_OF_A_TURBINE):
         return _as_other(path, site, known, ("weather",)) or preview
     return preview
+
+
+def _is_of_prices(path: Path, site: SiteSettings) -> bool:
+    """By the headers of its first table."""
+    with suppress(InputError, StopIteration):
+        table = first_table(path, site.input)
+        labels = [label(table, at) for at in range(len(table.layout.headers))]
+        is_measured = any(header_score("wind_speed_ms", text) >= CLEAR for text in labels)
+        return any(map(_A_PRICE.search, labels)) and not is_measured
+    return False
 
 
 def _as_other(
@@ -104,9 +128,12 @@ def _fill(preview: Preview, site: SiteSettings, known: Known) -> None:
     def read(settings: SiteSettings) -> list[Reading]:
         if preview.inbox == "scada":
             return [_outline(part) for part in read_scada(preview.path, settings.input, known)]
+        own = settings._input_of(preview.inbox)
         if preview.inbox == "weather":
-            return [read_weather(preview.path, settings.input)]
-        return [read_log(preview.path, settings.input, preview.inbox, known)]
+            return [read_weather(preview.path, own)]
+        if preview.inbox == "prices":
+            return [read_prices(preview.path, own, currency="")]
+        return [read_log(preview.path, own, preview.inbox, known)]
 
     readings, questions, preview.answers = settle(read, site)
     preview.questions = [str(question) for question in questions]
@@ -148,6 +175,9 @@ def _describe(preview: Preview, readings: list[Reading]) -> None:
     if len(frame):
         preview.first_utc = stamps.min()
         preview.last_utc = stamps.max()
+    if len(frame) and "price_per_mwh" in frame:
+        mean = np.average(frame["price_per_mwh"], weights=frame["interval_s"])
+        preview.mean_price_per_mwh = round(float(mean), 4)
     for reading in readings:
         preview.columns |= reading.mapping
         preview.units |= reading.units

@@ -1,31 +1,28 @@
 """What weather services' own files mean, where their headers do not say."""
 
 import re
+import tomllib
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from importlib.resources import files
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from rimewatch._reading.questions import Question
+from rimewatch.errors import InputError
 from rimewatch.readers._cells import values
 from rimewatch.readers._columns.scores import time_name
 from rimewatch.readers._columns.weather_wind import wind_height_m
-from rimewatch.readers._formats.table import RawTable
+from rimewatch.readers._formats.table import Layout, RawTable
 from rimewatch.readers._time.zones import NORWEGIAN_MEAN
 from rimewatch.settings.reading import InputSettings
 
 #: The header of each field, where recognition by words would fail or err.
 Headers = dict[str, str]
-_DWD = {
-    "timestamp": ["MESS_DATUM"],
-    "temperature_c": ["TT_TU", "TT_10", "TT", "TT_STD", "TMK"],
-    "humidity_pct": ["RF_TU", "RF_10", "RF_STD"],
-    "dew_point_c": ["TD_10", "TD"],
-    "wind_speed_ms": ["FF_10", "F", "FF"],
-    "precipitation_mm": ["R1", "RWS_10"],
-}
 #: In NOAA's ISD: the place of the number among an element's parts, its mark for missing, its
 #: scale and its unit. The quality code follows the number.
 _ISD = {
@@ -36,35 +33,116 @@ _ISD = {
 }
 _ISD_SUSPECT_OR_WRONG = ["2", "3", "6", "7"]
 _NRG_THERMOMETER = re.compile(r"Ch\d+_.*_Avg_(Deg ?)?[CF]")
-_FMI_STATION = {"Havaintoasema", "Observation station", "Observationsstation"}
+_TELLING_HOURS = 6
+_ROUNDING_MM = 0.005
 _FMI_LOCAL = re.compile(r"paikallinen aika|local time|lokal tid", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Publisher:
+    """An entry of publishers.toml, which explains the keys."""
+
+    name: str = ""
+    all_of: list[str] = field(default_factory=list)
+    any_of: list[str] = field(default_factory=list)
+    preamble: str = ""
+    zone: str = ""
+    headers: dict[str, list[str]] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    wind: str | None = None
+    sums_end: bool = False
+    no_cloud: float | None = None
+
+    def made(self, layout: Layout) -> bool:
+        present = {header.casefold() for header in layout.headers}
+        return (
+            all(header.casefold() in present for header in self.all_of)
+            and (not self.any_of or any(header.casefold() in present for header in self.any_of))
+            and bool(re.search(self.preamble, "\n".join(layout.preamble)))
+        )
+
+
+_PUBLISHERS = [
+    Publisher(name, **entry)
+    for name, entry in tomllib.loads(
+        (files(__package__) / "publishers.toml").read_text("utf-8")
+    ).items()
+]
+
+
+def publisher_of(table: RawTable) -> Publisher:
+    return next((one for one in _PUBLISHERS if one.made(table.layout)), Publisher())
 
 
 def as_published(
     table: RawTable, settings: InputSettings, notes: list[str]
 ) -> tuple[RawTable, Headers]:
     """The table with plain numbers, and with the units and zone that its publisher documents."""
-    headers = table.layout.headers
+    publisher = publisher_of(table)
+    spelt = {header.casefold(): header for header in table.layout.headers}
+    named = {}
+    for name, headers in publisher.headers.items():
+        if found := [spelt[one.casefold()] for one in headers if one.casefold() in spelt]:
+            named[name] = found[0]
+    for header in publisher.units.keys() & spelt.keys():
+        _state(table, spelt[header], publisher.units[header])
+    if publisher.zone:
+        zone = _solar_zone(table) if publisher.zone == "solar" else publisher.zone
+        table.layout.preamble.insert(0, f"time zone: {zone}")
+        notes.append(f"This is a file of {publisher.name}, whose stamps are in {zone}.")
     _state_open_meteo_offset(table)
-    if "MESS_DATUM" in headers:
-        notes.append("This is a DWD file, whose stamps are in UTC.")
-        _state(table, "MESS_DATUM", "UTC")
-        found = {name: [text for text in own if text in headers] for name, own in _DWD.items()}
-        return table, {name: own[0] for name, own in found.items() if own}
-    if {"DATE", "TMP", "WND"} <= {*headers}:
-        notes.append("This is a NOAA ISD file. Values that it marks as suspect were left out.")
+    if publisher.name == "NOAA ISD":
+        notes.append("Values that it marks as suspect were left out.")
         return _isd(table)
-    if "HourlyDryBulbTemperature" in headers:
+    if "HourlyDryBulbTemperature" in table.layout.headers:
         return _local_climatological_data(table, settings)
-    if _FMI_STATION.intersection(headers) or "Aikavyöhyke" in headers:
+    if publisher.name == "FMI":
         return _fmi(table, settings), {}
-    if "referenceTime" in headers:
-        _state(table, "referenceTime", "UTC")
-        return table, {"timestamp": "referenceTime"}
-    for header in filter(_NRG_THERMOMETER.fullmatch, headers):
+    for header in filter(_NRG_THERMOMETER.fullmatch, table.layout.headers):
         _state(table, header, f"°{header[-1]}")
-    named = _era5(table)
     return _with_wind_from_components(table), named
+
+
+def _solar_zone(table: RawTable) -> str:
+    """NASA POWER's default is the whole hour nearest to the place's solar time."""
+    preamble = " ".join(table.layout.preamble)
+    if re.search(r"\bin UTC\b", preamble):
+        return "UTC"
+    longitude = re.search(r"Longitude\s+(-?\d+(?:\.\d+)?)", preamble, re.IGNORECASE)
+    if not longitude or abs(float(longitude[1])) > 180:
+        raise InputError(
+            f"{table.source}: its stamps are in solar time, and it gives no longitude. Export it "
+            "with the time standard UTC."
+        )
+    return f"UTC{round(float(longitude[1]) / 15):+03d}:00"
+
+
+def with_its_conventions(frame: pd.DataFrame, publisher: Publisher, notes: list[str]) -> None:
+    """Bring one place's rows to ours: a clear sky has no base, and a sum starts at its stamp."""
+    if publisher.no_cloud is not None and "cloud_base_m" in frame:
+        frame["cloud_base_m"] = frame["cloud_base_m"].mask(
+            frame["cloud_base_m"] == publisher.no_cloud
+        )
+    if not publisher.sums_end or "precipitation_mm" not in frame:
+        return
+    sums = frame.groupby("timestamp")["precipitation_mm"].last()
+    if _accumulates(sums):
+        notes.append("Precipitation adds up from midnight, as in ERA5-Land, and was taken apart.")
+        day = (sums.index - pd.Timedelta(seconds=1)).floor("D")
+        is_first = sums.index.hour == 1
+        sums = sums.groupby(day).diff().mask(is_first, sums).clip(lower=0)
+    steps = sums.index.to_series().diff(-1).abs()
+    frame["precipitation_mm"] = frame["timestamp"].map(
+        sums.shift(-1).where(steps <= steps.median())
+    )
+
+
+def _accumulates(sums: pd.Series) -> bool:
+    """Whether it never falls from 01:00 to 24:00, though it is often above 0."""
+    day = (sums.index - pd.Timedelta(seconds=1)).floor("D")
+    rises = sums.groupby(day).diff()[sums > 0].dropna()
+    ended = sums.groupby(day).diff() < -_ROUNDING_MM
+    return len(rises) >= _TELLING_HOURS and not ended.any()
 
 
 def published_date_order(table: RawTable) -> str | None:
@@ -92,7 +170,6 @@ def _numbers(cells: pa.Array) -> np.ndarray:
 
 
 def _isd(table: RawTable) -> tuple[RawTable, Headers]:
-    _state(table, "DATE", "UTC")
     named = {"timestamp": "DATE"}
     for name, (header, place, missing, scale, unit) in _ISD.items():
         if header in table.layout.headers:
@@ -152,8 +229,8 @@ def _state_open_meteo_offset(table: RawTable) -> None:
 def _with_wind_from_components(table: RawTable) -> RawTable:
     heights = {wind_height_m(header) for header in table.layout.headers}
     for east in list(table.layout.headers):
-        match = re.fullmatch(r"u_?(\d{2,3})m?", east)
-        north = f"v{east[1:]}"
+        match = re.fullmatch(r"u_?(\d{1,3})m?", east, re.IGNORECASE)
+        north = f"{'V' if east.startswith('U') else 'v'}{east[1:]}"
         if match and north in table.layout.headers and int(match[1]) not in heights:
             table = _derived(
                 table,
@@ -163,18 +240,3 @@ def _with_wind_from_components(table: RawTable) -> RawTable:
                 lambda u, v: np.hypot(_numbers(u), _numbers(v)),
             )
     return table
-
-
-def _era5(table: RawTable) -> Headers:
-    """ECMWF's short names, with its own name for the time."""
-    headers = table.layout.headers
-    if "t2m" not in headers or {"valid_time", "latitude", "u100", "u10"}.isdisjoint(headers):
-        return {}
-    named = {"timestamp": "valid_time" if "valid_time" in headers else "time"}
-    if named["timestamp"] not in headers:
-        return {}
-    _state(table, named["timestamp"], "UTC")
-    if "tp" in headers:
-        _state(table, "tp", "m")
-        named["precipitation_mm"] = "tp"
-    return named

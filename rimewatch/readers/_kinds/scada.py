@@ -13,7 +13,9 @@ from rimewatch._reading.reading import OtherContent, Reading
 from rimewatch.errors import InputError
 from rimewatch.fields import measured_in
 from rimewatch.fields._catalogue.inputs import MOISTURE
+from rimewatch.readers._cells import values
 from rimewatch.readers._cells.marks import blank_zero_gaps
+from rimewatch.readers._cells.on_change import hold_unchanged
 from rimewatch.readers._cells.plausibility import require_plausible_units
 from rimewatch.readers._cells.rows import Rows, positions_of
 from rimewatch.readers._columns.columns import (
@@ -111,6 +113,12 @@ def _read_part(rows: Rows, known: Known, is_first: bool) -> Reading:
     interval_s = _place_on_grid(rows)
     rows.notes += unused_note(table, rows.used)
     reading = rows.reading(interval_s)
+    stored = {
+        name: values.mask(cells.is_valid())[rows.kept]
+        for name, cells in rows.cells.items()
+        if table.sparse
+    }
+    hold_unchanged(reading, stored, settings.stored)
     if table.sparse:
         merge_sparse_rows(reading)
     blank_zero_gaps(reading)

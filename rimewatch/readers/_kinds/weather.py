@@ -22,16 +22,25 @@ from rimewatch.readers._columns.columns import (
     no_time_column,
     unused_note,
 )
+from rimewatch.readers._columns.headers import BRACKETS
 from rimewatch.readers._columns.known import Known
+from rimewatch.readers._columns.meanings import meaning_of
 from rimewatch.readers._columns.optional import without_doubtful
 from rimewatch.readers._columns.recognition import Choice, recognise
 from rimewatch.readers._columns.sample import Sample
 from rimewatch.readers._columns.weather_wind import choose_wind, height_m
 from rimewatch.readers._formats.containers import read_tables
 from rimewatch.readers._formats.table import RawTable
-from rimewatch.readers._kinds.publishers import as_published, published_date_order
+from rimewatch.readers._kinds.publishers import (
+    Publisher,
+    as_published,
+    published_date_order,
+    publisher_of,
+    with_its_conventions,
+)
 from rimewatch.readers._shapes.long_form import from_long_form
-from rimewatch.readers._shapes.plain import with_time
+from rimewatch.readers._shapes.plain import with_good_values, with_time
+from rimewatch.readers._time.own_order import own_date_order
 from rimewatch.settings.reading import InputSettings
 
 _FIELDS = ("timestamp", "temperature_c", *MOISTURE)
@@ -39,6 +48,8 @@ _OPTIONAL = ("wind_speed_ms", *MOISTURE)
 _REANALYSIS_STEP = pd.Timedelta(hours=1)
 _COARSEST_STEP = pd.Timedelta(hours=18)
 _TELLING_STEPS = 3
+_STUCK_ROWS = 5
+_STILL_SHARE = 0.003
 _REPEATED_SHARE = 0.4
 _NAME_IT = "Head it 'temperature_c', or name it with --column temperature_c=HEADER."
 
@@ -55,9 +66,10 @@ def read_weather(path: Path, settings: InputSettings) -> Reading:
 
     def read(table: RawTable) -> Iterator[Reading]:
         notes: list[str] = []
+        publisher = publisher_of(table)
         table, chosen = choose_weather_columns(table, own, notes)
         inferred = infer_units(Sample(table, own), chosen, Known())
-        order = published_date_order(table) or own.date_order
+        order = published_date_order(table) or own_date_order(table, chosen["timestamp"], own)
         settled = own.model_copy(update={"units": inferred | units, "date_order": order})
         chosen = without_doubtful(table, chosen, _OPTIONAL, settled, notes)
         if len(chosen) == 1:
@@ -76,9 +88,10 @@ def read_weather(path: Path, settings: InputSettings) -> Reading:
             raise OtherContent(str(error)) from None
         require_plausible_units(table.source, reading, settled.units)
         _check_times(table.source, reading)
+        with_its_conventions(reading.frame, publisher, reading.notes)
         set_aside_impossible(reading, _OPTIONAL)
         if "wind_speed_ms" in chosen:
-            _name_wind(reading)
+            _name_wind(reading, settings.wind, publisher)
         reading.notes += unused_note(table, rows.used)
         yield reading
 
@@ -104,7 +117,9 @@ def choose_weather_columns(
     if not shaped.has_time:
         raise OtherContent(f"{table.source}: {no_time_column(table)}")
     timed = columns_by_name(table, shaped.settings.columns, [], only=["timestamp"]).chosen
-    table = from_long_form(table, shaped.settings, timed, notes)
+    shaped.table = from_long_form(table, shaped.settings, timed, notes)
+    # Each weather service has codes of its own, so only words are taken for flags.
+    table = with_good_values(shaped, notes, by_codes=False).table
     choice = recognise(table, shaped.settings, notes, only=_FIELDS)
     chosen = choice.chosen
     if "temperature_c" not in chosen:
@@ -117,7 +132,12 @@ def choose_weather_columns(
 
 def _choose_thermometer(table: RawTable, choice: Choice, notes: list[str]) -> None:
     """In a weather file any plain temperature is the air's. Of a mast's, the highest is read."""
-    offered = [one.header for one in choice.open.get("temperature_c", [])]
+    # One with a word that we do not know may be the sea's, unless its daily course has shown it.
+    offered = [
+        one.header
+        for one in choice.open.get("temperature_c", [])
+        if not meaning_of(BRACKETS.sub("", one.header)).unknown or height_m(one.header)
+    ]
     heights = {text: height_m(text) or 0 for text in offered}
     best = [text for text in offered if heights[text] == max(heights.values())]
     if len(best) > 1:
@@ -149,16 +169,26 @@ def _check_times(source: str, reading: Reading) -> None:
         )
 
 
-def _name_wind(reading: Reading) -> None:
+def _name_wind(reading: Reading, setting: str | None, publisher: Publisher) -> None:
+    """An anemometer can ice, and a model cannot."""
+    wind_ms = reading.frame["wind_speed_ms"].dropna()
     step = reading.frame["timestamp"].drop_duplicates().sort_values().diff().median()
-    if step < _REANALYSIS_STEP:
-        name = "mast_wind_ms"
-        kind = "a mast's wind, because the rows are under an hour apart"
-    else:
-        name = "reanalysis_wind_ms"
-        kind = "reanalysis wind, because the rows are an hour or more apart"
-    reading.frame = reading.frame.rename(columns={"wind_speed_ms": name})
-    reading.notes.append(f"{reading.mapping['wind_speed_ms']!r} was read as {kind}.")
+    is_stuck = (wind_ms.diff() == 0).rolling(_STUCK_ROWS).sum() == _STUCK_ROWS
+    kind, why = next(
+        (kind, why)
+        for kind, why, holds in (
+            (setting, "as set", setting),
+            (publisher.wind, f"the file is of {publisher.name}", publisher.wind),
+            ("mast", "the rows are under an hour apart", step < _REANALYSIS_STEP),
+            ("mast", "it stands still at times", (is_stuck | (wind_ms == 0)).mean() > _STILL_SHARE),
+            ("reanalysis", "the rows are an hour or more apart", True),
+        )
+        if holds
+    )
+    reading.frame = reading.frame.rename(columns={"wind_speed_ms": f"{kind}_wind_ms"})
+    words = "a mast's wind" if kind == "mast" else "reanalysis wind"
+    why = why if setting else f"because {why}"
+    reading.notes.append(f"{reading.mapping['wind_speed_ms']!r} was read as {words}, {why}.")
 
 
 def usable_weather(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

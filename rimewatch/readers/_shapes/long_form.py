@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from rimewatch._reading.reading import Reading
 from rimewatch.fields import measured_in
 from rimewatch.quality.checks import ESSENTIAL
 from rimewatch.readers._cells import values
+from rimewatch.readers._cells.quality import without_bad_values
 from rimewatch.readers._cells.rows import Rows, positions_of
 from rimewatch.readers._cells.units import states_a_unit
 from rimewatch.readers._columns.meanings import meaning_of
@@ -42,7 +42,6 @@ def from_long_form(
         return table
     others = [at for at in free if at not in (tag, value)]
     units = [at for at in others if any(map(states_a_unit, set(sample.texts(at))))][:1]
-    qualities = [at for at in others if is_named(headers[at], "quality")]
     keys = times + [
         at
         for at in others
@@ -50,12 +49,8 @@ def from_long_form(
         or (at not in units and header_score("turbine_id", headers[at]) >= 0.5)
     ]
     notes.append(f"Each name in {headers[tag]!r} was read as a column, from {headers[value]!r}.")
-    loaded = table.load(sorted({*keys, tag, value, *units, *qualities}))
-    for at in qualities:
-        bad = pc.starts_with(pc.utf8_lower(values.as_text(loaded.columns[at])), "bad")
-        loaded.columns[value] = pc.if_else(bad, None, loaded.columns[value])
-        if bad.true_count:
-            notes.append(f"{bad.true_count:,} values of bad quality were taken as missing.")
+    table = without_bad_values(table, sample, [*keys, tag, *units], notes)
+    loaded = table.load(sorted({*keys, tag, value, *units}))
     return _pivoted(table, loaded, keys, tag, value, units)
 
 
@@ -82,6 +77,7 @@ def _value_column(sample: Sample, free: list[int]) -> int | None:
         [at for at in plain if meanings[at].has("mean")],
         [at for at in plain if meanings[at].has("value")],
         [at for at in plain if np.isfinite(sample.numbers(at)).any()],
+        [at for at in plain if (sample.numbers(at) % 1 > 0).any()],
     ):
         if len(found) == 1:
             return found[0]

@@ -16,6 +16,16 @@ ZONE_NAME = r"(?:Africa|America|Arctic|Asia|Atlantic|Australia|Europe|Pacific)/[
 ABBREVIATED_H = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2}
 ABBREVIATED_H |= {"MEZ": 1, "MESZ": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4}
 
+#: A zone, and what headers call its winter and its summer time.
+_CIVIL = {
+    "Europe/Brussels": (["cet", "mez"], ["cest", "mesz"]),
+    "Europe/Helsinki": (["eet", "oez"], ["eest", "oesz"]),
+    "Europe/Lisbon": (["wet"], ["west"]),
+    "America/New_York": (["est"], ["edt"]),
+    "America/Denver": (["mst"], ["mdt"]),
+    "America/Los_Angeles": (["pst"], ["pdt"]),
+}
+
 _FIXED = re.compile(
     r"(?<![a-z])(?:utc|gmt) ?(?:([-+]) ?([01]?\d)(?::?([0-5]\d))?)?(?![a-z\d])", re.IGNORECASE
 )
@@ -29,7 +39,12 @@ _LOCAL_WORD = re.compile(
 
 
 def choose_zone(
-    place: str, header: str, layout: Layout, setting: str | None, notes: list[str]
+    place: str,
+    header: str,
+    layout: Layout,
+    setting: str | None,
+    notes: list[str],
+    wall: np.ndarray | None = None,
 ) -> tzinfo:
     """The zone of stamps that carry none: the header's, the preamble's, the setting, or UTC.
 
@@ -45,6 +60,8 @@ def choose_zone(
         zone, why = _fixed(match), ", as the header says"
     elif NORWEGIAN_MEAN.search(header):
         zone, why = timezone(timedelta(hours=1)), ", as the header says"
+    elif abbreviated := _abbreviated(header, setting, wall):
+        zone, why = abbreviated, ", as the header says"
     elif setting and _STANDARD.intersection(words_of(header)):
         zone, why = _standard_time(setting), f", the standard time of {setting}"
     elif preamble_zone and (not setting or _known(preamble_zone)):
@@ -60,6 +77,27 @@ def choose_zone(
         zone, why = UTC, "; give --timezone if they are local time"
     notes.append(f"Stamps with no zone were taken as {zone}{why}.")
     return zone
+
+
+def _abbreviated(header: str, setting: str | None, wall: np.ndarray | None) -> tzinfo | None:
+    """CET may or may not include summer time. None if nothing settles that."""
+    words = set(words_of(header))
+    for name, (winter, summer) in _CIVIL.items():
+        if words.isdisjoint(winter + summer):
+            continue
+        standard = _standard_time(name)
+        known = np.zeros(0, "datetime64[us]") if wall is None else wall[~np.isnat(wall)]
+        utc = _both_readings(known, ZoneInfo(name), "NaT")[0]
+        if not words.isdisjoint(summer):
+            return ZoneInfo(name)
+        if np.isnat(utc).any():
+            return standard
+        if setting and _standard_time(setting) == standard:
+            return ZoneInfo(setting)
+        in_winter = known - utc == standard.utcoffset(None)
+        # Stamps in winter alone leave no doubt, nor do those that skip the spring's hour.
+        return ZoneInfo(name) if in_winter.any() or setting else None
+    return None
 
 
 def _fixed(match: re.Match[str]) -> tzinfo:

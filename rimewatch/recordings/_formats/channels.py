@@ -30,7 +30,9 @@ def recording_of_series(source: str, series: list[tuple[str, float, np.ndarray]]
         )
     samples = np.full((len(series), max(len(data) for _, _, data in series)), np.nan, np.float32)
     for row, (_, _, data) in zip(samples, series, strict=True):
-        row[: len(data)] = data
+        # What is too large becomes infinite, which a check finds too.
+        with np.errstate(over="ignore", invalid="ignore"):
+            row[: len(data)] = data
     return Recording(
         source, [name for name, _, _ in series], samples, rates[0] if rates else np.nan
     )
