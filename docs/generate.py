@@ -11,6 +11,7 @@ from rimewatch._icing.segments import Phase
 from rimewatch._icing.weighing import CARRIED, PRIOR_WEIGHTS, fitted_weights
 from rimewatch.fields import KEYS, MEASURED
 from rimewatch.settings import SiteSettings
+from rimewatch.settings._groups.links import SourceSettings
 from rimewatch.settings.base import Settings
 from rimewatch.site.create import create_site
 from warehouse._db.declare import Table
@@ -32,6 +33,8 @@ def section(group: Settings, path: tuple[str, ...]) -> list[str]:
         value = getattr(group, name)
         if isinstance(value, Settings):
             below += section(value, (*path, name))
+        elif name == "sources":
+            below += section(SourceSettings.model_construct(), ("sources", "NAME"))
         elif name != "turbines":
             default = "" if value in (None, {}) else f"`{tomlkit.item(value).as_string()}`"
             rows.append([f"`{name}`", default, " ".join((spec.description or "").split())])

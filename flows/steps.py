@@ -13,12 +13,13 @@ from flows._runs.watching import failures_reported, report_run
 from flows._workers.fan_out import fan_out
 from flows._workers.pool import shared_processes
 from flows._workers.workers import workers_for
+from rimewatch._sources.pulling import Pulled
 from rimewatch.alarms._messages.delivery import deliver_threads
 from rimewatch.site import Site
 from rimewatch.site._upkeep.login import login
 from rimewatch.site._upkeep.rest import inputs_state
 from tasks._deliver.notify import collect_messages, record_delivery
-from tasks._deliver.report import publish_reports, write_pages
+from tasks._deliver.report import publish_reports, publish_to_postgres, write_pages
 from tasks._deliver.watch import watch_clocks, watch_silence
 from tasks._engine.step import TurbineStep
 from tasks._icing.decisions import apply_queued, publish_and_dequeue
@@ -29,6 +30,7 @@ from tasks._ingest.ingest import Arrivals, describe, find_files, load_scada, loa
 from tasks._ingest.ingest_logs import load_forecasts, load_logs, load_prices
 from tasks._ingest.ingest_recordings import load_recordings
 from tasks._ingest.scada_reading import work_days
+from tasks._ingest.sources import drop_earlier_editions, pull
 from tasks._ingest.withdraw import restore_file, withdraw_file
 from tasks._methods.flaps import ScoreFlaps, TrainFlaps
 from tasks._methods.outlook import IssueOutlook
@@ -67,6 +69,7 @@ def _load_inbox(run: Run) -> None:
         load_forecasts(run, arrivals)
         load_prices(run, arrivals)
         load_recordings(run, arrivals)
+        drop_earlier_editions(run, arrivals)
     run.outcome.summary = describe(arrivals)
 
 
@@ -81,9 +84,15 @@ def _load_scada(run: Run, arrivals: Arrivals) -> None:
 
 
 @flow(persist_result=False, flow_run_name=first_name)
-def ingest(site: str) -> Outcome:
-    """Load the inbox's new files through the Great Expectations gate."""
+def ingest(site: str, thorough: bool = False) -> Outcome:
+    """Pull the sources, and load the inbox's new files through the Great Expectations gate.
+
+    With ``thorough``, the databases' past is checked for late and corrected rows.
+    """
+    pulled = pull(site, thorough) if Site.open(site).settings.sources else Pulled()
     with step(site, "ingest") as run:
+        run.outcome.notes += pulled.notes
+        run.outcome.failed |= pulled.failed
         _load_inbox(run)
     return run.outcome
 
@@ -142,6 +151,8 @@ def report(site: str, pages: bool = True) -> Outcome:
         publish_reports(run)
         if pages:
             write_pages(run)
+    if run.settings.publish.url:
+        publish_to_postgres(site, run.outcome)
     return run.outcome
 
 
@@ -200,7 +211,7 @@ def nightly(site: str) -> list[Outcome]:
     def work() -> list[Outcome]:
         check_warehouse(Site.open(site))
         with shared_processes():
-            outcomes = [ingest(site), refresh(site), train(site, only_due=True)]
+            outcomes = [ingest(site, thorough=True), refresh(site), train(site, only_due=True)]
             outcomes.append(score(site, may_train=True))
         if _has_channels(site):
             outcomes.append(notify(site))

@@ -67,17 +67,17 @@ def render_settings(settings: SiteSettings) -> str:
 
 
 def _section(group: Settings, path: tuple[str, ...], explain: bool = True) -> list[str]:
-    lines = [f"[{'.'.join(tomlkit.key(part).as_string() for part in path)}]"] if path else []
+    lines = [_heading(path)] if path else []
     below: list[str] = []
     for name, spec in type(group).model_fields.items():
         value = getattr(group, name)
         if isinstance(value, Settings):
             below += ["", *_section(value, (*path, name))]
-        elif name == "turbines":
-            for turbine_id, turbine in value.items():
-                below += ["", *_section(turbine, (*path, name, turbine_id), explain=False)]
+        elif name in ("turbines", "inputs", "sources") and not path:
+            for key, own in value.items():
+                below += ["", *_section(own, (name, key), explain=name == "sources")]
         elif isinstance(value, dict) and value:
-            below += ["", f"[{'.'.join((*path, name))}]", *_comment(spec.description)]
+            below += ["", _heading((*path, name)), *_comment(spec.description)]
             below += [_assignment(key, item) for key, item in value.items()]
         else:
             lines += _comment(spec.description) if explain else []
@@ -86,6 +86,10 @@ def _section(group: Settings, path: tuple[str, ...], explain: bool = True) -> li
             elif explain:
                 lines.append(f"# {name} =" if value is None else f"# {_assignment(name, value)}")
     return lines + below
+
+
+def _heading(path: tuple[str, ...]) -> str:
+    return f"[{'.'.join(tomlkit.key(part).as_string() for part in path)}]"
 
 
 def _comment(text: str | None) -> list[str]:

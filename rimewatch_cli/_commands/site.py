@@ -18,8 +18,10 @@ from rimewatch_cli._console.options import (
     SiteFolder,
     with_input_options,
 )
+from rimewatch_cli._console.source import NAME, Table, Url, sample_of
 
 if TYPE_CHECKING:
+    from rimewatch.settings import SiteSettings
     from rimewatch.site import Site
     from warehouse._db.runs import Outcome
 
@@ -33,34 +35,54 @@ def init(
     ] = None,
     method: Method = None,
     price_per_mwh: Price = None,
+    source: Url = None,
+    table: Table = None,
 ) -> None:
-    """Make a site: write site.toml from the files, and copy them to its inbox."""
-    from rimewatch.readers._assets.applying import with_assets
-    from rimewatch.readers._assets.table import read_assets
+    """Make a site: write site.toml from the files or the source, and copy the files."""
+    from rimewatch._sources.secrets import variable_of
     from rimewatch.site.create import create_site, refuse_existing
 
     refuse_existing(folder)
+    files = files or []
     settings = options.settings(method, price_per_mwh, name=folder.resolve().name)
-    copied = options.further_files()
+    with sample_of(source, table, files) as sample:
+        sampled = sample.paths if sample else []
+        settings, copied = _learnt(options, [*files, *sampled], settings)
+    if sample:
+        remark(sample.notes)
+        settings = settings.model_copy(update={"sources": {NAME: sample.settings}})
+        copied = {kind: [one for one in own if one not in sampled] for kind, own in copied.items()}
+    create_site(folder, settings, copied)
+    say(f"Made {folder}; its settings are in {folder / 'site.toml'}.")
+    first = "" if files or sample else f"copy SCADA files to {folder / 'inbox' / 'scada'}, then "
+    if sample and sample.had_password:
+        first = f"set {variable_of(NAME)} to the password, which was not stored, then "
+    say(f"Next: {first}rimewatch run {shlex.quote(str(folder))}")
+
+
+def _learnt(
+    options: InputOptions, files: list[Path], settings: "SiteSettings"
+) -> tuple["SiteSettings", dict[str, list[Path]]]:
+    """The settings with what the files show, and the files by inbox."""
+    from rimewatch.readers._assets.applying import with_assets
+    from rimewatch.readers._assets.table import read_assets
+
     if files:
         inputs, settings = options.read(files, settings)
         learnt = {
             "columns": inputs.columns | settings.input.columns,
             "date_order": settings.input.date_order or inputs.date_order,
         }
-        reading, copied = settings.input.model_copy(update=learnt), inputs.files
-        settings = settings.model_copy(update={"input": reading})
         show_mappings(inputs.mappings)
         remark(inputs.notes)
-    elif options.assets:
+        reading = settings.input.model_copy(update=learnt)
+        return settings.model_copy(update={"input": reading}), inputs.files
+    if options.assets:
         assets = read_assets(options.assets, settings.input)
         settings, mapping, notes = with_assets(settings, assets, ())
         show_mappings({options.assets.name: mapping})
         remark(f"{options.assets.name}: {note}" for note in notes)
-    create_site(folder, settings, copied)
-    say(f"Made {folder}; its settings are in {folder / 'site.toml'}.")
-    first = "" if files else f"copy SCADA files to {folder / 'inbox' / 'scada'}, then "
-    say(f"Next: {first}rimewatch run {shlex.quote(str(folder))}")
+    return settings, options.further_files()
 
 
 def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["Outcome"]]:
@@ -148,7 +170,7 @@ def _has_rested(folder: Path) -> bool:
 
 
 def ingest(folder: SiteFolder) -> None:
-    """Load the inbox's new files through the data-quality gate."""
+    """Pull the sources, and load the new files through the data-quality gate."""
     _require_data(run_flow(folder, "ingest")[0])
 
 

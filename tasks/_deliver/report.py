@@ -1,8 +1,11 @@
 """Publish what the warehouse holds."""
 
+from rimewatch.errors import RimewatchError
+from rimewatch.site import Site
 from tasks._engine.declare import writer_task
-from warehouse._db.runs import Run
+from warehouse._db.runs import Outcome, Run
 from warehouse._reports import publish
+from warehouse._reports.postgres import mirror_reports
 from warehouse._reports.report_data import report_data
 
 
@@ -27,3 +30,12 @@ def write_pages(run: Run) -> None:
     run.outcome.summary += f"; open {write_report(report_data(warehouse), folder)}"
     warehouse.state.pages_edition = publish.edition(warehouse)
     warehouse.changed = True
+
+
+def publish_to_postgres(folder: str, outcome: Outcome) -> None:
+    """The warehouse is free for others meanwhile. After a failure, the next run publishes."""
+    try:
+        if changed := mirror_reports(Site.open(folder)):
+            outcome.notes.append(f"{changed:,} rows were added or removed in PostgreSQL.")
+    except RimewatchError as error:
+        outcome.failed["the link to PostgreSQL"] = str(error)

@@ -22,6 +22,7 @@ from rimewatch.operating_state.status import unlisted_productive
 from rimewatch.quality.checks import CURVE_CHECK
 from rimewatch.readers import Reading, read_weather
 from rimewatch.readers._kinds.weather import usable_weather
+from rimewatch.settings.reading import InputSettings
 from tasks._engine.declare import writer_task
 from tasks._engine.workers import Workers
 from tasks._ingest.gating import Gating
@@ -75,14 +76,14 @@ def find_files(run: Run) -> Arrivals:
 
 
 def each_readable(
-    run: Run, arrivals: Arrivals, inbox: str, read: Callable[[Path], _Contents]
+    run: Run, arrivals: Arrivals, inbox: str, read: Callable[[Path, InputSettings], _Contents]
 ) -> Iterator[tuple[InboxFile, _Contents]]:
     """The inbox's due files, less those it refuses. Each commits when the caller has stored it."""
     for file in arrivals.of(inbox):
         files.forget(run.warehouse, [file.file_id])
         try:
             with faults_as_refusals(), files.readable(run.site, file) as path:
-                contents = read(path)
+                contents = read(path, run.settings._input_of(file.name))
         except (InputError, PermissionError) as error:
             refuse(run, arrivals, file, error)
             continue
@@ -103,8 +104,8 @@ def note_reading(run: Run, file: InboxFile, reading: Reading, stamps: pd.Series)
 
 @writer_task
 def load_weather(run: Run, arrivals: Arrivals) -> None:
-    def read(path: Path) -> tuple[Reading, pd.DataFrame, pd.DataFrame]:
-        reading = read_weather(path, run.settings.input)
+    def read(path: Path, settings: InputSettings) -> tuple[Reading, pd.DataFrame, pd.DataFrame]:
+        reading = read_weather(path, settings)
         return reading, *usable_weather(reading.frame)
 
     for file, (reading, kept, impossible) in each_readable(run, arrivals, "weather", read):

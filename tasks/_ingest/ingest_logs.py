@@ -13,6 +13,7 @@ from rimewatch.readers import Reading, read_log
 from rimewatch.readers._columns.known import Known
 from rimewatch.readers._kinds.forecasts import read_forecasts
 from rimewatch.readers._kinds.prices import read_prices
+from rimewatch.settings.reading import InputSettings
 from tasks._engine.declare import writer_task
 from tasks._ingest.ingest import Arrivals, each_readable, note_reading
 from tasks._ingest.replay import replace_earlier_edition
@@ -27,9 +28,9 @@ from warehouse._inputs.prices import store_prices
 def load_logs(run: Run, arrivals: Arrivals) -> None:
     """After the SCADA files, which say what turbines there are."""
 
-    def read(inbox: str, path: Path) -> tuple[Reading, Known]:
+    def read(inbox: str, path: Path, settings: InputSettings) -> tuple[Reading, Known]:
         known = files.known_so_far(run)
-        return read_log(path, run.settings.input, inbox, known), known
+        return read_log(path, settings, inbox, known), known
 
     for inbox in LOG_INBOXES:
         for file, (reading, known) in each_readable(run, arrivals, inbox, partial(read, inbox)):
@@ -43,18 +44,15 @@ def load_logs(run: Run, arrivals: Arrivals) -> None:
 
 @writer_task
 def load_forecasts(run: Run, arrivals: Arrivals) -> None:
-    def read(path: Path) -> Reading:
-        return read_forecasts(path, run.settings.input)
-
-    for file, reading in each_readable(run, arrivals, "forecasts", read):
+    for file, reading in each_readable(run, arrivals, "forecasts", read_forecasts):
         note_reading(run, file, reading, reading.frame["issued_utc"])
         store_forecasts(run, reading.frame, file.file_id)
 
 
 @writer_task
 def load_prices(run: Run, arrivals: Arrivals) -> None:
-    def read(path: Path) -> Reading:
-        return read_prices(path, run.settings.input, run.settings.losses.currency)
+    def read(path: Path, settings: InputSettings) -> Reading:
+        return read_prices(path, settings, run.settings.losses.currency)
 
     for file, reading in each_readable(run, arrivals, "prices", read):
         note_reading(run, file, reading, reading.frame["timestamp"])

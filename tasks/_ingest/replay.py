@@ -61,7 +61,7 @@ def _replay(
     def within(frame: pd.DataFrame, column: str) -> pd.DataFrame:
         return frame[frame[column].between(start, end)]
 
-    settings = run.settings.input
+    settings = run.settings._input_of(file.name)
     known = files.known_so_far(run)
     with unpacked(run.site, file.name, file.sha256) as path:
         if file.inbox == "scada":
@@ -118,7 +118,8 @@ def put_back(run: Run, log: Loaded) -> None:
     if not kept_path(run.site, log.sha256).exists():
         return
     with unpacked(run.site, log.name, log.sha256) as path:
-        rows = read_log(path, run.settings.input, log.inbox, files.known_so_far(run)).frame
+        settings = run.settings._input_of(log.name)
+        rows = read_log(path, settings, log.inbox, files.known_so_far(run)).frame
     withdrawing.set_status(run, log, files.LOADED, None)
     if len(rows):
         entries.store_entries(run, rows, log.file_id)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from rimewatch.readers import Reading, read_scada
 from rimewatch.readers._columns.known import Known
+from rimewatch.settings.reading import InputSettings
 from tasks._engine.workers import Submitted, Workers
 from tasks._ingest.scada_jobs import ReadingJob, Result, faults_as_refusals
 from warehouse._db.runs import Run
@@ -41,7 +42,7 @@ def read_files(
     # A worker of our own that has only just started would keep a few small files waiting.
     is_little = sum(map(_cost, due)) < _TASK_BYTES
     readers = workers if workers and (workers.is_remote or not is_little) else None
-    waiting = deque(_groups(due))
+    waiting = deque(_groups(run, due))
     flying: deque[tuple[list[InboxFile], Submitted | None]] = deque()
     while waiting or flying:
         while waiting and len(flying) <= (readers.width if readers else 0):
@@ -64,11 +65,14 @@ def _is_for_workers(file: InboxFile) -> bool:
     return file.in_inbox and file.size_bytes <= _LARGEST_BYTES
 
 
-def _groups(due: Sequence[InboxFile]) -> Iterator[list[InboxFile]]:
+def _groups(run: Run, due: Sequence[InboxFile]) -> Iterator[list[InboxFile]]:
+    def way(file: InboxFile) -> tuple[bool, InputSettings]:
+        return _is_for_workers(file), run.settings._input_of(file.name)
+
     group: list[InboxFile] = []
     for file in due:
         is_full = sum(map(_cost, group)) >= _TASK_BYTES
-        if group and (is_full or _is_for_workers(file) != _is_for_workers(group[0])):
+        if group and (is_full or way(file) != way(group[0])):
             yield group
             group = []
         group.append(file)
@@ -87,7 +91,7 @@ def _submit(
         contents = [path.read_bytes() for path in paths] if workers.is_remote else None
     except OSError:
         return None
-    job = ReadingJob(paths, contents, run.settings.input, known.copy())
+    job = ReadingJob(paths, contents, run.settings._input_of(group[0].name), known.copy())
     return workers.submit([job], f"read {some_of([file.name for file in group])}")
 
 
@@ -99,4 +103,4 @@ def _as_parts(result: Result) -> Iterator[Reading]:
 
 def _parts(run: Run, file: InboxFile, known: Known) -> Iterator[Reading]:
     with faults_as_refusals(), files.readable(run.site, file) as path:
-        yield from read_scada(path, run.settings.input, known)
+        yield from read_scada(path, run.settings._input_of(file.name), known)

@@ -16,7 +16,7 @@ from warehouse._db.reading import open_reports, read_only
 from warehouse._inbox.kept import is_intact
 
 FILES = ("site.toml", "warehouse.duckdb", "warehouse.duckdb.wal", "reports.duckdb")
-FOLDERS = ("inbox", "kept", "journal", "waveforms", "queue")
+FOLDERS = ("inbox", "kept", "journal", "waveforms", "queue", ".sources")
 _PACKED = (".zst", ".gz", ".zip", ".parquet", ".xlsx")
 _MOST_NAMED = 5
 

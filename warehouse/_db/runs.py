@@ -29,7 +29,7 @@ class Outcome:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     failed: dict[str, str] = field(default_factory=dict)
-    """The turbines on which the step failed, and why. The others were done."""
+    """The turbines or sources on which the step failed, and why. The others were done."""
     changed: bool = False
     """Whether the step had anything to write."""
     restated: list[dict[str, Any]] = field(default_factory=list)
@@ -48,11 +48,13 @@ class Outcome:
 
 
 def failures(outcomes: list[Outcome]) -> str:
-    """A line for each turbine that failed; empty if none did."""
+    """A line for each turbine or source that failed; empty if none did."""
     lines = [
         f"{o.step} failed for {name}: {why}" for o in outcomes for name, why in o.failed.items()
     ]
-    return "\n".join([*lines, "The other turbines were done."]) if lines else ""
+    of_links = all(o.step in ("ingest", "report") for o in outcomes if o.failed)
+    rest = "All else was done." if of_links else "The other turbines were done."
+    return "\n".join([*lines, rest]) if lines else ""
 
 
 class Run:

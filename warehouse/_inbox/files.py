@@ -82,9 +82,13 @@ def reading_key(settings: SiteSettings, inbox: str, turbine_ids: list[str]) -> s
             include=_RECORDING_KEYS, exclude_defaults=True
         )
         return fingerprint(repr(read_by), settings.input.timezone)
+    reading: list[Any] = [settings.input]
+    for folder, own in sorted(settings.inputs.items()):
+        if folder.partition("/")[0] == inbox:
+            reading.append(f"{folder} {own.model_dump_json(exclude_unset=True)}")
     if inbox == "prices":
-        return fingerprint(settings.input, settings.losses.currency)
-    return fingerprint(settings.input, *(settings.turbine(key).rated_kw for key in turbine_ids))
+        return fingerprint(*reading, settings.losses.currency)
+    return fingerprint(*reading, *(settings.turbine(key).rated_kw for key in turbine_ids))
 
 
 def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:

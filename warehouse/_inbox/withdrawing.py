@@ -62,6 +62,10 @@ def _records(run: Run, condition: str, **values: Any) -> list[Loaded]:
     ]
 
 
+def table_of(inbox: str) -> str:
+    return _ROWS.get(inbox, _OF_LOGS)[0]
+
+
 def editions(run: Run, name: str) -> list[Loaded]:
     """Every content that has been read under this name, oldest first."""
     return _records(run, "file_name = $name", name=name)

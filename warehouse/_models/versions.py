@@ -26,7 +26,9 @@ from warehouse._results import changes
 from warehouse._results.changes import Span
 
 REFERENCE = "reference"
-_NOT_LEARNT_FROM = set("name turbines defaults losses schedules notifications workers".split())
+_NOT_LEARNT_FROM = set(
+    "name turbines defaults losses schedules notifications workers sources publish".split()
+)
 #: What the state of a model has if it was built by today's method.
 _MARKS_OF_TODAY = {REFERENCE: "$.corrections", "path": "$.learnt.habits"}
 Restored = TypeVar("Restored")

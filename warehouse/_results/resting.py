@@ -16,7 +16,7 @@ _LONGEST_S = 3600
 
 def note_if_at_rest(site: Site, inputs: str, outcomes: list[Outcome]) -> None:
     """After an update or a nightly run that left nothing waiting and had nothing to warn of."""
-    if any(one.is_unfinished() for one in outcomes):
+    if site.settings.sources or any(one.is_unfinished() for one in outcomes):
         return
     silence_s = 3600 * site.settings.notifications.silence_hours
     try:

@@ -1,0 +1,1 @@
+"""Pull data from databases, file stores and Open-Meteo into a site's inbox."""
