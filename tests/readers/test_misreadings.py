@@ -110,9 +110,9 @@ def test_open_meteos_clear_sky_miles_and_sums(tmp_path):
     assert found["precipitation_mm"][:3].tolist() == [0.4, 0, 0]
 
 
-def test_era5_lands_sums_from_midnight_are_taken_apart(tmp_path):
-    since_midnight_m = ((HOURS.hour - 1) % 24 + 1) * 0.0005
-    found = weather(tmp_path, valid_time=HOURS, t2m=AIR_C + 273.15, tp=since_midnight_m)
+@pytest.mark.parametrize("hours_summed", [1, (HOURS.hour - 1) % 24 + 1], ids=["ERA5", "ERA5-Land"])
+def test_steady_rain_by_the_hour_and_summed_from_midnight(tmp_path, hours_summed):
+    found = weather(tmp_path, valid_time=HOURS, t2m=AIR_C + 273.15, tp=hours_summed * 0.0005)
     np.testing.assert_allclose(found["precipitation_mm"][:-1], 0.5)
 
 

@@ -4,6 +4,7 @@ import socket
 import time
 
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 from made_up import (
     DAY,
@@ -56,7 +57,7 @@ def pulled_files(site):
 
 
 def pulled_rows(site):
-    return pd.concat(map(pd.read_parquet, pulled_files(site)), ignore_index=True)
+    return pd.concat(pq.read_table(path).to_pandas() for path in pulled_files(site))
 
 
 def stored(site, query):

@@ -1,5 +1,6 @@
 """Parquet as a raw table. A pandas index is among its columns."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -20,7 +21,7 @@ def open_parquet(member: Member) -> RawTable:
     @contextmanager
     def opened() -> Iterator[Any]:
         try:
-            source = pa.BufferReader(member.whole()) if member.depth else member.opener()
+            source = pa.BufferReader(member.whole()) if member.depth else _natively(member)
             with source, pq.ParquetFile(source) as file:
                 yield file
         except (pa.ArrowException, OSError, KeyError) as error:
@@ -43,6 +44,12 @@ def open_parquet(member: Member) -> RawTable:
 
     headers = [_index_name(field) or field.name for field in schema]
     return RawTable(member.source, member.stem, Layout(headers, [""] * len(headers)), blocks)
+
+
+def _natively(member: Member) -> pa.NativeFile:
+    """Arrow's threads can abort the process at its exit if they read through a Python file."""
+    with member.opener() as stream:
+        return pa.OSFile(os.fsencode(stream.name))
 
 
 def _index_name(field: pa.Field) -> str | None:

@@ -51,6 +51,7 @@ class Publisher:
     units: dict[str, str] = field(default_factory=dict)
     wind: str | None = None
     sums_end: bool = False
+    may_accumulate: bool = False
     no_cloud: float | None = None
 
     def made(self, layout: Layout) -> bool:
@@ -126,7 +127,7 @@ def with_its_conventions(frame: pd.DataFrame, publisher: Publisher, notes: list[
     if not publisher.sums_end or "precipitation_mm" not in frame:
         return
     sums = frame.groupby("timestamp")["precipitation_mm"].last()
-    if _accumulates(sums):
+    if publisher.may_accumulate and _accumulates(sums):
         notes.append("Precipitation adds up from midnight, as in ERA5-Land, and was taken apart.")
         day = (sums.index - pd.Timedelta(seconds=1)).floor("D")
         is_first = sums.index.hour == 1
@@ -138,11 +139,11 @@ def with_its_conventions(frame: pd.DataFrame, publisher: Publisher, notes: list[
 
 
 def _accumulates(sums: pd.Series) -> bool:
-    """Whether it never falls from 01:00 to 24:00, though it is often above 0."""
+    """Whether it rises and never falls from 01:00 to 24:00, though it is often above 0."""
     day = (sums.index - pd.Timedelta(seconds=1)).floor("D")
     rises = sums.groupby(day).diff()[sums > 0].dropna()
     ended = sums.groupby(day).diff() < -_ROUNDING_MM
-    return len(rises) >= _TELLING_HOURS and not ended.any()
+    return len(rises) >= _TELLING_HOURS and (rises > 0).any() and not ended.any()
 
 
 def published_date_order(table: RawTable) -> str | None:
