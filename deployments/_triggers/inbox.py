@@ -8,7 +8,6 @@ import httpx
 from prefect.client.orchestration import get_client
 from prefect.exceptions import PrefectException
 
-from deployments.schedules import deployment_name
 from rimewatch.site import Site
 from rimewatch.site._upkeep.rest import inbox_state, is_at_rest
 
@@ -17,7 +16,7 @@ _POLL_S = 1
 _BUSY_SHARE = 0.05
 
 
-async def watch_inbox(site: Site) -> None:
+async def watch_inbox(site: Site, name: str) -> None:
     """It lists the inbox, because a network disk tells nobody of changes."""
     handled = inbox_state(site) if is_at_rest(site) else None
     before = None
@@ -27,15 +26,15 @@ async def watch_inbox(site: Site) -> None:
         pause_s = max(_POLL_S, (time.monotonic() - began) / _BUSY_SHARE)
         if state == before != handled:
             with suppress(httpx.HTTPError, PrefectException):
-                handled = state if await _update(site) else handled
+                handled = state if await _update(name) else handled
         before = state
         await asyncio.sleep(pause_s)
 
 
-async def _update(site: Site) -> bool:
+async def _update(name: str) -> bool:
     """False if the run was dropped for meeting another, which may have missed the file."""
     async with get_client() as client:
-        deployment = await client.read_deployment_by_name(f"update/{deployment_name(site)}")
+        deployment = await client.read_deployment_by_name(f"update/{name}")
         if deployment.paused or not any(one.active for one in deployment.schedules):
             return True
         limit = deployment.global_concurrency_limit

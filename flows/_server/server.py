@@ -10,7 +10,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, nullcontext, suppress
 from importlib import import_module
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -82,14 +82,30 @@ def start_server(
             raise RimewatchError(f"This site's server already runs at {running}. Stop it first.")
         with _process(state_dir, host, port, ui=ui, scheduler=scheduler) as wait_until_ready:
             url = wait_until_ready()
-            try:
-                if publish:
-                    draft = state_dir / f"{URL_FILE}.new"
-                    draft.write_text(url, encoding="utf-8")
-                    draft.replace(state_dir / URL_FILE)
+            with _published(state_dir, url) if publish else nullcontext():
                 yield url
-            finally:
-                (state_dir / URL_FILE).unlink(missing_ok=True)
+
+
+@contextmanager
+def sharing_server(state_dir: Path, url: str) -> Iterator[None]:
+    """Make another site's server this site's too, for the length of the block."""
+    state_dir = _prepare(state_dir)
+    with _turn(state_dir) as running:
+        if running:
+            raise RimewatchError(f"{state_dir.parent} is served at {running}. Stop that first.")
+        with _published(state_dir, url):
+            yield
+
+
+@contextmanager
+def _published(state_dir: Path, url: str) -> Iterator[None]:
+    try:
+        draft = state_dir / f"{URL_FILE}.new"
+        draft.write_text(url, encoding="utf-8")
+        draft.replace(state_dir / URL_FILE)
+        yield
+    finally:
+        (state_dir / URL_FILE).unlink(missing_ok=True)
 
 
 def _of_profile(state_dir: Path) -> dict[str, str]:

@@ -17,6 +17,7 @@ from rimewatch_cli._console.display import remark, say, show_restated, show_tabl
 from rimewatch_cli._console.options import FirstDay, LastDay, SiteFolder
 
 if TYPE_CHECKING:
+    from rimewatch.site import Site
     from warehouse._db.runs import Run
 
 
@@ -27,6 +28,9 @@ class Models(StrEnum):
 
 def serve(
     folder: SiteFolder,
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="[SITE...]", help="Further sites.")
+    ] = None,
     host: Annotated[
         str, typer.Option(help="Beyond loopback, set PREFECT_SERVER_API_AUTH_STRING.")
     ] = "127.0.0.1",
@@ -48,7 +52,10 @@ def serve(
     site = open_site(folder)
     require_readable(site)
     serving.require_authentication(host)
-    variables = map(variable_of, site.settings.notifications.channels)
+    folders = list(dict.fromkeys([site.folder, *(one.resolve() for one in more or [])]))
+    others = [other for one in folders[1:] if (other := _schedulable(one))]
+    channels = {name for one in (site, *others) for name in one.settings.notifications.channels}
+    variables = map(variable_of, sorted(channels))
     remark(
         (
             f"{name} is not set; its messages will wait."
@@ -64,20 +71,46 @@ def serve(
             for p in plans(site)
         ]
         show_table(f"Schedules ({site.settings.timezone})", ["Flow", "When"], rows, left=2)
+        for other in others:
+            say(f"With {other.folder}, on its own schedules.")
         say(f"\nThe review pages: {pages_url}")
         say(f"Serving {site.folder} at {url}. Stop with Ctrl-C.")
 
     say("Starting the Prefect server ...")
     with (
         failures_reported(site.folder, "update"),
-        _pages(site.folder, host, port, ui_port) as pages_url,
+        _pages(folders, host, port, ui_port) as pages_url,
     ):
-        serving.serve(site, host, port, ready)
+        serving.serve(site, host, port, ready, others)
     say("Stopped.")
 
 
+def _schedulable(folder: Path) -> "Site | None":
+    """One whose site.toml is at fault gets the usual schedules, and runs once that is mended."""
+    from deployments.schedules import plans, schedule_of
+    from flows._runs.watching import open_site
+    from rimewatch.errors import RimewatchError
+    from rimewatch.settings import SiteSettings
+    from rimewatch.site import Site
+    from warehouse._db.reading import require_readable
+
+    try:
+        site = open_site(folder)
+        for plan in plans(site):
+            schedule_of(plan, site)
+    except (RimewatchError, OSError) as error:
+        remark([f"{error} It has the usual schedules until the next start."], warning=True)
+        site = Site(folder, SiteSettings())
+    try:
+        require_readable(site)
+    except RimewatchError as error:
+        remark([f"{folder} is not scheduled: {error}"], warning=True)
+        return None
+    return site
+
+
 @contextmanager
-def _pages(folder: Path, host: str, port: int, own_port: int | None) -> Iterator[str]:
+def _pages(folders: list[Path], host: str, port: int, own_port: int | None) -> Iterator[str]:
     """With no password of their own, the pages stay on loopback."""
     from rimewatch.errors import RimewatchError
     from rimewatch_web._server.app import listen, pages
@@ -90,7 +123,7 @@ def _pages(folder: Path, host: str, port: int, own_port: int | None) -> Iterator
         if own_port is not None:
             raise
         listener = listen(host, 0)
-    with listener, pages([folder], Guard(host), listener) as url:
+    with listener, pages(folders, Guard(host), listener) as url:
         yield url
 
 

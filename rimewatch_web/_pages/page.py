@@ -1,6 +1,7 @@
 """What every page and form has in common."""
 
 import secrets
+from datetime import date
 from functools import cache
 from typing import Annotated, Any
 from urllib.parse import parse_qsl, quote, unquote
@@ -56,7 +57,7 @@ async def _form(request: Request) -> dict[str, str]:
         form.get("token", "").encode(), request.app.state.guard.token.encode()
     ):
         raise HTTPException(403, "The form is from before a restart. Reload its page.")
-    return form | {"by": request.state.user or form.get("by") or _name(request)}
+    return form | {"by": request.state.user or form.get("by") or _name(request) or login()}
 
 
 OfSite = Annotated[Served, Depends(_served)]
@@ -64,7 +65,16 @@ Form = Annotated[dict[str, str], Depends(_form)]
 
 
 def _name(request: Request) -> str:
-    return request.state.user or unquote(request.cookies.get(_NAME_COOKIE, "")) or login()
+    return request.state.user or unquote(request.cookies.get(_NAME_COOKIE, ""))
+
+
+def period_of(request: Request) -> str:
+    """The chosen days, for the links that keep them."""
+    try:
+        first, last = (date.fromisoformat(request.query_params[key]) for key in ("from", "to"))
+    except (KeyError, ValueError):
+        return ""
+    return f"?from={first}&to={last}" if first <= last else ""
 
 
 def page(
@@ -79,6 +89,7 @@ def page(
         "name": _name(request),
         "is_logged_in": bool(request.state.user),
         "several": len(request.app.state.sites) > 1,
+        "period": period_of(request),
         "version": __version__,
         "charts": {},
         "plotly": None,

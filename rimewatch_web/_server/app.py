@@ -9,10 +9,13 @@ from pathlib import Path
 import uvicorn
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
+from rimewatch import __version__
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch.report._html.pages import plotly_script
+from rimewatch_web._api import monitoring, routes
 from rimewatch_web._pages import books, overview, reviewing
 from rimewatch_web._pages.page import page
 from rimewatch_web._server.guard import Guard
@@ -22,16 +25,18 @@ _STOP_S = 5
 
 
 def create_app(folders: Sequence[Path], guard: Guard) -> FastAPI:
-    app = FastAPI(docs_url=None, redoc_url=None, openapi_url=None)
+    app = FastAPI(title="Rimewatch", version=__version__, docs_url=None, redoc_url=None)
     app.state.guard = guard
     app.state.sites = serve_all(folders)
     app.middleware("http")(guard)
     for module in (overview, reviewing, books):
-        app.include_router(module.router)
+        app.include_router(module.router, include_in_schema=False)
+    app.include_router(routes.router)
+    app.include_router(monitoring.router)
     for kind in (RimewatchError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _explain)
 
-    @app.get("/plotly.min.js")
+    @app.get("/plotly.min.js", include_in_schema=False)
     def script() -> Response:
         return Response(
             plotly_script(),
@@ -50,6 +55,8 @@ def _explain(request: Request, error: Exception) -> Response:
         message = "; ".join(f"{fault['loc'][-1]}: {fault['msg']}" for fault in error.errors())
     else:
         message = str(error)
+    if request.url.path.startswith("/api/"):
+        return JSONResponse({"detail": message}, status)
     return page(
         request, "error.html", status=status, message=message, is_form=request.method == "POST"
     )

@@ -9,11 +9,13 @@ from collections.abc import Awaitable, Callable, Sequence
 from urllib.parse import urlsplit
 
 from fastapi import Request, Response
-from fastapi.responses import PlainTextResponse
+from fastapi.responses import JSONResponse, PlainTextResponse
 
 from rimewatch.errors import InputError
 
 PASSWORD = "RIMEWATCH_UI_PASSWORD"
+TOKENS = "RIMEWATCH_API_TOKENS"
+_FOR_PROGRAMS = ("/api/", "/metrics", "/openapi.json")
 _HEADERS = {
     "Content-Security-Policy": "frame-ancestors 'none'; form-action 'self'; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -40,6 +42,7 @@ def _is_address(host: str) -> bool:
 class Guard:
     def __init__(self, host: str, allowed_hosts: Sequence[str] = ()) -> None:
         self.password = os.environ.get(PASSWORD, "")
+        self.api_tokens = os.environ.get(TOKENS, "").replace(",", " ").split()
         self.is_local = is_loopback(host)
         if not self.password and (allowed_hosts or not self.is_local):
             raise InputError(
@@ -64,10 +67,18 @@ class Guard:
         host = request.headers.get("host", "")
         if not self._knows(host):
             return PlainTextResponse("Unknown host. Name it with --allow-host.", 400)
+        path = request.scope["path"]
+        is_reading = request.method in ("GET", "HEAD")
+        if is_reading and path == "/healthz":
+            return None
+        if is_reading and self.api_tokens and path.startswith(_FOR_PROGRAMS):
+            if request.state.user or self._has_token(request):
+                return None
+            return JSONResponse({"detail": "Give a token."}, 401, {"WWW-Authenticate": "Bearer"})
         if self.password and not request.state.user:
             challenge = {"WWW-Authenticate": 'Basic realm="Rimewatch", charset="UTF-8"'}
             return PlainTextResponse("Give your own name, and the password.", 401, challenge)
-        if request.method in ("GET", "HEAD"):
+        if is_reading:
             return None
         origin = request.headers.get("origin")
         is_foreign = origin is not None and origin.partition("://")[2] != host
@@ -77,6 +88,12 @@ class Guard:
         if not length.isdecimal() or int(length) > _LARGEST_FORM_BYTES:
             return PlainTextResponse("The form is too large.", 413)
         return None
+
+    def _has_token(self, request: Request) -> bool:
+        scheme, _, given = request.headers.get("authorization", "").partition(" ")
+        return scheme.lower() == "bearer" and any(
+            secrets.compare_digest(given.encode(), token.encode()) for token in self.api_tokens
+        )
 
     def _knows(self, host: str) -> bool:
         """Against DNS rebinding, in which a stranger's name is made to point here."""

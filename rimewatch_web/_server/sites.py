@@ -1,7 +1,6 @@
 """A site behind the pages, with the work that goes on for it in the background."""
 
 import os
-import re
 import subprocess
 import sys
 import threading
@@ -9,7 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from rimewatch._names.text import as_text
+from rimewatch.errors import RimewatchError
 from rimewatch.site import Site
+from rimewatch.site._upkeep.address import addresses
+from rimewatch.site._upkeep.health import read_health
 from warehouse._books.queue import unreadable, waiting
 from warehouse._reports.published import is_of_this_release
 
@@ -49,7 +52,9 @@ class Served:
         """The first request after an upgrade waits while the reports are renewed."""
         site = self.open()
         if not site.reports_path.exists():
-            return "Nothing is published yet. The pages fill after the first run."
+            faults = [fault["reason"] for fault in read_health(self.folder).faults.values()]
+            why = " ".join(faults) or "The pages fill after the first run."
+            return f"Nothing is published yet. {why}"
         if is_of_this_release(site):
             return None
         self._has_looked.wait(_RENEWAL_S)
@@ -103,9 +108,9 @@ def serve_all(folders: Sequence[Path]) -> dict[str, Served]:
     """Among several, a site that cannot be opened shows why on its pages, until it is mended."""
     if len(folders) == 1:
         Site.open(folders[0])
-    sites: dict[str, Served] = {}
-    for folder in dict.fromkeys(folder.resolve() for folder in folders):
-        slug = re.sub(r"[^a-z0-9]+", "-", folder.name.lower()).strip("-") or "site"
-        slug += f"-{len(sites) + 1}" * (slug in sites)
-        sites[slug] = Served(folder, slug)
-    return sites
+    return {slug: Served(folder, slug) for slug, folder in addresses(folders).items()}
+
+
+def why_broken(error: Exception) -> str:
+    kind = "" if isinstance(error, RimewatchError) else f"{type(error).__name__}: "
+    return as_text(f"{kind}{error}")

@@ -1,6 +1,19 @@
-// While work is under way, the parts marked data-live are renewed in place. The page never reloads,
-// and a part is left alone while it holds the focus, the pointer, a selection or typed text.
+// The parts marked data-live are renewed in place: quickly while work is under way, and slowly for
+// ever on a page with data-watch. The page never reloads, and a part is left alone while it holds
+// the focus, the pointer, a selection or typed text.
 const EVERY_MS = 1500;
+const WATCH_MS = 30000;
+const isWatched = document.querySelector("[data-watch]") !== null;
+let renewedAt = new Date();
+
+function warn(why) {
+  const notices = document.getElementById("notices");
+  const text = `This page is out of date. ${why} It was last renewed ${renewedAt.toLocaleString()}.`;
+  const warning = Object.assign(document.createElement("p"), {className: "alarm critical"});
+  warning.append(text);
+  notices.replaceChildren(warning);
+  delete notices.source;
+}
 
 function isInUse(part) {
   const selection = getSelection();
@@ -11,9 +24,9 @@ function isInUse(part) {
 }
 
 async function renew() {
-  const answer = await fetch(location.href);
+  const answer = await fetch(location.href, {signal: AbortSignal.timeout(2 * WATCH_MS)});
   if (!answer.ok || answer.redirected) {
-    document.getElementById("notices").textContent = "This page is out of date.";
+    warn("The server cannot show it now.");
     return false;
   }
   const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");
@@ -32,12 +45,18 @@ async function renew() {
     const charts = JSON.parse(fresh.getElementById("charts")?.textContent ?? "{}");
     successor.querySelectorAll(".chart").forEach(element => draw(element.id, charts[element.id]));
   }
+  if (!isBehind) renewedAt = new Date();
+  else if (new Date() - renewedAt > 4 * WATCH_MS) warn("A part that is in use is not renewed.");
   return isBehind || fresh.querySelector("[data-waiting]") !== null;
 }
 
 async function watch() {
-  const goesOn = await renew().catch(() => true);
-  if (goesOn) setTimeout(watch, EVERY_MS);
+  const goesOn = await renew().catch(() => {
+    warn("The server does not answer.");
+    return true;
+  });
+  if (goesOn || isWatched) setTimeout(watch, goesOn ? EVERY_MS : WATCH_MS);
 }
 
 if (document.querySelector("[data-waiting]")) setTimeout(watch, EVERY_MS);
+else if (isWatched) setTimeout(watch, WATCH_MS);

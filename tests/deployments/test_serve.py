@@ -57,7 +57,11 @@ def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp
         tmp_path / "farm", schedules={"update": 3600}, notifications={"channels": ["ops"]}
     )
     secrets = {"RIMEWATCH_NOTIFY_OPS": webhook.url, "PREFECT_SERVER_API_AUTH_STRING": "me:secret"}
-    command, rows = [COMMAND, "serve", site.folder, "--port", "0"], stopping_now()[:-18]
+    first = new_site(tmp_path / "idle", schedules={"update": ""})
+    broken = new_site(tmp_path / "broken")
+    (broken.folder / "site.toml").write_text("nonsense")
+    command = [COMMAND, "serve", first.folder, broken.folder, site.folder, "--port", "0"]
+    rows = stopping_now()[:-18]
     with subprocess.Popen(
         command, env=os.environ | secrets, stdout=subprocess.PIPE, text=True
     ) as serving:

@@ -90,7 +90,12 @@ def acknowledge(run: Run, identity: str, name: str, note: str | None) -> None:
     warehouse = run.warehouse
     if not warehouse.value("SELECT 1 FROM alarms WHERE alarm_id = $id", id=identity):
         raise InputError(f"There is no alarm {identity!r}. `rimewatch alarms` lists them.")
-    warehouse.session.merge(
+    if first := warehouse.session.get(Acknowledgement, identity):
+        run.outcome.summary = (
+            f"alarm {identity} was acknowledged before, by {first.acknowledged_by}"
+        )
+        return
+    warehouse.session.add(
         Acknowledgement(alarm_id=identity, acknowledged_utc=now(), acknowledged_by=name, note=note)
     )
     run.outcome.summary = f"alarm {identity} acknowledged"

@@ -42,24 +42,30 @@ def condition(site: Site) -> Condition:
         problems.append("No run has ended well yet.")
     elif (due := _second_run_due(site, last_good)) and datetime.now(UTC) > due + _GRACE:
         problems.append(f"Runs are overdue: the last good one ended {last_good:%F %H:%M} UTC.")
-    if refused := [name for name, _ in refused_files(site)]:
-        problems.append(f"Refused files lie in the inbox: {', '.join(refused[:5])}.")
+    if refused := dict(refused_files(site)):
+        why = next(iter(refused.values()))
+        problems.append(f"Refused files lie in the inbox: {_some_names(refused)}. The first: {why}")
     problems += [f"queue/{as_text(path.name)}: {why}." for path, why in unreadable(site)]
     problems += _of_the_data(site)
     problems += _of_the_channels(site, {one["recipient"] for one in health.unsent})
     return Condition(last_good, problems)
 
 
-def _of_the_data(site: Site) -> Iterator[str]:
-    """By the clock, whether or not a run has noticed."""
+def reporting_and_silent(site: Site) -> tuple[dict[str, datetime], dict[str, datetime]]:
+    """Each turbine's newest stamp. By the clock, whether or not a run has noticed."""
     now = datetime.now(UTC)
     silence = timedelta(hours=site.settings.notifications.silence_hours)
-    silent = {
-        name: last
-        for name, last in freshest(site, "SELECT turbine_id, last_utc FROM turbines ORDER BY 1")
-        if now - last.replace(tzinfo=UTC) > silence
-        and (site.settings.turbine(name).retired or date.max) > now.date()
-    }
+    reporting, silent = {}, {}
+    for name, last in freshest(site, "SELECT turbine_id, last_utc FROM turbines ORDER BY 1"):
+        if now - last.replace(tzinfo=UTC) <= silence:
+            reporting[name] = last
+        elif (site.settings.turbine(name).retired or date.max) > now.date():
+            silent[name] = last
+    return reporting, silent
+
+
+def _of_the_data(site: Site) -> Iterator[str]:
+    _, silent = reporting_and_silent(site)
     if silent:
         yield (
             f"No data arrives from {_some_names(silent)}. The newest is of "

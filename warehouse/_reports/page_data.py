@@ -17,7 +17,11 @@ def seasons(reports: Reports, site: SiteSettings) -> tuple[pd.DataFrame, tuple[d
 
 
 def open_alarms(reports: Reports) -> pd.DataFrame:
-    return reports.sql("FROM alarms WHERE cleared_utc IS NULL ORDER BY raised_utc DESC").df()
+    """The gravest first."""
+    return reports.sql(
+        "FROM alarms WHERE cleared_utc IS NULL "
+        "ORDER BY severity != 'critical', severity != 'warning', raised_utc DESC, turbine_id"
+    ).df()
 
 
 def newest_stamp(reports: Reports) -> datetime | None:

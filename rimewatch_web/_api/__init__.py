@@ -1,0 +1,1 @@
+"""What programs read: JSON for tools, and figures for monitors."""
