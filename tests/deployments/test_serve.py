@@ -72,10 +72,12 @@ def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp
                 if (match := re.search(r" at (\S+)\. Stop", line))
             )
             drop(site, "a.csv", rows)
-            eventually(lambda: webhook.received)
+            eventually(lambda: len(webhook.received) > 1)
+            fault, alarm = webhook.received[:2]
+            assert fault["site"] == "broken" and "not valid TOML" in fault["reason"]
             open_alarms = "FROM alarms WHERE cleared_utc IS NULL"
             eventually(lambda: site.reports_path.exists() and len(table(site, open_alarms)))
-            assert table(site, open_alarms)["alarm_id"].item() == webhook.received[0]["alarm_id"]
+            assert table(site, open_alarms)["alarm_id"].item() == alarm["alarm_id"]
 
             with httpx.Client(base_url=url, auth=("me", "secret"), timeout=60) as api:
                 assert "<html" in api.get("/").text
