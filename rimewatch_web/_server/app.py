@@ -5,6 +5,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import uvicorn
 from fastapi import FastAPI, Request, Response
@@ -25,18 +26,29 @@ _STOP_S = 5
 
 
 def create_app(folders: Sequence[Path], guard: Guard) -> FastAPI:
-    app = FastAPI(title="Rimewatch", version=__version__, docs_url=None, redoc_url=None)
+    app = FastAPI(title="Rimewatch", version=__version__, openapi_url=None)
     app.state.guard = guard
     app.state.sites = serve_all(folders)
     app.middleware("http")(guard)
     for module in (overview, reviewing, books):
-        app.include_router(module.router, include_in_schema=False)
+        app.include_router(module.router)
     app.include_router(routes.router)
     app.include_router(monitoring.router)
     for kind in (RimewatchError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _explain)
 
-    @app.get("/plotly.min.js", include_in_schema=False)
+    @app.get("/openapi.json")
+    def description() -> dict[str, Any]:
+        """Of what programs read, without the pages."""
+        document = app.openapi()
+        paths = {
+            path: operations
+            for path, operations in document["paths"].items()
+            if path.startswith(("/api/", "/healthz", "/metrics"))
+        }
+        return document | {"paths": paths}
+
+    @app.get("/plotly.min.js")
     def script() -> Response:
         return Response(
             plotly_script(),
