@@ -28,9 +28,6 @@ class Models(StrEnum):
 
 def serve(
     folder: SiteFolder,
-    more: Annotated[
-        list[Path] | None, typer.Argument(metavar="[SITE...]", help="Further sites.")
-    ] = None,
     host: Annotated[
         str, typer.Option(help="Beyond loopback, set PREFECT_SERVER_API_AUTH_STRING.")
     ] = "127.0.0.1",
@@ -40,6 +37,9 @@ def serve(
         typer.Option(
             min=0, max=65535, help="Of the review pages. Default: the next port, or a free one."
         ),
+    ] = None,
+    more: Annotated[
+        list[Path] | None, typer.Argument(metavar="[SITE...]", help="Further sites.")
     ] = None,
 ) -> None:
     """Run the Prefect server, all schedules and the review pages, until Ctrl-C."""
