@@ -79,7 +79,7 @@ def test_a_broken_site_and_a_client_on_the_warehouse_leave_the_pages_up(books, t
         statuses = [httpx.get(f"{url}/sites/{path}", timeout=60).status_code for path in paths]
         client.kill()
     assert statuses == [200, 200, 200, 400]
-    assert "not valid TOML" in home and "Lost to ice" in home and "Another program" in home
+    assert "not valid TOML" in home and 'id="total"' in home and "Another program" in home
     assert "In order" not in home and "The newest is of 2024-03-06" in home
 
 
