@@ -17,18 +17,23 @@ _MODULUS = 2**128
 
 def write_rows(columns: Sequence[str], batches: Iterable[Rows], target: Path) -> str | None:
     """Returns a digest that does not depend on the rows' order, or None if there are none."""
-    digest = 0
+    digests: list[int] = []
     with tempfile.TemporaryDirectory(prefix="rimewatch-") as folder:
         parts: list[Path] = []
         for rows in filter(len, batches):
-            digest += sum(map(_digest, rows))
+            digests.append(sum(map(_digest, rows)))
             arrays = [_array(cells) for cells in zip(*rows, strict=True)]
             parts.append(Path(folder) / f"{len(parts)}.parquet")
             pq.write_table(pa.table(arrays, names=list(columns)), parts[-1])
         if not parts:
             return None
         join_files(parts, target)
-    return f"{digest % _MODULUS:x}"
+    return joint_digest(digests)
+
+
+def joint_digest(digests: Iterable[int]) -> str:
+    """That of all the rows, from those of any parts of them."""
+    return f"{sum(digests) % _MODULUS:x}"
 
 
 def join_files(parts: Sequence[Path], target: Path) -> None:

@@ -9,7 +9,7 @@ from datetime import UTC, date, datetime, timedelta
 from pathlib import PurePosixPath
 from typing import Protocol
 
-from rimewatch._sources.parquet import Rows, join_files, write_rows
+from rimewatch._sources.parquet import Rows, join_files, joint_digest, write_rows
 from rimewatch._sources.state import Pull
 from rimewatch.errors import InputError
 from rimewatch.settings._groups.links import SourceSettings
@@ -165,9 +165,8 @@ def join_days(pull: Pull, stem: str, open_from: date, loaded: Collection[str]) -
         joined = [parts.pop(day) for day in days]
         sums = [part.get("sums", {}) for part in joined]
         shared = set.intersection(*map(set, sums))
-        digest = sum(int(part["digest"], 16) for part in joined) % 2**128
         parts[month] = {
-            "digest": f"{digest:x}",
+            "digest": joint_digest(int(part["digest"], 16) for part in joined),
             "sums": {key: sum(own[key] for own in sums) for key in shared},
         }
         pull.save()

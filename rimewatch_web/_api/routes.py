@@ -13,7 +13,7 @@ from rimewatch.site import Site
 from rimewatch_web._server.sites import Served, why_broken
 from warehouse._reports import listings
 from warehouse._reports.health import condition
-from warehouse._reports.period_data import read_statement
+from warehouse._reports.period_data import read_statement, require_period
 
 # The guard checks the token. This only puts it into the OpenAPI document.
 router = APIRouter(prefix="/api/v1", dependencies=[Depends(HTTPBearer(auto_error=False))])
@@ -67,8 +67,7 @@ class Paging:
         limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
         offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
     ) -> None:
-        if first and last and last < first:
-            raise InputError(f"The period ends on {last}, before it starts on {first}.")
+        require_period(first, last)
         if turbine is not None and turbine not in listings.newest_stamps(site):
             raise InputError(f"There is no turbine {turbine!r}.")
         self._url = request.url
@@ -89,8 +88,6 @@ class Paging:
 
 
 def _midnight_utc(day: date, site: Site, days_later: int = 0) -> datetime:
-    if not 1900 < day.year < 2200:
-        raise InputError("The period must lie between the years 1901 and 2199.")
     local = datetime.combine(day + timedelta(days_later), time(), ZoneInfo(site.settings.timezone))
     return local.astimezone(UTC).replace(tzinfo=None)
 

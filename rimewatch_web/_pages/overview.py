@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
 
+from rimewatch.errors import InputError
 from rimewatch.report._html.charts import icing_map
 from rimewatch.report._html.outlook import outlook_section
 from rimewatch.report._statements.period import days_within
@@ -16,7 +17,7 @@ from warehouse._books.requests import request_acknowledgement
 from warehouse._db.reading import open_reports
 from warehouse._reports import page_data
 from warehouse._reports.health import condition, reporting_and_silent
-from warehouse._reports.period_data import read_period
+from warehouse._reports.period_data import read_period, require_period
 
 router = APIRouter()
 First = Annotated[date | None, Query(alias="from")]
@@ -66,10 +67,10 @@ def _overview(served: Served, first: date | None, last: date | None) -> dict[str
 
 def _checked(first: date | None, last: date | None) -> tuple[date | None, date | None, str | None]:
     """A mistake in the form is the form's, and the usual period is shown beside it."""
-    if first and last and last < first:
-        return None, None, f"The period ends on {last}, before it starts on {first}."
-    if any(day and not 1900 < day.year < 2200 for day in (first, last)):
-        return None, None, "The period must lie between the years 1901 and 2199."
+    try:
+        require_period(first, last)
+    except InputError as error:
+        return None, None, str(error)
     return first, last, None
 
 

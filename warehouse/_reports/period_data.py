@@ -22,13 +22,18 @@ from warehouse._reports.published import Reports
 _OF_MONTHS = "month BETWEEN date_trunc('month', $first) AND $last"
 
 
+def require_period(first: date | None, last: date | None) -> None:
+    """Either end may be open."""
+    if first and last and last < first:
+        raise InputError(f"The period ends on {last}, before it starts on {first}.")
+    if any(day and not 1900 < day.year < 2200 for day in (first, last)):
+        raise InputError("The period must lie between the years 1901 and 2199.")
+
+
 def read_period(
     reports: Reports, site: Site, first: date, last: date, turbine_id: str | None = None
 ) -> PeriodBooks:
-    if last < first:
-        raise InputError(f"The period ends on {last}, before it starts on {first}.")
-    if not 1900 < first.year <= last.year < 2200:
-        raise InputError("The period must lie between the years 1901 and 2199.")
+    require_period(first, last)
 
     def read(query: str) -> pd.DataFrame:
         return reports.execute(query, {"first": first, "last": last}).df()
