@@ -12,6 +12,7 @@ from fastapi import Request, Response
 from fastapi.responses import JSONResponse, PlainTextResponse
 
 from rimewatch.errors import InputError
+from rimewatch_web._access.people import Person, Role
 
 PASSWORD = "RIMEWATCH_UI_PASSWORD"
 TOKENS = "RIMEWATCH_API_TOKENS"
@@ -58,6 +59,7 @@ class Guard:
         self, request: Request, respond: Callable[[Request], Awaitable[Response]]
     ) -> Response:
         request.state.user = self._user(request)
+        request.state.person = Person(request.state.user, Role.APPROVER, form_token=self.token)
         response = self._refusal(request) or await respond(request)
         response.headers.update(_HEADERS)
         response.headers.setdefault("Cache-Control", "no-store")
