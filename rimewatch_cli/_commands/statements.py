@@ -2,14 +2,17 @@
 
 from datetime import date, datetime
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rimewatch.errors import InputError
+from rimewatch.errors import InputError, RimewatchError
 from rimewatch_cli._commands.reviewing import opened
-from rimewatch_cli._console.display import number, progress_bars, remark, say, show_json
+from rimewatch_cli._console.display import number, progress_bars, remark, say, show_json, show_table
 from rimewatch_cli._console.options import AnyFirstDay, AnyLastDay, Json, SiteFolder
+
+if TYPE_CHECKING:
+    from rimewatch.report._statements.contents import Contents
 
 
 def _period(start: datetime | None, end: datetime | None, otherwise: str) -> tuple[date, date]:
@@ -42,30 +45,78 @@ def statement(
         int | None,
         typer.Option(metavar="N", help="The statement of this closing, even if it was replaced."),
     ] = None,
+    more: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[SITE...]", help="Further sites, for the owner's report."),
+    ] = None,
 ) -> None:
-    """Write the statement of a period: the loss, its events, reviews and restatements."""
+    """Write the statement of a period: the loss, its events, reviews and restatements.
+
+    With several sites it is the owner's report, which ranks the farms and adds them up.
+    """
     from rimewatch.report._statements.files import render
+    from rimewatch.report._statements.portfolio import compose_portfolio
     from rimewatch.report._statements.statement import compose
     from warehouse._reports.period_data import read_closed_statement, read_statement
 
-    if closing is None:
+    if more and closing is not None:
+        raise InputError("A closing belongs to one site. For several, give --from and --to.")
+    if more:
+        contents = _portfolio([folder, *more], *_period(start, end, "one site and --closing"))
+    elif closing is None:
         period = _period(start, end, "--closing")
         contents = read_statement(opened(folder), *period)
     elif start or end:
         raise InputError("A closing has its own month. Leave out --from and --to.")
     else:
         contents = read_closed_statement(opened(folder), closing)
-    composed = compose(contents)
+    composed = compose_portfolio(contents) if more else compose(contents)
     if out or not as_json:
-        out = out or Path(f"statement-{contents['from']}-{contents['to']}.pdf")
+        name = "statement-portfolio" if more else "statement"
+        out = out or Path(f"{name}-{contents['from']}-{contents['to']}.pdf")
         suffix = _file(out).suffix.lower().lstrip(".")
         _write(out, render(composed, suffix, lambda text: remark([text], warning=True)))
     if as_json:
         show_json(contents)
         return
     say(composed.headline)
+    if more:
+        _show_ranking(contents)
     remark(contents["cautions"], warning=True)
     say(f"Wrote {out}.")
+
+
+def _portfolio(folders: list[Path], first: date, last: date) -> "Contents":
+    from rimewatch.report._statements.portfolio import portfolio_contents
+    from rimewatch.site._upkeep.address import addresses
+    from warehouse._reports.period_data import read_statement, require_period
+
+    require_period(first, last)
+    # A report must not change the address under which a service shows a site.
+    sites = addresses(folders, remember=False)
+    statements = {}
+    for address, folder in sites.items():
+        try:
+            statements[address] = read_statement(opened(folder), first, last)
+        except (RimewatchError, OSError) as error:
+            kind = InputError if isinstance(error, InputError) else RimewatchError
+            raise kind(f"Cannot read the site {folder}, so there is no total. {error}") from error
+    contents = portfolio_contents(statements)
+    if len(sites) < len(folders):
+        remark(["A site that is named more than once counts once."])
+    namesakes = [own for own in contents["sites"] if own["label"] != own["name"]]
+    remark(f"{own['label']} is the site in {sites[own['site']]}." for own in namesakes)
+    return contents
+
+
+def _show_ranking(contents: "Contents") -> None:
+    from rimewatch.report._statements.files import cells_as_text
+    from rimewatch.report._statements.portfolio_sections import ranking
+
+    section = ranking(contents)
+    headers = [column.header for column in section.columns]
+    show_table(section.title, headers, cells_as_text(section), left=2)
+    say()
 
 
 def audit(

@@ -37,6 +37,13 @@ def availability(
 ) -> pd.DataFrame:
     """By the index of ``actual_kwh``: the share of the counted time, and of the counted energy,
     that was not lost while the turbine was unavailable."""
+    return availability_pct(counted_and_down(categories, actual_kwh, contract))
+
+
+def counted_and_down(
+    categories: pd.DataFrame, actual_kwh: pd.Series, contract: AvailabilitySettings
+) -> pd.DataFrame:
+    """The hours and the energy behind those shares, which can be added across contracts."""
     name = categories["category"]
     counts_as = np.select(
         [name == "scheduled maintenance", name.isin(_UNAVAILABLE), name.isin(_EXCLUDED)],
@@ -54,14 +61,22 @@ def availability(
         chosen = other * np.isin(counts_as, kinds) + ice.fillna(0) * (contract.ice in kinds)
         return chosen.groupby(keys).sum().reindex(actual_kwh.index)
 
-    counted_h = total(other_h, stopped_h, "available", "unavailable")
-    down_h = total(other_h, stopped_h, "unavailable")
     counted_kwh = actual_kwh + total(other_kwh, categories["ice_kwh"], "available", "unavailable")
-    down_kwh = total(other_kwh, categories["ice_kwh"], "unavailable")
     return pd.DataFrame(
         {
-            "time_availability_pct": 100 - 100 * down_h / counted_h.where(counted_h > 0),
-            "production_availability_pct": 100
-            - 100 * down_kwh / counted_kwh.where(counted_kwh > 0),
+            "counted_h": total(other_h, stopped_h, "available", "unavailable"),
+            "down_h": total(other_h, stopped_h, "unavailable"),
+            "counted_kwh": counted_kwh,
+            "down_kwh": total(other_kwh, categories["ice_kwh"], "unavailable"),
+        }
+    )
+
+
+def availability_pct(sums: pd.DataFrame) -> pd.DataFrame:
+    counted = sums.where(sums > 0)
+    return pd.DataFrame(
+        {
+            "time_availability_pct": 100 - 100 * sums["down_h"] / counted["counted_h"],
+            "production_availability_pct": 100 - 100 * sums["down_kwh"] / counted["counted_kwh"],
         }
     )

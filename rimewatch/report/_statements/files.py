@@ -50,6 +50,12 @@ def _text(column: Column, cell: Any) -> str:
     )
 
 
+def cells_as_text(section: Section) -> list[tuple[str, ...]]:
+    """By row."""
+    columns = ([_text(own, cell) for cell in own.cells] for own in section.columns)
+    return list(zip(*columns, strict=True))
+
+
 def _as_text(statement: Statement) -> dict[str, Any]:
     sections = [
         {
@@ -57,12 +63,7 @@ def _as_text(statement: Statement) -> dict[str, Any]:
             "paragraphs": section.paragraphs,
             "headers": [column.header for column in section.columns],
             "numeric": [column.digits is not None for column in section.columns],
-            "rows": list(
-                zip(
-                    *([_text(own, cell) for cell in own.cells] for own in section.columns),
-                    strict=True,
-                )
-            ),
+            "rows": cells_as_text(section),
         }
         for section in statement.sections
     ]

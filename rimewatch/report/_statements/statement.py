@@ -36,7 +36,7 @@ class Statement:
     sections: list[Section]
 
 
-class _Rows:
+class Rows:
     """One of the contents' lists, by column."""
 
     def __init__(self, contents: Contents, name: str) -> None:
@@ -67,26 +67,30 @@ def compose(contents: Contents) -> Statement:
         _events(contents, "Possible events", "possible_events", figure),
         _reviews(contents),
         _restatements(contents),
-        *([_pending(contents)] if contents["pending"] else []),
+        *([pending(contents)] if contents["pending"] else []),
         *([bridge(contents)] if contents["t19_bridge"] else []),
         _availability(contents, farm),
         _method(contents, farm),
     ]
+    period = f"{days_words(contents)}, in {contents['timezone']}"
+    said = headline(farm, contents["figures"]["currency"])
+    return Statement(f"Icing loss statement: {contents['site']}", period, said, sections)
+
+
+def days_words(contents: Contents) -> str:
     first, last = (date.fromisoformat(contents[name]) for name in ("from", "to"))
-    period = f"{first:%d %B %Y} to {last:%d %B %Y}, in {contents['timezone']}"
-    headline = _headline(farm, contents["figures"]["currency"])
-    return Statement(f"Icing loss statement: {contents['site']}", period, headline, sections)
+    return f"{first:%d %B %Y} to {last:%d %B %Y}"
 
 
 def farm_figures(contents: Contents) -> pd.Series:
-    return pd.Series(contents["figures"]).drop("currency").astype(float)
+    return pd.Series(contents["figures"]).filter(regex="_(kwh|hours|pct|money)$").astype(float)
 
 
 def _leading(farm: pd.Series) -> str:
     return "Cost of ice" if has_heating(farm) else "Lost to ice"
 
 
-def _headline(farm: pd.Series, currency: str) -> str:
+def headline(farm: pd.Series, currency: str) -> str:
     if pd.isna(farm["cost_of_ice_kwh"]):
         return "The loss to ice is unknown."
     if farm["cost_of_ice_kwh"] == 0 and pd.isna(farm["cost_of_ice_high_kwh"]):
@@ -94,13 +98,13 @@ def _headline(farm: pd.Series, currency: str) -> str:
             f"No loss to ice was found in the {farm['coverage_pct']:.1f} % of the period that is "
             "known. The rest is unknown."
         )
-    headline = f"{_leading(farm)}: {farm['cost_of_ice_kwh'] / 1000:,.1f} MWh"
+    said = f"{_leading(farm)}: {farm['cost_of_ice_kwh'] / 1000:,.1f} MWh"
     if pd.notna(farm["cost_of_ice_high_kwh"]):
         low, high = farm[["cost_of_ice_low_kwh", "cost_of_ice_high_kwh"]] / 1000
-        headline += f" (90 % interval {low:,.1f} to {high:,.1f})"
+        said += f" (90 % interval {low:,.1f} to {high:,.1f})"
     if pd.notna(farm["cost_of_ice_money"]):
-        headline += f", worth {farm['cost_of_ice_money']:,.0f} {currency}"
-    return headline
+        said += f", worth {farm['cost_of_ice_money']:,.0f} {currency}"
+    return said
 
 
 def closing_words(closing: dict[str, Any]) -> str:
@@ -122,7 +126,7 @@ def closing_words(closing: dict[str, Any]) -> str:
     )
 
 
-def _summary(contents: Contents, farm: pd.Series, figure: str) -> Section:
+def energy_rows(farm: pd.Series) -> list[tuple[str, float, str]]:
     parts = COST_PARTS if has_heating(farm) else {}
     kwh = {
         _leading(farm): farm["cost_of_ice_kwh"],
@@ -137,13 +141,16 @@ def _summary(contents: Contents, farm: pd.Series, figure: str) -> Section:
         "Produced": farm["actual_kwh"],
         "Loss by the IEA Task 19 method, with no reviews": farm["t19_loss_kwh"],
     }
-    rows = [(name, value / 1000, "MWh") for name, value in kwh.items()]
-    rows += [
+    return [(name, value / 1000, "MWh") for name, value in kwh.items()]
+
+
+def _summary(contents: Contents, farm: pd.Series, figure: str) -> Section:
+    rows = [
+        *energy_rows(farm),
         (f"{figure} in money", farm["cost_of_ice_money"], contents["figures"]["currency"]),
         (f"{figure} as a share of expected energy", farm["cost_of_ice_pct"], "%"),
         ("Time for which the loss is known", farm["coverage_pct"], "%"),
     ]
-    table = pd.DataFrame(rows, columns=["figure", "value", "unit"])
     said = [closing_words(closing) for closing in contents["closings"]]
     if reopening := contents.get("reopening"):
         said.append(
@@ -155,6 +162,11 @@ def _summary(contents: Contents, farm: pd.Series, figure: str) -> Section:
     if contents["pending"]:
         said.append("Adjustments are pending, and are not in these figures. They are listed below.")
     said += [f"Caution. {text}" for text in contents["cautions"]]
+    return summary_section(rows, said)
+
+
+def summary_section(rows: list[tuple[str, float, str]], said: list[str]) -> Section:
+    table = pd.DataFrame(rows, columns=["figure", "value", "unit"])
     columns = [
         Column("Figure", table["figure"]),
         Column("Value", table["value"], 1),
@@ -164,7 +176,7 @@ def _summary(contents: Contents, farm: pd.Series, figure: str) -> Section:
 
 
 def _turbines(contents: Contents, farm: pd.Series, figure: str) -> Section:
-    rows = _Rows(contents, "turbines")
+    rows = Rows(contents, "turbines")
     heating_kwh = heating_cost_kwh(pd.DataFrame(contents["turbines"]))
     likely_kwh = rows.numbers("loss_kwh") - rows.numbers("confirmed_kwh")
     currency = contents["figures"]["currency"] or "money"
@@ -186,7 +198,7 @@ def _turbines(contents: Contents, farm: pd.Series, figure: str) -> Section:
 
 
 def _events(contents: Contents, title: str, name: str, figure: str) -> Section:
-    rows = _Rows(contents, name)
+    rows = Rows(contents, name)
     crossing = rows.numbers("reaches_outside") > 0
     note = "An event marked * reaches outside the period. Its MWh are those of the part within."
     columns = [
@@ -204,7 +216,7 @@ def _events(contents: Contents, title: str, name: str, figure: str) -> Section:
 
 
 def _reviews(contents: Contents) -> Section:
-    rows = _Rows(contents, "reviews")
+    rows = Rows(contents, "reviews")
     decisions = [
         f"undoes {row['undoes_id']}" if row["undoes_id"] else row["cause"]
         for row in contents["reviews"]
@@ -225,7 +237,7 @@ def _reviews(contents: Contents) -> Section:
 
 
 def _restatements(contents: Contents) -> Section:
-    rows = _Rows(contents, "restatements")
+    rows = Rows(contents, "restatements")
     columns = [
         Column("Made", rows.local("created_utc")),
         Column("Turbine", rows.text("turbine_id")),
@@ -237,8 +249,8 @@ def _restatements(contents: Contents) -> Section:
     return Section("Restatements", "Restatements", [], columns)
 
 
-def _pending(contents: Contents) -> Section:
-    rows = _Rows(contents, "pending")
+def pending(contents: Contents) -> Section:
+    rows = Rows(contents, "pending")
 
     def money(age: str) -> pd.Series:
         amounts = rows.numbers(f"{age}_cost_of_ice_money")
@@ -259,7 +271,7 @@ def _pending(contents: Contents) -> Section:
 
 
 def bridge(contents: Contents) -> Section:
-    rows = _Rows(contents, "t19_bridge")
+    rows = Rows(contents, "t19_bridge")
     figures = contents["figures"]
     words = ["Loss by the IEA Task 19 method", *rows.text("words"), "Loss in this statement"]
     kwh = np.array([figures["t19_loss_kwh"], *rows.numbers("loss_kwh"), figures["loss_kwh"]])
@@ -268,7 +280,7 @@ def bridge(contents: Contents) -> Section:
 
 
 def _availability(contents: Contents, farm: pd.Series) -> Section:
-    rows = _Rows(contents, "availability")
+    rows = Rows(contents, "availability")
     rules = contents["availability_rules"]
     by_time, by_production = (
         "unknown" if pd.isna(farm[name]) else f"{farm[name]:.2f} %"
@@ -324,7 +336,7 @@ def _method(contents: Contents, farm: pd.Series) -> Section:
     if pd.isna(farm["t19_loss_kwh"]) and pd.notna(farm["loss_kwh"]):
         said.append('There is no Task 19 figure. It needs "t19" in compare, under [detection].')
     said.append(f"Issued at {contents['issued_utc']}.")
-    rows = _Rows(contents, "turbines")
+    rows = Rows(contents, "turbines")
     columns = [
         Column("Turbine", rows.text("turbine_id")),
         Column("Reference versions", rows.text("reference_versions")),

@@ -9,7 +9,7 @@ from pathlib import Path
 _FILE = ".address"
 
 
-def addresses(folders: Sequence[Path]) -> dict[str, Path]:
+def addresses(folders: Sequence[Path], remember: bool = True) -> dict[str, Path]:
     """In the order given. Of two sites that remember one name, the first by its path keeps it."""
     places = list(dict.fromkeys(folder.resolve() for folder in folders))
     names: dict[Path, str] = {}
@@ -19,8 +19,9 @@ def addresses(folders: Sequence[Path]) -> dict[str, Path]:
     for number, folder in enumerate(places, 1):
         if folder not in names:
             names[folder] = _first_free(_plain(folder), number, set(names.values()))
-            with suppress(OSError):
-                (folder / _FILE).write_text(names[folder], encoding="utf-8")
+            if remember:
+                with suppress(OSError):
+                    (folder / _FILE).write_text(names[folder], encoding="utf-8")
     return {names[folder]: folder for folder in places}
 
 
