@@ -94,3 +94,25 @@ def _in_copy(table: str, column: str, copy: int, letter: str) -> str | None:
         tiger = "SELECT version FROM versions WHERE model = 'tiger'"
         return f"{column} + if({column} IN ({tiger}), 0, {copy} * 1000) AS {column}"
     return f"{column} + {copy} * 1000 AS {column}" if column in NUMBERED else None
+
+
+def make_long_site(folder: Path, turbines: int, years: int) -> Site:
+    """Turbines on a grid, with years of history in the inbox that end now."""
+    places = {
+        f"T{number + 1:02d}": {"x_m": 500 * (number % 5), "y_m": 700 * (number // 5)}
+        for number in range(turbines)
+    }
+    given = {
+        "defaults": {"rated_kw": 3000, "elevation_m": 400},
+        "input": {"timezone": "UTC"},
+        "losses": {"price_per_mwh": 60},
+        "turbines": places,
+    }
+    site = create_site(folder, parse_settings(given, "benchmark"), {})
+    now = pd.Timestamp.now("UTC")
+    days = 365 * years
+    start = f"{now - pd.Timedelta(days=days - 1):%F}"
+    scada = simulate_farm(FarmSettings(turbines, start, days)).scada
+    for name, rows in scada[scada["timestamp"] < now].groupby("turbine_id"):
+        rows.to_parquet(site.inbox("scada") / f"{name}.parquet", index=False)
+    return site

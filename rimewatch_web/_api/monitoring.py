@@ -1,14 +1,14 @@
 """What a load balancer and Prometheus ask."""
 
+from collections import Counter
 from datetime import UTC, datetime
 
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
-from rimewatch.site import Site
-from warehouse._reports import listings
-from warehouse._reports.health import condition
-from warehouse._reports.status import refused_files
+from rimewatch.site._upkeep.health import read_health
+from rimewatch_web._server.sites import Served, visible_sites
+from warehouse._reports.status import still_in_inbox
 
 router = APIRouter()
 _MEANINGS = {
@@ -37,31 +37,32 @@ def metrics(request: Request) -> Response:
         for name, meaning in _MEANINGS.items()
     }
     alarms = Gauge("rimewatch_open_alarms", "Open alarms.", ["site", "severity"], registry=registry)
-    for slug, served in request.app.state.sites.items():
+    for served in visible_sites(request):
         try:
-            site = served.open()
-            figures = _figures(site)
-            counts = listings.open_alarms_by_severity(site) if site.reports_path.exists() else None
+            figures = _figures(served)
         except Exception:
-            figures, counts = {"site_up": 0}, None
+            figures = {"site_up": 0}
         for name, value in figures.items():
-            gauges[name].labels(slug).set(value)
-        if counts is not None:
+            gauges[name].labels(served.slug).set(value)
+        if figures["site_up"] and not served.why_not_ready():
+            counts = Counter(alarm["severity"] for alarm in served.edition().alarms)
             for severity in _SEVERITIES:
-                alarms.labels(slug, severity).set(counts.get(severity, 0))
+                alarms.labels(served.slug, severity).set(counts.get(severity, 0))
     return Response(generate_latest(registry), media_type=CONTENT_TYPE_LATEST)
 
 
-def _figures(site: Site) -> dict[str, float]:
+def _figures(served: Served) -> dict[str, float]:
     now = datetime.now(UTC)
-    health = condition(site)
+    facts = served.facts()
+    health = served.condition()
     figures: dict[str, float] = {
         "site_up": 1,
         "problems": len(health.problems),
-        "refused_files": len(refused_files(site)),
-        "undelivered_messages": listings.undelivered_messages(site),
+        "refused_files": len(still_in_inbox(served.open(), facts.refused)),
+        "undelivered_messages": len(read_health(served.folder).unsent)
+        + sum(count for _, delivery, _, count in facts.undelivered if delivery == "pending"),
     }
-    if stamps := listings.newest_stamps(site).values():
+    if stamps := facts.newest.values():
         figures["data_age_seconds"] = (now - max(stamps).replace(tzinfo=UTC)).total_seconds()
     if health.last_good:
         figures["last_good_run_age_seconds"] = (now - health.last_good).total_seconds()

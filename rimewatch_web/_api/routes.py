@@ -10,9 +10,8 @@ from pydantic import BaseModel
 
 from rimewatch.errors import InputError
 from rimewatch.site import Site
-from rimewatch_web._server.sites import Served, why_broken
+from rimewatch_web._server.sites import Served, visible_sites, why_broken
 from warehouse._reports import listings
-from warehouse._reports.health import condition
 from warehouse._reports.period_data import read_statement, require_period
 
 # The guard checks the token. This only puts it into the OpenAPI document.
@@ -44,11 +43,7 @@ def _site(request: Request, site: str) -> Site:
     served: Served | None = request.app.state.sites.get(site)
     if served is None:
         raise HTTPException(404, "There is no such site. /api/v1/sites lists them.")
-    try:
-        why = served.why_not_ready()
-    except InputError as error:
-        why = str(error)
-    if why:
+    if why := served.why_not_ready():
         raise HTTPException(503, why)
     return served.open()
 
@@ -68,7 +63,7 @@ class Paging:
         offset: Annotated[int, Query(ge=0, le=10**9)] = 0,
     ) -> None:
         require_period(first, last)
-        if turbine is not None and turbine not in listings.newest_stamps(site):
+        if turbine is not None and turbine not in listings.turbine_ids(site):
             raise InputError(f"There is no turbine {turbine!r}.")
         self._url = request.url
         self._site = site
@@ -98,13 +93,13 @@ Paged = Annotated[Paging, Depends()]
 @router.get("/sites")
 def sites(request: Request) -> Sites:
     """Every site, also one that cannot be opened."""
-    return Sites(items=[_entry(served) for served in request.app.state.sites.values()])
+    return Sites(items=[_entry(served) for served in visible_sites(request)])
 
 
 def _entry(served: Served) -> SiteEntry:
     try:
         site = served.open()
-        health = condition(site)
+        health = served.condition()
     except Exception as error:
         return SiteEntry(site=served.slug, problems=[why_broken(error)])
     return SiteEntry(

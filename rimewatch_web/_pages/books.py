@@ -4,14 +4,13 @@ from datetime import date
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import RedirectResponse
 
 from rimewatch.errors import InputError
 from rimewatch.report._statements.files import render
 from rimewatch.report._statements.period import GOOD_COVERAGE_PCT
 from rimewatch.report._statements.statement import compose
 from rimewatch.report._statements.workbook import audit_workbook
-from rimewatch_web._pages.page import Form, OfSite, ask_first, done, page
+from rimewatch_web._pages.page import Form, OfSite, ask_first, done, link, page
 from warehouse._books.intervals import last_day
 from warehouse._books.queue import waiting
 from warehouse._books.requests import month_of, request_closing
@@ -71,10 +70,10 @@ def close_or_reopen(request: Request, served: OfSite, form: Form) -> Response:
             said = [compose(contents).headline, *contents["cautions"]]
             return ask_first(request, served, form, f"Close {month:%Y-%m}?", said, "Close it")
     request_closing(site, month, form["by"], form.get("note"), reopen="reopen" in form)
-    return done(served, form, f"{served.url}/months")
+    return done(served, form, link(request, f"{served.url}/months"))
 
 
-def _download(content: bytes, name: str, kind: str) -> Response:
+def download(content: bytes, name: str, kind: str) -> Response:
     place = "inline" if kind == "html" else "attachment"
     headers = {"Content-Disposition": f'{place}; filename="{name}.{kind}"'}
     return Response(content, media_type=_TYPES[kind], headers=headers)
@@ -88,13 +87,13 @@ def statement(
     kind: Format = "pdf",
 ) -> Response:
     content = render(compose(read_statement(served.open(), first, last)), kind)
-    return _download(content, f"statement-{served.slug}-{first}-{last}", kind)
+    return download(content, f"statement-{served.slug}-{first}-{last}", kind)
 
 
 @router.get("/closings/{closing_id}")
 def closed_statement(served: OfSite, closing_id: int, kind: Format = "pdf") -> Response:
     content = render(compose(read_closed_statement(served.open(), closing_id)), kind)
-    return _download(content, f"statement-{served.slug}-closing-{closing_id}", kind)
+    return download(content, f"statement-{served.slug}-closing-{closing_id}", kind)
 
 
 @router.get("/audit")
@@ -118,7 +117,7 @@ def audit(
             else audit_of_event(warehouse, event or "")
         )
     name = f"audit-{served.slug}-{found.contents['from']}-{found.contents['to']}"
-    return _download(audit_workbook(found), name, "xlsx")
+    return download(audit_workbook(found), name, "xlsx")
 
 
 @router.get("/restatements")
@@ -135,7 +134,7 @@ def backfill(request: Request, served: OfSite) -> Response:
 
 
 @router.post("/backfill")
-def start_backfill(served: OfSite, form: Form) -> Response:
+def start_backfill(request: Request, served: OfSite, form: Form) -> Response:
     asked = {name: form.get(name, "") for name in ("from", "to", "turbine", "models", "note")}
     served.start_backfill(asked, is_dry_run="apply" not in form, by=form["by"])
-    return RedirectResponse(f"{served.url}/backfill", 303)
+    return done(served, form, link(request, f"{served.url}/backfill"))

@@ -1,7 +1,6 @@
 """What every page and form has in common."""
 
 import secrets
-from datetime import date
 from functools import cache
 from typing import Annotated, Any
 from urllib.parse import parse_qsl, quote, unquote
@@ -12,10 +11,14 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from rimewatch import __version__
+from rimewatch.flaps.states import WORDS
 from rimewatch.report._html.pages import template_environment
-from rimewatch.site._upkeep.login import login
+from rimewatch_web._access.people import Role
+from rimewatch_web._pages.period import choice_of
+from rimewatch_web._pages.present import STATES
+from rimewatch_web._pages.timeline import LOOKS
 from rimewatch_web._server.sites import Served
-from warehouse._books.queue import waiting
+from warehouse._books.queue import count_waiting
 
 _NAME_COOKIE = "rimewatch-name"
 _YEAR_S = 365 * 86_400
@@ -29,7 +32,17 @@ def _templates() -> Environment:
         [PackageLoader("rimewatch_web"), PackageLoader("rimewatch.report")]
     )
     environment.filters["local"] = local_time
+    environment.filters["zoned"] = lambda utc, zone: local_time(utc, zone, "%Y-%m-%d %H:%M %Z")
+    environment.filters["age"] = _age
+    environment.globals |= {"states": STATES, "looks": LOOKS, "flap_faults": WORDS}
     return environment
+
+
+def _age(utc: Any) -> str:
+    hours = (pd.Timestamp.now("UTC") - pd.to_datetime(utc, utc=True)) / pd.Timedelta(hours=1)
+    if hours < 2:
+        return f"{max(60 * hours, 0):.0f} min ago"
+    return f"{hours:.0f} h ago" if hours < 48 else f"{hours / 24:,.0f} days ago"
 
 
 def local_time(utc: Any, zone: str, layout: str = "%Y-%m-%d %H:%M") -> str:
@@ -42,61 +55,72 @@ def _served(request: Request, slug: str) -> Served:
     if slug not in request.app.state.sites:
         raise HTTPException(404, "There is no such site.")
     served: Served = request.app.state.sites[slug]
-    site = served.open()
+    # Counted before the figures are read: a decision applied meanwhile must still renew the page.
+    request.state.queued = count_waiting(served.folder)
     if why := served.why_not_ready():
         raise HTTPException(503, why)
-    # Counted before the figures are read: a decision applied meanwhile must still renew the page.
-    request.state.queued = len(waiting(site))
     return served
 
 
+class Unsigned(HTTPException):
+    """A form that came without a name."""
+
+    def __init__(self, form: dict[str, str]) -> None:
+        super().__init__(400, "Give your name.")
+        self.form = form
+
+
 async def _form(request: Request) -> dict[str, str]:
-    """With ``by``: the name that logged in, or else the one that was typed."""
+    """With ``by``: the name that signed in, or else the one that was typed."""
     form = dict(parse_qsl((await request.body()).decode(errors="replace")))
-    if not secrets.compare_digest(
-        form.get("token", "").encode(), request.app.state.guard.token.encode()
-    ):
+    expected = request.state.person.form_token
+    if not secrets.compare_digest(form.get("token", "").encode(), expected.encode()):
         raise HTTPException(403, "The form is from before a restart. Reload its page.")
-    return form | {"by": request.state.user or form.get("by") or _name(request) or login()}
+    by = request.state.person.name or form.get("by", "").strip()
+    if not by:
+        raise Unsigned(form)
+    return form | {"by": by}
 
 
 OfSite = Annotated[Served, Depends(_served)]
 Form = Annotated[dict[str, str], Depends(_form)]
 
 
-def _name(request: Request) -> str:
-    return request.state.user or unquote(request.cookies.get(_NAME_COOKIE, ""))
-
-
-def period_of(request: Request) -> str:
-    """The chosen days, for the links that keep them."""
-    try:
-        first, last = (date.fromisoformat(request.query_params[key]) for key in ("from", "to"))
-    except (KeyError, ValueError):
-        return ""
-    return f"?from={first}&to={last}" if first <= last else ""
-
-
 def page(
     request: Request, template: str, served: Served | None = None, status: int = 200, **values: Any
 ) -> HTMLResponse:
     site = served.open() if served else None
+    person = request.state.person
+    choice = choice_of(request)
     common = {
         "served": served,
         "site": site and site.settings,
-        "queued": getattr(request.state, "queued", 0) if site else 0,
-        "token": request.app.state.guard.token,
-        "name": _name(request) or login(),
-        "given_name": _name(request),
-        "is_logged_in": bool(request.state.user),
+        "queued": getattr(request.state, "queued", 0),
+        "person": person,
+        "may_review": lambda own: person.may(Role.REVIEWER, own.slug),
+        "may_approve": lambda own: person.may(Role.APPROVER, own.slug),
+        "typed_name": unquote(request.cookies.get(_NAME_COOKIE, "")),
         "several": len(request.app.state.sites) > 1,
-        "period": period_of(request),
+        "choice": choice,
+        "link": choice.link,
+        "path": request.url.path,
+        "here": f"{request.url.path}?{request.url.query}".removesuffix("?"),
         "version": __version__,
         "charts": {},
         "plotly": None,
         "script_file": "/plotly.min.js",
     }
     return HTMLResponse(_templates().get_template(template).render(common | values), status)
+
+
+def error_page(request: Request, error: Exception, status: int, message: str) -> HTMLResponse:
+    if isinstance(error, Unsigned):
+        return page(request, "name.html", status=status, form=error.form)
+    is_form = request.method == "POST"
+    is_watched = status == 503 and not is_form
+    request.state.queued = 0
+    shown = {"message": message, "is_form": is_form, "is_watched": is_watched}
+    return page(request, "error.html", None, status, **shown)
 
 
 def ask_first(
@@ -114,10 +138,14 @@ def ask_first(
 
 
 def done(served: Served, form: dict[str, str], target: str) -> RedirectResponse:
-    """After a decision was queued."""
+    """After a decision was queued. The next form offers the same name."""
     served.wake()
     response = RedirectResponse(target, 303)
     response.set_cookie(
         _NAME_COOKIE, quote(form["by"][:100]), _YEAR_S, httponly=True, samesite="strict"
     )
     return response
+
+
+def link(request: Request, path: str, **more: str) -> str:
+    return choice_of(request).link(path, **more)

@@ -11,7 +11,8 @@ from rimewatch.errors import InputError
 from rimewatch.report._html.doubt import review_queue
 from rimewatch.report._html.event_chart import event_chart
 from rimewatch.site import Site
-from rimewatch_web._pages.page import Form, OfSite, ask_first, done, local_time, page
+from rimewatch_web._pages.page import Form, OfSite, ask_first, done, link, local_time, page
+from rimewatch_web._server.sites import Served
 from warehouse._books.queue import waiting
 from warehouse._books.requests import Draft, draft_review, find_event, request_undo, sign, utc_of
 from warehouse._db.lock import is_free
@@ -30,11 +31,10 @@ def _queued_reviews(site: Site) -> list[dict[str, Any]]:
     return [one for _, one in waiting(site) if one["kind"] == "review"]
 
 
-def _events(site: Site) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _events(served: Served) -> tuple[pd.DataFrame, pd.DataFrame]:
     """All events; and the queue, less those whose review is on its way."""
-    on_their_way = [one["event_id"] for one in _queued_reviews(site)]
-    with open_reports(site) as reports:
-        events = page_data.live_events(reports)
+    on_their_way = [one["event_id"] for one in _queued_reviews(served.open())]
+    events = served.edition().live_events
     queue = review_queue(events)
     return events, queue[~queue["event_id"].isin(on_their_way)]
 
@@ -58,8 +58,7 @@ def _screen(site: Site, turbine_id: str, start: Any, end: Any, event: Any = None
 
 @router.get("/queue")
 def queue(request: Request, served: OfSite) -> Response:
-    site = served.open()
-    events, open_events = _events(site)
+    events, open_events = _events(served)
     settled = (events["confidence"] == "confirmed") & ~events["event_id"].isin(
         open_events["event_id"]
     )
@@ -69,7 +68,7 @@ def queue(request: Request, served: OfSite) -> Response:
         served,
         queue=open_events,
         confirmed=events[settled].sort_values("start_utc", ascending=False),
-        turbines=[row[0] for row in published.turbines(site)],
+        turbines=[own["turbine_id"] for own in served.edition().turbines],
         most=_MOST_ROWS,
     )
 
@@ -78,9 +77,10 @@ def queue(request: Request, served: OfSite) -> Response:
 def event(request: Request, served: OfSite, event_id: str, following: bool = False) -> Response:
     """With ``following``, an event that has gone meanwhile gives way to the head of the queue."""
     site = served.open()
-    ids = list(_events(site)[1]["event_id"])
+    ids = list(_events(served)[1]["event_id"])
     if following and event_id not in ids:
-        return RedirectResponse(f"{served.url}/{f'events/{ids[0]}' if ids else 'queue'}", 303)
+        target = f"events/{ids[0]}" if ids else "queue"
+        return RedirectResponse(link(request, f"{served.url}/{target}"), 303)
     with open_reports(site) as reports:
         found = next(page_data.event(reports, event_id).itertuples(), None)
     if found is None:
@@ -141,8 +141,9 @@ def decide(request: Request, served: OfSite, form: Form) -> Response:
     sign(site, draft, form["by"], form.get("note"))
     following = form.get("following", "")
     target = "queue" if form.get("event_id") and form.get("cause") != "auto" else "reviews"
-    target = f"events/{following}?following=1" if following.isalnum() else target
-    return done(served, form, f"{served.url}/{target}")
+    if following.isalnum():
+        return done(served, form, link(request, f"{served.url}/events/{following}", following="1"))
+    return done(served, form, link(request, f"{served.url}/{target}"))
 
 
 def _as_shown(site: Site, form: dict[str, str]) -> tuple[tuple[datetime, datetime] | None, bool]:
@@ -166,7 +167,7 @@ def _effect(site: Site, draft: Draft) -> list[str]:
     from flows._runs.by_hand import try_review
 
     zone = site.settings.timezone
-    span = f"{local_time(draft.start_utc, zone)} to {local_time(draft.end_utc, zone)}."
+    span = f"{local_time(draft.start_utc, zone)} to {local_time(draft.end_utc, zone)}, {zone}."
     if not is_free(site, patience_s=20):
         return [
             span,
@@ -176,12 +177,12 @@ def _effect(site: Site, draft: Draft) -> list[str]:
 
 
 @router.post("/undo")
-def undo(served: OfSite, form: Form) -> Response:
+def undo(request: Request, served: OfSite, form: Form) -> Response:
     number = form.get("review_id", "")
     if not number.isdecimal():
         raise InputError(f"{number!r} is not the number of a review.")
     request_undo(served.open(), int(number), form["by"], form.get("note"))
-    return done(served, form, f"{served.url}/reviews")
+    return done(served, form, link(request, f"{served.url}/reviews"))
 
 
 @router.get("/reviews")

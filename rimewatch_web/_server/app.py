@@ -17,8 +17,8 @@ from rimewatch import __version__
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch.report._html.pages import plotly_script
 from rimewatch_web._api import monitoring, routes
-from rimewatch_web._pages import books, overview, reviewing
-from rimewatch_web._pages.page import page
+from rimewatch_web._pages import books, farm, portfolio, reviewing, turbine
+from rimewatch_web._pages.page import error_page
 from rimewatch_web._server.guard import Guard
 from rimewatch_web._server.sites import serve_all
 
@@ -30,7 +30,7 @@ def create_app(folders: Sequence[Path], guard: Guard) -> FastAPI:
     app.state.guard = guard
     app.state.sites = serve_all(folders)
     app.middleware("http")(guard)
-    for module in (overview, reviewing, books):
+    for module in (portfolio, farm, turbine, reviewing, books):
         app.include_router(module.router)
     app.include_router(routes.router)
     app.include_router(monitoring.router)
@@ -69,9 +69,7 @@ def _explain(request: Request, error: Exception) -> Response:
         message = str(error)
     if request.url.path.startswith("/api/"):
         return JSONResponse({"detail": message}, status)
-    return page(
-        request, "error.html", status=status, message=message, is_form=request.method == "POST"
-    )
+    return error_page(request, error, status, message)
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -89,8 +87,9 @@ def listen(host: str, port: int) -> socket.socket:
 @contextmanager
 def pages(folders: Sequence[Path], guard: Guard, listener: socket.socket) -> Iterator[str]:
     """Serve in the background for the length of the block, and yield the address."""
+    app = create_app(folders, guard)
     config = uvicorn.Config(
-        create_app(folders, guard),
+        app,
         log_config=None,
         access_log=False,
         timeout_graceful_shutdown=_STOP_S,
@@ -105,3 +104,5 @@ def pages(folders: Sequence[Path], guard: Guard, listener: socket.socket) -> Ite
     finally:
         server.should_exit = True
         thread.join(2 * _STOP_S)
+        for served in app.state.sites.values():
+            served.stop()

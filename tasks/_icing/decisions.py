@@ -74,7 +74,8 @@ def _apply(run: Run, request: Request, work_off: WorkOff) -> bool:
         return _review(run, request, time, work_off)
     if request["kind"] == "acknowledge":
         seen = {"acknowledged_utc": time, "acknowledged_by": by, "note": request["note"]}
-        run.warehouse.session.merge(Acknowledgement(alarm_id=request["alarm_id"], **seen))
+        if not run.warehouse.session.get(Acknowledgement, request["alarm_id"]):
+            run.warehouse.session.add(Acknowledgement(alarm_id=request["alarm_id"], **seen))
         return True
     if run.outcome.failed:
         return False

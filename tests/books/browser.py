@@ -22,8 +22,11 @@ def served(*sites):
 
 
 @contextmanager
-def browser(url, **options):
-    """A window that opens paths under `url`. A script's error fails the test."""
+def browser(url, name="Desk", **options):
+    """A window that opens paths under `url`, and whose forms offer `name`.
+
+    A script's error fails the test.
+    """
     if not (path := shutil.which("chromium")):
         pytest.skip("needs Chromium on PATH")
     from playwright.sync_api import expect, sync_playwright
@@ -33,6 +36,9 @@ def browser(url, **options):
     with sync_playwright() as playwright:
         window = playwright.chromium.launch(executable_path=path).new_context(
             base_url=url, **options
+        )
+        window.add_cookies(
+            [{"name": "rimewatch-name", "value": name, "domain": "127.0.0.1", "path": "/"}]
         )
         window.set_default_timeout(PATIENCE_MS)
         window.on("weberror", lambda found: errors.append(found.error))

@@ -13,7 +13,7 @@ from rimewatch_web._server.guard import PASSWORD, Guard
 from warehouse._db.lock import write_lock
 
 pytestmark = pytest.mark.slow
-PAGES = ("", "/queue", "/reviews", "/months", "/restatements", "/backfill")
+PAGES = ("", "/alarms", "/queue", "/reviews", "/months", "/restatements", "/backfill")
 
 
 def decision(client, site, **more):
@@ -31,7 +31,7 @@ def test_pages_stay_up_during_a_run_and_a_review_made_then_is_applied_after_it(s
     ):
         with write_lock(site):
             assert "Nothing is published yet" in client.get("/").text
-            assert [client.get(f"/sites/farm{path}").status_code for path in PAGES] == [200] * 6
+            assert [client.get(f"/sites/farm{path}").status_code for path in PAGES] == [200] * 7
             form = decision(client, site, by="<i>Desk</i>")
             assert client.post("/sites/farm/reviews", data=form).status_code == 303
             assert "1 decision is saved" in client.get("/sites/farm").text

@@ -5,7 +5,7 @@ import re
 
 import httpx
 import pytest
-from books.browser import browser, served
+from books.browser import served
 from made_up import (
     configure,
     copy_site,
@@ -13,10 +13,8 @@ from made_up import (
     iced_turbine,
     new_site,
     rimewatch,
-    stopping_now,
     table,
 )
-from playwright.sync_api import expect
 from prometheus_client.parser import text_string_to_metric_families
 
 from rimewatch import InputError, open_site
@@ -107,6 +105,7 @@ def test_a_broken_site_shows_as_such_and_spoils_no_total(site, steps, tmp_path):
         }
         entries = client.get("/api/v1/sites").json()["items"]
         text = client.get("/").text
+        no_report = client.get("/statement?from=2024-02-01&to=2024-02-29")
         reversed_period = client.get("/?from=2024-02-01&to=2024-01-01").text
     assert [samples["rimewatch_site_up", name] for name in ("farm", "broken")] == [1, 0]
     assert [samples["rimewatch_refused_files", name] for name in ("farm", "swedish")] == [0, 1]
@@ -115,33 +114,8 @@ def test_a_broken_site_shows_as_such_and_spoils_no_total(site, steps, tmp_path):
     assert f'id="total">{2 * lost_mwh:,.1f}<' in text and "in no total: broken" in text
     amounts = dict(re.findall(r"In (\w+)<b>([\d,]+)<", text))
     assert amounts == {"EUR": f"{50 * lost_mwh:,.0f}", "SEK": f"{500 * lost_mwh:,.0f}"}
+    assert no_report.status_code == 503 and "Cannot read broken" in no_report.text
     assert reversed_period.count("before it starts") == 1 and 'id="total"' in reversed_period
-
-
-@slow
-def test_an_open_page_renews_itself_and_says_when_it_cannot(steps, tmp_path):
-    site = new_site(tmp_path / "farm")
-    drop(site, "a.csv", stopping_now()[:-18])
-    steps.update(str(site.folder))
-    with browser("") as window:
-        page = window.new_page()
-        page.clock.install()
-        with served(site) as url:
-            page.goto(f"{url}/sites/farm?from=2024-01-05&to=2024-02-03")
-            expect(page.locator("#iced")).to_have_text("1")
-            page.fill("#now [name=by] >> nth=0", "Desk 1")
-            page.click("text=Acknowledge >> nth=0")
-            expect(page.locator("#now")).to_contain_text("Seen by Desk 1")
-            assert page.url.endswith("?from=2024-01-05&to=2024-02-03")
-            expect(page.locator("#queued")).to_have_count(0)
-            alarm_id = table(site, "FROM alarms WHERE acknowledged_by NOTNULL")["alarm_id"].item()
-            again = rimewatch("acknowledge", site.folder, alarm_id, "--by", "Desk 2").stdout
-            assert "before, by Desk 1" in again
-            configure(site, notifications={"silence_hours": 1})
-            page.clock.run_for(31_000)
-            expect(page.locator("#iced")).to_have_text("Unknown")
-        page.clock.run_for(31_000)
-        expect(page.locator("#notices")).to_contain_text("out of date")
 
 
 @slow

@@ -38,12 +38,17 @@ def submit(site: Site, kind: str, by: str, **details: Any) -> Path:
 
 def waiting(site: Site) -> list[tuple[Path, Request]]:
     """Oldest first, without the files that hold no request."""
-    return [(path, found) for path, found in _read_all(site) if isinstance(found, dict)]
+    return [(path, found) for path, found in _read_all(site.folder) if isinstance(found, dict)]
+
+
+def count_waiting(folder: Path) -> int:
+    """Also of a site whose settings cannot be read."""
+    return sum(isinstance(found, dict) for _, found in _read_all(folder))
 
 
 def unreadable(site: Site) -> list[tuple[Path, str]]:
     """Those files, each with what is wrong with it."""
-    return [(path, found) for path, found in _read_all(site) if isinstance(found, str)]
+    return [(path, found) for path, found in _read_all(site.folder) if isinstance(found, str)]
 
 
 def set_aside(site: Site) -> list[str]:
@@ -64,9 +69,9 @@ def _aside(site: Site) -> Path:
     return site.folder / "queue" / "set-aside"
 
 
-def _read_all(site: Site) -> list[tuple[Path, Request | str]]:
+def _read_all(folder: Path) -> list[tuple[Path, Request | str]]:
     found: list[tuple[Path, Request | str]] = []
-    for path in sorted((site.folder / "queue").glob("*.json")):
+    for path in sorted((folder / "queue").glob("*.json")):
         try:
             found.append((path, _checked(json.loads(path.read_text(encoding="utf-8")))))
         except FileNotFoundError:

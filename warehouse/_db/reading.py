@@ -3,17 +3,24 @@
 import re
 import shutil
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TypeVar
 
 import duckdb
+from filelock import Timeout
 
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch.site import Site
 from warehouse._db import journal, migrations
 from warehouse._db.damage import damaged, is_damage, read_every_block
 from warehouse._db.lock import reading_lock
+
+_TRIES = 4
+_PAUSE_S = 0.05
+_Found = TypeVar("_Found")
 
 
 class Busy(RimewatchError):
@@ -51,6 +58,15 @@ def peek_warehouse(site: Site, wait: bool = True) -> Iterator[duckdb.DuckDBPyCon
     path = site.warehouse_path
     with reading_lock(site, wait), read_only(site, path) as connection, _explaining_damage(path):
         yield connection
+
+
+def peek_if_free(site: Site, read: Callable[[duckdb.DuckDBPyConnection], _Found]) -> _Found | None:
+    """None if it stays held or cannot be read. Another reader soon lets go, and a run does not."""
+    for _ in range(_TRIES):
+        with suppress(Timeout, RimewatchError), peek_warehouse(site, wait=False) as warehouse:
+            return read(warehouse)
+        time.sleep(_PAUSE_S)
+    return None
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""What the API and the monitors ask of reports.duckdb."""
+"""What the API asks of reports.duckdb."""
 
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -7,7 +7,6 @@ from typing import Any
 from rimewatch.site import Site
 from rimewatch.writers.json_values import json_cell
 from warehouse._db.reading import open_reports
-from warehouse._reports.status import freshest
 
 #: Each one's table, the start and the end of a row, and what breaks a tie in their order.
 _LISTS = {
@@ -58,16 +57,6 @@ def days_with_data(site: Site) -> tuple[date | None, date | None]:
         return reports.sql("SELECT min(day), max(day) FROM icing_loss_daily").fetchall()[0]
 
 
-def newest_stamps(site: Site) -> dict[str, datetime]:
-    return dict(freshest(site, "SELECT turbine_id, last_utc FROM turbines ORDER BY 1"))
-
-
-def open_alarms_by_severity(site: Site) -> dict[str, int]:
-    query = "SELECT severity, count(*) FROM alarms WHERE cleared_utc IS NULL GROUP BY 1"
+def turbine_ids(site: Site) -> list[str]:
     with open_reports(site) as reports:
-        return dict(reports.sql(query).fetchall())
-
-
-def undelivered_messages(site: Site) -> int:
-    query = "SELECT count(*) FROM {outbox} WHERE delivery = 'pending' AND attempts > 0"
-    return sum(count for (count,) in freshest(site, query))
+        return [name for (name,) in reports.sql("SELECT turbine_id FROM turbines").fetchall()]

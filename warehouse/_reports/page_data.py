@@ -1,37 +1,41 @@
 """What the review pages ask of reports.duckdb."""
 
-from datetime import date, datetime
-
 import pandas as pd
 
-from rimewatch.report._statements import period
-from rimewatch.settings import SiteSettings
 from warehouse._db.statements import sql
 from warehouse._reports.published import Reports
 
 
-def seasons(reports: Reports, site: SiteSettings) -> tuple[pd.DataFrame, tuple[date, date] | None]:
-    """Those with data, the latest first; and the days of the latest winter."""
-    days = reports.sql("SELECT turbine_id, day, cold_hours, loss_kwh FROM daily_terms").df()
-    return period.seasons(days, site), period.latest_winter(days, site) if len(days) else None
-
-
-def open_alarms(reports: Reports) -> pd.DataFrame:
-    """The gravest first."""
+def turbines(reports: Reports) -> pd.DataFrame:
     return reports.sql(
-        "FROM alarms WHERE cleared_utc IS NULL "
-        "ORDER BY severity != 'critical', severity != 'warning', raised_utc DESC, turbine_id"
+        "FROM turbines LEFT JOIN latest_readings USING (turbine_id) ORDER BY turbine_id"
     ).df()
 
 
-def newest_stamp(reports: Reports) -> datetime | None:
-    return reports.sql("SELECT max(last_utc) FROM turbines").fetchall()[0][0]
+def open_alarms(reports: Reports) -> pd.DataFrame:
+    """The gravest first, each with its latest event and the cost of all that lie under it."""
+    return reports.sql(sql("open_alarms")).df()
 
 
-def outlook(reports: Reports, since: datetime | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The latest issue's hours, and the skill of those before it."""
-    query = "FROM icing_outlook WHERE latest AND timestamp >= date_trunc('hour', ?::TIMESTAMP)"
-    return reports.execute(query, [since]).df(), reports.sql("FROM outlook_skill").df()
+def outlook(reports: Reports) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The latest issue's hours that the data has not outlived, and the skill of those before it."""
+    hours = reports.sql(
+        "FROM icing_outlook WHERE latest AND timestamp >= "
+        "(SELECT date_trunc('hour', max(last_utc)) FROM turbines) ORDER BY turbine_id, timestamp"
+    )
+    return hours.df(), reports.sql("FROM outlook_skill").df()
+
+
+def of_turbine(reports: Reports, turbine_id: str) -> dict[str, pd.DataFrame]:
+    """Its power curve, and the latest word on each blade and flap."""
+    own = "WHERE turbine_id = $id"
+    latest = "QUALIFY row_number() OVER (PARTITION BY blade ORDER BY start_utc DESC) = 1"
+    queries = {
+        "bins": f"FROM reference_bins {own} AND channel = 'power_kw' AND sector_deg ISNULL",
+        "blades": f"FROM vibration_health {own} {latest} ORDER BY blade",
+        "flaps": f"FROM flap_health {own} {latest} ORDER BY blade",
+    }
+    return {name: reports.execute(text, {"id": turbine_id}).df() for name, text in queries.items()}
 
 
 def live_events(reports: Reports) -> pd.DataFrame:

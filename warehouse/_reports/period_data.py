@@ -1,7 +1,7 @@
 """The one query of a period, on reports.duckdb. Pages, statements and workbooks all read it."""
 
 import json
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import pandas as pd
@@ -14,12 +14,15 @@ from rimewatch.report._statements.contents import (
     contents_of,
     records,
 )
+from rimewatch.report._statements.period import days_within
 from rimewatch.report._statements.terms import Terms
+from rimewatch.settings import SiteSettings
 from rimewatch.site import Site
 from warehouse._db.reading import open_reports
 from warehouse._reports.published import Reports
 
 _OF_MONTHS = "month BETWEEN date_trunc('month', $first) AND $last"
+_OF_DAYS = "day BETWEEN $first AND $last"
 
 
 def require_period(first: date | None, last: date | None) -> None:
@@ -30,37 +33,79 @@ def require_period(first: date | None, last: date | None) -> None:
         raise InputError("The period must lie between the years 1901 and 2199.")
 
 
+@dataclass(eq=False)
+class History:
+    """Rows as they are shown, from which any period that lies within them can be cut."""
+
+    settings: SiteSettings
+    live: Terms
+    closed: dict[pd.Timestamp, Terms]
+    closings: pd.DataFrame
+    days: pd.DataFrame
+    parts: pd.DataFrame
+    events: pd.DataFrame
+    reviews: pd.DataFrame
+
+    def period(self, first: date, last: date) -> PeriodBooks:
+        """Without its restatements, which only a statement lists."""
+        months = pd.date_range(first.replace(day=1), last, freq="MS")
+        current = self.settings._current_name
+        return PeriodBooks(
+            first=first,
+            last=last,
+            terms={
+                month: self.closed[month].renamed(current) if month in self.closed else self.live
+                for month in months
+            },
+            closings=self.closings[self.closings["month"].isin(months)],
+            days=days_within(self.days, first, last),
+            parts=days_within(self.parts, first, last),
+            events=self.events[self.events["month"].isin(months)],
+            reviews=self.reviews,
+            restatements=pd.DataFrame(),
+        )
+
+
+def read_history(
+    reports: Reports,
+    site: Site,
+    first: date = date.min,
+    last: date = date.max,
+    only_split: str | None = None,
+) -> History:
+    def read(query: str, **more: str | None) -> pd.DataFrame:
+        return reports.execute(query, {"first": first, "last": last, **more}).df()
+
+    live = reports.sql("SELECT terms FROM month_terms WHERE month ISNULL").fetchall()[0][0]
+    closed = read(f"FROM month_terms WHERE {_OF_MONTHS}")
+    return History(
+        settings=site.settings,
+        live=Terms.from_json(live),
+        closed={row.month: Terms.from_json(row.terms) for row in closed.itertuples()},
+        closings=read(
+            f"FROM closing_history WHERE {_OF_MONTHS} AND reopened_utc IS NULL ORDER BY month"
+        ),
+        days=read(f"FROM daily_terms WHERE {_OF_DAYS} ORDER BY turbine_id, day"),
+        parts=read(
+            f"FROM day_parts WHERE {_OF_DAYS} AND split = coalesce($split, split) ORDER BY ALL",
+            split=only_split,
+        ),
+        events=read(f"FROM month_events WHERE {_OF_MONTHS}"),
+        reviews=reports.sql("FROM reviews ORDER BY review_id").df(),
+    )
+
+
 def read_period(
     reports: Reports, site: Site, first: date, last: date, turbine_id: str | None = None
 ) -> PeriodBooks:
     require_period(first, last)
-
-    def read(query: str) -> pd.DataFrame:
-        return reports.execute(query, {"first": first, "last": last}).df()
-
-    months = pd.date_range(first.replace(day=1), last, freq="MS")
-    stored = dict(reports.sql("SELECT month::TIMESTAMP, terms FROM month_terms").fetchall())
-    live = Terms.from_json(stored.pop(None))
-    closed = {month: Terms.from_json(stored[month]) for month in months if month in stored}
-    books = PeriodBooks(
-        first=first,
-        last=last,
-        terms={
-            month: closed[month].renamed(site.settings._current_name) if month in closed else live
-            for month in months
-        },
-        closings=read(
-            f"FROM closing_history WHERE {_OF_MONTHS} AND reopened_utc IS NULL ORDER BY month"
-        ),
-        days=read("FROM daily_terms WHERE day BETWEEN $first AND $last ORDER BY turbine_id, day"),
-        parts=read("FROM day_parts WHERE day BETWEEN $first AND $last ORDER BY ALL"),
-        events=read(f"FROM month_events WHERE {_OF_MONTHS}"),
-        reviews=reports.sql("FROM reviews ORDER BY review_id").df(),
-        restatements=restatements_by_run(reports, first, last),
-    )
+    history = read_history(reports, site, first, last)
+    books = history.period(first, last)
+    books.restatements = restatements_by_run(reports, first, last)
     if turbine_id is not None:
-        return _of_turbine(books, turbine_id)
-    return _as_named_then(books, closed, site) if len(closed) == len(months) else books
+        return of_turbine(books, turbine_id)
+    is_all_closed = history.closed.keys() == books.terms.keys()
+    return _as_named_then(books, history.closed, site) if is_all_closed else books
 
 
 def _by_turbine(books: PeriodBooks) -> dict[str, pd.DataFrame]:
@@ -68,7 +113,7 @@ def _by_turbine(books: PeriodBooks) -> dict[str, pd.DataFrame]:
     return {name: own for name, own in frames if "turbine_id" in getattr(own, "columns", ())}
 
 
-def _of_turbine(books: PeriodBooks, turbine_id: str) -> PeriodBooks:
+def of_turbine(books: PeriodBooks, turbine_id: str) -> PeriodBooks:
     if not any(turbine_id in terms.first_days for terms in books.terms.values()):
         raise InputError(f"There is no turbine {turbine_id!r}.")
     frames = {

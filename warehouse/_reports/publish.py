@@ -27,14 +27,14 @@ from warehouse._db.store import Warehouse, now
 from warehouse._inputs.status_months import remember_past_months
 from warehouse._reports.books import COMMENTS, book_tables
 from warehouse._reports.cautions import read_cautions
+from warehouse._reports.published import LAYOUT
 from warehouse._reports.traces import keep_traces
 
-#: Raised when the report tables gain columns, so that a site's next run publishes them.
-_LAYOUT = 3
 _READER_PATIENCE_S = 20
 _COMMENTS = {
     "about": "The site, and the settings behind the figures.",
     "cautions": "Why a turbine's loss, over all its history, may be wrong beyond its interval.",
+    "latest_readings": "Each turbine's means over the last hour of its data, up to end_utc.",
     **COMMENTS,
 }
 
@@ -45,7 +45,7 @@ def scored_methods(warehouse: Warehouse) -> list[str]:
 
 
 def edition(warehouse: Warehouse) -> str:
-    return fingerprint(warehouse.site.settings, __version__, SCHEMA_VERSION, _LAYOUT)
+    return fingerprint(warehouse.site.settings, __version__, SCHEMA_VERSION, LAYOUT)
 
 
 def is_current(warehouse: Warehouse) -> bool:
@@ -109,6 +109,7 @@ def _write_tables(warehouse: Warehouse) -> None:
     frames = {
         "about": _about(warehouse, methods[0]),
         "cautions": cautions.table,
+        "latest_readings": _latest_readings(warehouse, methods[0]),
         **book_tables(warehouse, shown, methods),
     }
     for name, frame in frames.items():
@@ -118,6 +119,13 @@ def _write_tables(warehouse: Warehouse) -> None:
         comment = "What would change in a closed month if it were reopened, by turbine."
         _create(warehouse, "pending_adjustments", comment, sql("pending_adjustments"), {})
     keep_traces(warehouse, live)
+
+
+def _latest_readings(warehouse: Warehouse, method: str) -> pd.DataFrame:
+    found = warehouse.execute("SELECT DISTINCT last_utc::DATE FROM turbines").fetchall()
+    days = [day for (day,) in found] or [now().date()]
+    readings = [warehouse.frame(sql("latest_readings"), method=method, day=day) for day in days]
+    return pd.concat(readings).sort_values("turbine_id")
 
 
 def _about(warehouse: Warehouse, method: str) -> pd.DataFrame:
@@ -131,6 +139,7 @@ def _about(warehouse: Warehouse, method: str) -> pd.DataFrame:
         "price_per_mwh": str(settings.losses.price_per_mwh or ""),
         "rimewatch_version": __version__,
         "schema_version": str(SCHEMA_VERSION),
+        "layout": str(LAYOUT),
         "made_utc": f"{now():%Y-%m-%dT%H:%M:%SZ}",
     }
     if state.warnings_key:

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 
 from rimewatch.site import Site
-from warehouse._db.migrations import SCHEMA_VERSION
 from warehouse._db.reading import open_reports
 from warehouse._db.statements import sql
 
 if TYPE_CHECKING:
     import pandas as pd
 
+#: Raised when the report tables gain columns, so that a site's next run publishes them.
+LAYOUT = 4
 Reports = duckdb.DuckDBPyConnection
 Rows = list[tuple[Any, ...]]
 
@@ -28,7 +29,7 @@ def about(reports: Reports) -> dict[str, str]:
 
 def is_of_this_release(site: Site) -> bool:
     with open_reports(site) as reports:
-        return about(reports)["schema_version"] == str(SCHEMA_VERSION)
+        return about(reports).get("layout") == str(LAYOUT)
 
 
 def has_costs(reports: Reports) -> bool:

@@ -13,16 +13,22 @@ from rimewatch.site import Site
 from warehouse._db.journal import require_first_run
 from warehouse._db.reading import Busy, open_reports, peek_warehouse
 
+REFUSED = (
+    "SELECT file_name, reason FROM files QUALIFY file_status = 'refused' "
+    "AND file_id = max(file_id) OVER (PARTITION BY file_name) ORDER BY file_name"
+)
+
 
 def refused_files(site: Site) -> list[tuple[Any, ...]]:
     """Refused files that are still in the inbox and have not been replaced by one that loaded."""
-    latest = freshest(
-        site,
-        "SELECT file_name, reason FROM files QUALIFY file_status = 'refused' "
-        "AND file_id = max(file_id) OVER (PARTITION BY file_name) ORDER BY file_name",
-    )
-    present = _in_inbox(site) if latest else set()
-    return [row for row in latest if row[0] in present]
+    return still_in_inbox(site, freshest(site, REFUSED))
+
+
+def still_in_inbox(site: Site, files: list[tuple[Any, ...]]) -> list[tuple[Any, ...]]:
+    """Only a name that is not ASCII may be spelt otherwise on the disk, and needs a listing."""
+    listed = set() if all(row[0].isascii() for row in files) else _in_inbox(site)
+    root = site.folder / "inbox"
+    return [row for row in files if row[0] in listed or os.path.lexists(root / row[0])]
 
 
 def _in_inbox(site: Site) -> set[str]:
@@ -87,11 +93,15 @@ def why_unusable(site: Site) -> str | None:
 
 
 def freshest(site: Site, query: str) -> list[tuple[Any, ...]]:
+    return all_freshest(site, query)[0]
+
+
+def all_freshest(site: Site, *queries: str) -> list[list[tuple[Any, ...]]]:
     """From the warehouse; or, while that is held, damaged or gone, from what was last published."""
     if site.warehouse_path.exists():
         with suppress(Timeout, RimewatchError), peek_warehouse(site, wait=False) as warehouse:
-            return warehouse.sql(query.format(outbox="outbox")).fetchall()
+            return [warehouse.sql(one.format(outbox="outbox")).fetchall() for one in queries]
     if not site.reports_path.exists():
-        return []
+        return [[] for _ in queries]
     with open_reports(site) as reports:
-        return reports.sql(query.format(outbox="notifications")).fetchall()
+        return [reports.sql(one.format(outbox="notifications")).fetchall() for one in queries]

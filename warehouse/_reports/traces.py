@@ -5,28 +5,25 @@ also kept as small files.
 """
 
 import hashlib
-import time
 from collections.abc import Callable
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from filelock import Timeout
 
-from rimewatch.errors import RimewatchError
 from rimewatch.reference.neighbours import candidates
 from rimewatch.report._html.doubt import review_queue
 from rimewatch.site import Site
 from warehouse._db.migrations import SCHEMA_VERSION
-from warehouse._db.reading import peek_warehouse
+from warehouse._db.reading import peek_if_free
 from warehouse._db.statements import sql
 
 if TYPE_CHECKING:
     from warehouse._db.store import Warehouse
 
 _KEPT = 40
-_TRIES = 4
 _LEAST_MARGIN = pd.Timedelta(hours=12)
 Query = Callable[[str, dict[str, Any]], pd.DataFrame]
 
@@ -43,31 +40,36 @@ def find_trace(
     if event is not None:
         with suppress(OSError, ValueError):
             return pd.read_parquet(_trace_path(site, event))
-    for _ in range(_TRIES):
-        with suppress(Timeout, RimewatchError), peek_warehouse(site, wait=False) as warehouse:
-            return _read_trace(
-                lambda text, values: warehouse.execute(text, values).df(),
-                site,
-                turbine_id,
-                start,
-                end,
-            )
-        time.sleep(0.1)
-    return None
+    return peek_if_free(
+        site,
+        lambda warehouse: read_trace(
+            lambda text, values: warehouse.execute(text, values).df(),
+            site,
+            turbine_id,
+            *_with_margin(start, end),
+        ),
+    )
 
 
-def _read_trace(
-    query: Query, site: Site, turbine_id: str, start: pd.Timestamp, end: pd.Timestamp
+def _with_margin(start: pd.Timestamp, end: pd.Timestamp) -> tuple[datetime, datetime]:
+    margin = max(_LEAST_MARGIN, (end - start) / 3)
+    return (
+        (start - margin).tz_localize(None).to_pydatetime(),
+        (end + margin).tz_localize(None).to_pydatetime(),
+    )
+
+
+def read_trace(
+    query: Query, site: Site, turbine_id: str, start: datetime, end: datetime
 ) -> pd.DataFrame:
     """The turbine's rows and its neighbours', with plain UTC times."""
-    margin = max(_LEAST_MARGIN, (end - start) / 3)
     names = query("SELECT turbine_id FROM turbines", {})["turbine_id"]
     values = {
         "id": turbine_id,
         "names": [turbine_id, *candidates(site.settings, names).get(turbine_id, [])],
         "method": site.settings.detection.method,
-        "start": (start - margin).tz_localize(None).to_pydatetime(),
-        "end": (end + margin).tz_localize(None).to_pydatetime(),
+        "start": start,
+        "end": end,
     }
     return query(sql("trace"), values)
 
@@ -82,8 +84,8 @@ def keep_traces(warehouse: "Warehouse", events: pd.DataFrame) -> None:
     for path, event in wanted.items():
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
-            span = (event.turbine_id, event.start_utc, event.end_utc)
-            trace = _read_trace(
+            span = (event.turbine_id, *_with_margin(event.start_utc, event.end_utc))
+            trace = read_trace(
                 lambda text, values: warehouse.arrow(text, **values).to_pandas(), site, *span
             )
             trace.to_parquet(path.with_suffix(".part"))

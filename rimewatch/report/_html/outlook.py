@@ -60,7 +60,7 @@ def _outlook_chart(hours: pd.DataFrame, zone: str) -> Chart:
         lines,
         360,
         hovermode="x unified",
-        xaxis={"type": "date", "anchor": "y2"},
+        xaxis={"type": "date", "anchor": "y2", "title": axis_title(zone)},
         yaxis={"title": axis_title("Ice, %"), "domain": [0.58, 1], "range": [0, 100]},
         yaxis2={"title": axis_title("MWh an hour"), "domain": [0, 0.52], "rangemode": "tozero"},
     )

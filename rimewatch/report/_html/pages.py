@@ -17,6 +17,7 @@ from rimewatch.flaps.states import WORDS
 from rimewatch.losses._totals.cost import COST_PARTS, has_heating, or_the_loss
 from rimewatch.losses._totals.events import OTHER_CAUSES
 from rimewatch.report._html import charts
+from rimewatch.report._html.evidence import listed_evidence
 from rimewatch.report._html.outlook import outlook_section
 from rimewatch.report._html.summary import farm_summary
 from rimewatch.report.data import TIMELINE_DAYS, ReportData
@@ -89,6 +90,7 @@ def template_environment() -> Environment:
     environment.tests["known"] = lambda value: bool(pd.notna(value))
     environment.tests["heated"] = has_heating
     environment.filters["accounted"] = _accounted
+    environment.filters["listed"] = listed_evidence
     environment.globals["cost_parts"] = COST_PARTS
     return environment
 

@@ -70,7 +70,7 @@ def period_totals(days: pd.DataFrame, terms: Terms, first: date, last: date) -> 
     currency = _currency(days, site)
     if currency is None:
         table[_MONEY] = np.nan
-    farm = _added_up(table)
+    farm = added_up(table)
     farm["coverage_pct"] = min(100 * table["known_hours"].sum() / max(hours.sum(), 1), 100)
     unproven = (table["coverage_pct"] < _LEAST_COVERAGE_PCT) & (table["loss_kwh"] == 0)
     table.loc[unproven, _UPPER_ENDS] = np.nan
@@ -112,7 +112,7 @@ def _currency(days: pd.DataFrame, site: SiteSettings) -> str | None:
     return str(next(iter(used))) if len(used) == 1 else None
 
 
-def _added_up(rows: pd.DataFrame) -> pd.Series:
+def added_up(rows: pd.DataFrame) -> pd.Series:
     """Turbines' intervals are added end to end, which is on the safe side: they share their
     weather."""
     total = rows[list(dict.fromkeys(_SUMMED))].astype(float).sum(min_count=1)

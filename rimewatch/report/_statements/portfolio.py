@@ -31,7 +31,7 @@ def portfolio_contents(statements: Mapping[str, Contents]) -> Contents:
     if len({(own["from"], own["to"]) for own in statements.values()}) != 1:
         raise ValueError("A portfolio needs one or more statements, all of the same period.")
     farms = list(statements.values())
-    labels = _labels(statements)
+    labels = labels_of({site: own["site"] for site, own in statements.items()})
     portfolio = add_up(
         {
             site: own["figures"] | {"service_hours": _service_hours(own)}
@@ -70,13 +70,10 @@ def portfolio_contents(statements: Mapping[str, Contents]) -> Contents:
     }
 
 
-def _labels(statements: Mapping[str, Contents]) -> dict[str, str]:
-    """A farm's name, with its address if another has that name too."""
-    uses = Counter(own["site"].casefold() for own in statements.values())
-    return {
-        site: own["site"] + f" ({site})" * (uses[own["site"].casefold()] > 1)
-        for site, own in statements.items()
-    }
+def labels_of(names: Mapping[str, str]) -> dict[str, str]:
+    """Each farm's name, with its address if another has that name too."""
+    uses = Counter(name.casefold() for name in names.values())
+    return {site: name + f" ({site})" * (uses[name.casefold()] > 1) for site, name in names.items()}
 
 
 def _service_hours(farm: Contents) -> float:
