@@ -4,28 +4,32 @@ import asyncio
 import ipaddress
 import os
 import signal
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import UTC, datetime
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import psutil
 
+from deployments._service.history import shared_folder
+from deployments._service.member import Member
+from deployments._service.turns import most_runs, pass_long_runs
 from deployments.schedules import deployment_name, plans, schedule_of
-from flows._runs.watching import open_site
-from flows._server.server import prefect_server, server_answers, sharing_server, start_server
+from flows._runs.watching import open_site, report_failure
+from flows._server.server import LOG_FILE, prefect_server, prepare, server_answers, start_server
+from flows._server.sharing import Share, require_unserved
 from rimewatch.errors import InputError, RimewatchError
+from rimewatch.settings import SiteSettings
 from rimewatch.site import Site
-from rimewatch.site._upkeep.address import addresses
+from rimewatch.site._upkeep.address import addresses, plain_address
+from warehouse._db.reading import require_readable
 
 SERVER_AUTH = "PREFECT_SERVER_API_AUTH_STRING"
-_POLL_S, _HEALTH_S, _GRACE_S = 2, 30, 10
+_POLL_S = 2
+_HEALTH_S = 30
+_GRACE_S = 10
+_FIRST_LOOK_S = 120
 _MISSED_CHECKS = 4
-_FLOWS = 4
-#: Without this file, the deployments are of a release that paused them all whenever it stopped.
-_KEEPS_PAUSES = Path("keeps-pauses")
 
 
 def require_authentication(host: str) -> None:
@@ -43,40 +47,79 @@ def require_authentication(host: str) -> None:
 
 
 def serve(
-    site: Site, host: str, port: int, ready: Callable[[str], None], others: Sequence[Site] = ()
+    site: Site | Path,
+    host: str,
+    port: int,
+    ready: Callable[[str], None],
+    others: Sequence[Site | Path] = (),
+    tell: Callable[[str], None] = print,
 ) -> None:
     """Serve until SIGINT or SIGTERM. ``ready`` is told the address of the UI.
 
-    ``others`` share the server, whose history and pauses are kept in the folder of ``site``.
+    ``others`` share the server. ``tell`` hears when a site goes out of service or comes back.
     """
     require_authentication(host)
+    given = [one.folder if isinstance(one, Site) else one for one in (site, *others)]
+    members = [
+        Member(folder, _name(folder, address), tell) for address, folder in addresses(given).items()
+    ]
+    folders = [member.folder for member in members]
+    servable = _servable(folders)
     os.environ.pop("PREFECT_API_URL", None)
-    # Prefect imports from the working directory first, where a tasks.py would hide our package.
-    site.prefect_folder.mkdir(mode=0o700, exist_ok=True)
-    os.chdir(site.prefect_folder)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     signal.signal(signal.SIGINT, signal.default_int_handler)
-    options: dict[str, Any] = {"ui": True, "scheduler": True, "publish": True}
-    with (
-        suppress(KeyboardInterrupt),
-        start_server(site.prefect_folder, host=host, port=port, **options) as url,
-        prefect_server(site.prefect_folder),
-        _ending_new_processes(),
-        ExitStack() as shared,
-    ):
-        for other in others:
-            if other.folder.is_dir():
-                shared.enter_context(sharing_server(other.prefect_folder, url))
-        asyncio.run(_run(_by_name([site, *others]), url, ready))
+    with suppress(KeyboardInterrupt), _reported_to(servable), ExitStack() as stack:
+        is_alone = len(folders) == 1
+        state_dir = prepare(servable[0].prefect_folder if is_alone else shared_folder(folders))
+        # Prefect imports from the working directory first, where a tasks.py would hide our package.
+        os.chdir(state_dir)
+        url = stack.enter_context(
+            start_server(state_dir, host=host, port=port, ui=True, scheduler=True, publish=True)
+        )
+        stack.enter_context(prefect_server(state_dir))
+        for member in [] if is_alone else members:
+            member.share = Share(member.folder / ".prefect", url)
+            stack.callback(member.share.release)
+        stack.enter_context(_ending_new_processes())
+        asyncio.run(_run(members, state_dir, url, ready))
 
 
-def _by_name(sites: Sequence[Site]) -> dict[str, Site]:
-    """By the name of their deployments. Namesakes take their addresses."""
-    slugs = {folder: slug for slug, folder in addresses([one.folder for one in sites]).items()}
-    names = [deployment_name(site) for site in sites]
-    if len(set(names)) < len(names):
-        names = [slugs[site.folder] for site in sites]
-    return dict(zip(names, sites, strict=True))
+def _name(folder: Path, address: str) -> str:
+    """Of the site's deployments. It depends on no other site, as its address does not."""
+    name = deployment_name(Site(folder, SiteSettings()))
+    return name if address == plain_address(folder) else f"{name} ({address})"
+
+
+def _servable(folders: Sequence[Path]) -> list[Site]:
+    """With none, there is nothing to start for."""
+    sites = []
+    errors = []
+    for folder in folders:
+        try:
+            site = open_site(folder)
+            require_readable(site)
+            require_unserved(site.prefect_folder)
+            if len(folders) == 1:
+                for plan in plans(site):
+                    schedule_of(plan, site)
+            sites.append(site)
+        except (RuntimeError, RimewatchError, OSError) as error:
+            errors.append(error)
+    if not sites:
+        kind = InputError if any(isinstance(one, InputError) for one in errors) else RimewatchError
+        raise kind("\n".join(map(str, errors)))
+    return sites
+
+
+@contextmanager
+def _reported_to(sites: Sequence[Site]) -> Iterator[None]:
+    """The server's own failure stops every site, and so each one's channels hear of it."""
+    try:
+        yield
+    except Exception as error:
+        for site in sites:
+            report_failure(site.folder, "update", f"The service has stopped. {error}", site)
+        raise
 
 
 @contextmanager
@@ -96,39 +139,44 @@ def _end(processes: set[psutil.Process]) -> None:
     psutil.wait_procs(list(processes), timeout=_GRACE_S)
 
 
-async def _run(sites: dict[str, Site], url: str, ready: Callable[[str], None]) -> None:
+async def _run(
+    members: Sequence[Member], state_dir: Path, url: str, ready: Callable[[str], None]
+) -> None:
     from prefect.runner import Runner
 
-    from deployments._triggers.inbox import watch_inbox
+    from deployments._service.registering import clear_the_past
 
-    paused = await _clear_the_past(sites.keys())
+    await clear_the_past(state_dir, {member.name for member in members})
     runner = Runner(
         name="rimewatch",
         query_seconds=_POLL_S,
         prefetch_seconds=0,
-        # Further runs wait their turn, or all sites would want their memory in the same minute.
-        limit=_FLOWS + min(len(sites) - 1, os.cpu_count() or 1),
+        limit=most_runs(len(members)),
         pause_on_shutdown=False,
     )
-    for name, site in sites.items():
-        for deployment in await _deployments(site, name, paused[name]):
-            await runner.aadd_deployment(deployment)
-    earlier, stop = set(psutil.Process().children(recursive=True)), asyncio.Event()
+    earlier = set(psutil.Process().children(recursive=True))
     running = asyncio.create_task(runner.start())
     # The runner sets a handler of its own as it starts, which these replace.
-    await asyncio.sleep(0.1)
+    while not (runner.started or running.done()):
+        await asyncio.sleep(0.05)
+    stop = asyncio.Event()
     loop = asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-    ready(url.removesuffix("/api"))
     watchers = [asyncio.create_task(stop.wait()), asyncio.create_task(_until_silent(url))]
-    site_watchers = asyncio.gather(
-        *map(_watch_site, sites.values()), *map(watch_inbox, sites.values(), sites)
+    registering = asyncio.Lock()
+    is_up = asyncio.Event()
+    upkeep = asyncio.gather(
+        *(member.keep(runner, registering, is_up) for member in members),
+        _announce(members, is_up, lambda: ready(url.removesuffix("/api"))),
+        # Prefect has no call that changes a runner's limit.
+        *([pass_long_runs(runner._limiter)] if runner._limiter else []),
     )
-    await asyncio.wait([running, *watchers], return_when=asyncio.FIRST_COMPLETED)
-    site_watchers.cancel()
+    endings: list[asyncio.Future[Any]] = [running, upkeep, *watchers]
+    await asyncio.wait(endings, return_when=asyncio.FIRST_COMPLETED)
+    upkeep.cancel()
     with suppress(asyncio.CancelledError):
-        await site_watchers
+        await upkeep
     # Noted now, because a run's workers are nobody's children once the run has gone.
     runs = set(psutil.Process().children(recursive=True)) - earlier
     with suppress(Exception):
@@ -136,16 +184,19 @@ async def _run(sites: dict[str, Site], url: str, ready: Callable[[str], None]) -
     _end(runs)
     await asyncio.wait([running], timeout=_GRACE_S)
     if not stop.is_set():
-        log = next(iter(sites.values())).prefect_folder / "server.log"
-        raise RimewatchError(f"The Prefect server stopped answering. See {log}.")
+        raise RimewatchError(f"The Prefect server stopped answering. See {state_dir / LOG_FILE}.")
 
 
-async def _watch_site(site: Site) -> None:
-    """With its folder gone, a site's runs may not get far enough to report that themselves."""
-    while True:
-        await asyncio.sleep(_HEALTH_S)
-        with suppress(RimewatchError, OSError):
-            await asyncio.to_thread(open_site, site.folder)
+async def _announce(
+    members: Sequence[Member], is_up: asyncio.Event, ready: Callable[[], None]
+) -> None:
+    """Once the sound sites have their deployments. One that hangs is not waited for."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_FIRST_LOOK_S):
+            for member in members:
+                await member.was_looked_at.wait()
+    is_up.set()
+    ready()
 
 
 async def _until_silent(url: str) -> None:
@@ -154,77 +205,3 @@ async def _until_silent(url: str) -> None:
     while missed < _MISSED_CHECKS:
         await asyncio.sleep(_HEALTH_S)
         missed = 0 if await asyncio.to_thread(server_answers, url) else missed + 1
-
-
-async def _deployments(site: Site, name: str, paused: set[str]) -> list[Any]:
-    from prefect.client.schemas.objects import ConcurrencyLimitConfig
-    from prefect.client.schemas.schedules import construct_schedule
-    from prefect.deployments.runner import EntrypointType
-
-    deployments = []
-    for plan in plans(site):
-        module, _, flow = plan.entrypoint.rpartition(".")
-        limit = ConcurrencyLimitConfig.model_validate(
-            {"limit": 1, "collision_strategy": plan.collision}
-        )
-        deployments.append(
-            await getattr(import_module(module), flow).ato_deployment(
-                name=name,
-                parameters={"site": str(site.folder)},
-                schedules=[
-                    {
-                        "schedule": construct_schedule(**when),
-                        "active": plan.entrypoint not in paused,
-                    }
-                    for when in schedule_of(plan, site)
-                ],
-                concurrency_limit=limit,
-                paused=plan.entrypoint in paused,
-                entrypoint_type=EntrypointType.MODULE_PATH,
-            )
-        )
-    return deployments
-
-
-async def _clear_the_past(names: Collection[str]) -> dict[str, set[str]]:
-    """Drop missed runs, and free the slots of runs that a crash left running.
-
-    Queued backfills stay. Returns the entry points that somebody paused, by deployment.
-    """
-    from prefect.client.orchestration import get_client
-    from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
-    from prefect.client.schemas.filters import FlowRunFilter
-    from prefect.states import Crashed
-
-    unfinished = FlowRunFilter.model_validate(
-        {"state": {"type": {"any_": ["RUNNING", "PENDING", "CANCELLING"]}}}
-    )
-    missed = FlowRunFilter.model_validate(
-        {
-            "state": {"type": {"any_": ["SCHEDULED"]}},
-            "tags": {"all_": ["auto-scheduled"]},
-            "expected_start_time": {"before_": datetime.now(UTC)},
-        }
-    )
-    paused = {name: set[str]() for name in names}
-    async with get_client() as client:
-        for run in await client.read_flow_runs(flow_run_filter=unfinished):
-            await client.set_flow_run_state(
-                run.id, Crashed(message="The server stopped."), force=True
-            )
-        for deployment in await client.read_deployments():
-            if deployment.name not in names:
-                await client.delete_deployment(deployment.id)
-                continue
-            is_paused = deployment.paused or any(not one.active for one in deployment.schedules)
-            if is_paused and _KEEPS_PAUSES.exists():
-                paused[deployment.name].add(deployment.entrypoint or "")
-            if limit := deployment.global_concurrency_limit:
-                await client.update_global_concurrency_limit(
-                    limit.name, GlobalConcurrencyLimitUpdate(active_slots=0)
-                )
-        while runs := await client.read_flow_runs(flow_run_filter=missed):
-            for run in runs:
-                await client.delete_flow_run(run.id)
-    _KEEPS_PAUSES.touch()
-    return paused

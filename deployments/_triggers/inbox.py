@@ -8,6 +8,7 @@ import httpx
 from prefect.client.orchestration import get_client
 from prefect.exceptions import PrefectException
 
+from deployments._triggers.threads import in_thread
 from rimewatch.site import Site
 from rimewatch.site._upkeep.rest import inbox_state, is_at_rest
 
@@ -16,19 +17,24 @@ _POLL_S = 1
 _BUSY_SHARE = 0.05
 
 
-async def watch_inbox(site: Site, name: str) -> None:
+async def watch_inbox(site: Site, name: str, at_once: bool = False) -> None:
     """It lists the inbox, because a network disk tells nobody of changes."""
-    handled = inbox_state(site) if is_at_rest(site) else None
+    handled = None if at_once else await in_thread(lambda: _state_at_rest(site))
     before = None
     while True:
         began = time.monotonic()
-        state = await asyncio.to_thread(inbox_state, site)
+        state = await in_thread(lambda: inbox_state(site))
         pause_s = max(_POLL_S, (time.monotonic() - began) / _BUSY_SHARE)
         if state == before != handled:
             with suppress(httpx.HTTPError, PrefectException):
                 handled = state if await _update(name) else handled
         before = state
         await asyncio.sleep(pause_s)
+
+
+def _state_at_rest(site: Site) -> str | None:
+    state = inbox_state(site)
+    return state if is_at_rest(site) else None
 
 
 async def _update(name: str) -> bool:

@@ -23,6 +23,7 @@ from rimewatch.errors import RimewatchError
 
 LOOPBACK = "127.0.0.1"
 URL_FILE = "server.url"
+LOCK_FILE = "server.lock"
 LOG_FILE = "server.log"
 LOG_LIMIT_BYTES = 5_000_000
 START_TIMEOUT_S = 300  # a first start migrates a database, perhaps on a small and busy machine
@@ -49,7 +50,7 @@ def prefect_server(state_dir: Path, preload: Sequence[str] = ()) -> Iterator[str
     processes on the site queue. The modules in `preload` are imported while a new one starts.
     Set PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL=INFO to see Prefect's log on standard error.
     """
-    state_dir = _prepare(state_dir)
+    state_dir = prepare(state_dir)
     with ExitStack() as stack:
         stack.enter_context(_environment(_of_profile(state_dir)))
         stack.enter_context(_environment(_client_variables(state_dir)))
@@ -76,7 +77,7 @@ def start_server(
     Port 0 takes a free port. With `publish`, `prefect_server` uses this server, here and in other
     processes; without it they wait for the block to end.
     """
-    state_dir = _prepare(state_dir)
+    state_dir = prepare(state_dir)
     with _turn(state_dir) as running:
         if running:
             raise RimewatchError(f"This site's server already runs at {running}. Stop it first.")
@@ -86,23 +87,27 @@ def start_server(
                 yield url
 
 
-@contextmanager
-def sharing_server(state_dir: Path, url: str) -> Iterator[None]:
-    """Make another site's server this site's too, for the length of the block."""
-    state_dir = _prepare(state_dir)
-    with _turn(state_dir) as running:
-        if running:
-            raise RimewatchError(f"{state_dir.parent} is served at {running}. Stop that first.")
-        with _published(state_dir, url):
-            yield
+def is_in_use(state_dir: Path) -> bool:
+    """Whether a server runs, or is starting, for this folder."""
+    if not (state_dir / LOCK_FILE).exists():
+        return False
+    try:
+        with FileLock(state_dir / LOCK_FILE, blocking=False):
+            return False
+    except Timeout:
+        return True
+
+
+def publish_url(state_dir: Path, url: str) -> None:
+    draft = state_dir / f"{URL_FILE}.new"
+    draft.write_text(url, encoding="utf-8")
+    draft.replace(state_dir / URL_FILE)
 
 
 @contextmanager
 def _published(state_dir: Path, url: str) -> Iterator[None]:
     try:
-        draft = state_dir / f"{URL_FILE}.new"
-        draft.write_text(url, encoding="utf-8")
-        draft.replace(state_dir / URL_FILE)
+        publish_url(state_dir, url)
         yield
     finally:
         (state_dir / URL_FILE).unlink(missing_ok=True)
@@ -127,7 +132,7 @@ def _why_unauthorised(url: str) -> str:
     return f"The Prefect server wants a password. Set {_CLIENT_AUTH} to NAME:PASSWORD."
 
 
-def _prepare(state_dir: Path) -> Path:
+def prepare(state_dir: Path) -> Path:
     try:
         state_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
         (state_dir / LOG_FILE).touch()
@@ -154,7 +159,7 @@ def _site_server(state_dir: Path, preload: Sequence[str]) -> Iterator[str]:
 @contextmanager
 def _turn(state_dir: Path) -> Iterator[str | None]:
     """Wait for a published server (yield its URL) or the right to start one (yield None)."""
-    lock = FileLock(state_dir / "server.lock")
+    lock = FileLock(state_dir / LOCK_FILE)
     while True:
         with suppress(Timeout):
             lock.acquire(blocking=False)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from enum import StrEnum
 from operator import itemgetter
@@ -13,7 +13,7 @@ import typer
 
 from rimewatch_cli._commands.inspect import show_alarms
 from rimewatch_cli._commands.site import run_flow
-from rimewatch_cli._console.display import remark, say, show_restated, show_table
+from rimewatch_cli._console.display import remark, say, show_restated, show_table, tell
 from rimewatch_cli._console.options import FirstDay, LastDay, SiteFolder
 
 if TYPE_CHECKING:
@@ -31,99 +31,123 @@ def serve(
     host: Annotated[
         str, typer.Option(help="Beyond loopback, set PREFECT_SERVER_API_AUTH_STRING.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free port.")] = 4200,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, envvar="RIMEWATCH_PORT", help="0 takes a free port.")
+    ] = 4200,
     ui_port: Annotated[
         int | None,
         typer.Option(
-            min=0, max=65535, help="Of the review pages. Default: the next port, or a free one."
+            min=0,
+            max=65535,
+            envvar="RIMEWATCH_UI_PORT",
+            help="Of the review pages. Default: the next port, or a free one.",
         ),
     ] = None,
     more: Annotated[
         list[Path] | None, typer.Argument(metavar="[SITE...]", help="Further sites.")
     ] = None,
+    allow_host: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            envvar="RIMEWATCH_ALLOW_HOST",
+            help="A further name of the pages, such as a proxy's. Repeatable.",
+        ),
+    ] = None,
 ) -> None:
-    """Run the Prefect server, all schedules and the review pages, until Ctrl-C."""
+    """Run the Prefect server, all schedules and the review pages, until Ctrl-C.
+
+    Name one site, several, or the folder that holds them.
+    """
     from deployments import serve as serving
-    from deployments.schedules import plans
-    from flows._runs.watching import failures_reported, open_site
-    from rimewatch.alarms._messages.notify import variable_of
+    from flows._runs.watching import open_site
     from warehouse._db.reading import require_readable
 
-    site = open_site(folder)
-    require_readable(site)
+    named = [folder, *more] if more else _sites_in(folder)
+    folders = list(dict.fromkeys(Path(os.path.realpath(one)) for one in named))
+    if len(folders) == 1:
+        require_readable(open_site(named[0]))
     serving.require_authentication(host)
-    folders = list(dict.fromkeys([site.folder, *(one.resolve() for one in more or [])]))
-    others = [other for one in folders[1:] if (other := _schedulable(one))]
-    channels = {name for one in (site, *others) for name in one.settings.notifications.channels}
-    variables = map(variable_of, sorted(channels))
-    remark(
-        (
-            f"{name} is not set; its messages will wait."
-            for name in variables
-            if not os.environ.get(name)
-        ),
-        warning=True,
-    )
+    remark(_unset_channels(folders), warning=True)
 
     def ready(url: str) -> None:
-        rows = [
-            (p.flow, f"every {p.when} s" if isinstance(p.when, int) else p.when or "on demand")
-            for p in plans(site)
-        ]
-        show_table(f"Schedules ({site.settings.timezone})", ["Flow", "When"], rows, left=2)
-        for other in others:
-            say(f"With {other.folder}, on its own schedules.")
+        _show_schedules(folders)
         say(f"\nThe review pages: {pages_url}")
-        say(f"Serving {site.folder} at {url}. Stop with Ctrl-C.")
+        served = folders[0] if len(folders) == 1 else f"{len(folders)} sites"
+        say(f"Serving {served} at {url}. Stop with Ctrl-C.")
 
-    say("Starting the Prefect server ...")
-    with (
-        failures_reported(site.folder, "update"),
-        _pages(folders, host, port, ui_port) as pages_url,
-    ):
-        serving.serve(site, host, port, ready, others)
+    with _pages(folders, host, port, ui_port, allow_host or []) as pages_url:
+        say("Starting the Prefect server ...")
+        serving.serve(folders[0], host, port, ready, folders[1:], tell)
     say("Stopped.")
 
 
-def _schedulable(folder: Path) -> "Site | None":
-    """One whose site.toml is at fault gets the usual schedules, and runs once that is mended."""
-    from deployments.schedules import plans, schedule_of
-    from flows._runs.watching import open_site
-    from rimewatch.errors import RimewatchError
-    from rimewatch.settings import SiteSettings
-    from rimewatch.site import Site
-    from warehouse._db.reading import require_readable
+def _sites_in(folder: Path) -> list[Path]:
+    """A site that has lost its site.toml is known by its address, and shows as broken."""
 
-    try:
-        site = open_site(folder)
-        for plan in plans(site):
-            schedule_of(plan, site)
-    except (RimewatchError, OSError) as error:
-        remark([f"{error} It has the usual schedules until the next start."], warning=True)
-        site = Site(folder, SiteSettings())
-    try:
-        require_readable(site)
-    except RimewatchError as error:
-        remark([f"{folder} is not scheduled: {error}"], warning=True)
-        return None
-    return site
+    def is_site(one: Path) -> bool:
+        return any(os.access(one / name, os.F_OK) for name in ("site.toml", ".address"))
+
+    inside = [] if is_site(folder) else sorted(filter(is_site, folder.glob("[!.]*")))
+    return inside or [folder]
+
+
+def _opened(folder: Path) -> "Site | None":
+    from rimewatch.errors import RimewatchError
+    from rimewatch.site import Site
+
+    with suppress(RimewatchError, RuntimeError, OSError):
+        return Site.open(folder)
+    return None
+
+
+def _unset_channels(folders: list[Path]) -> list[str]:
+    from rimewatch.alarms._messages.notify import variable_of
+
+    sites = filter(None, map(_opened, folders))
+    names = {variable_of(name) for site in sites for name in site.settings.notifications.channels}
+    unset = sorted(name for name in names if not os.environ.get(name))
+    return [f"{name} is not set; its messages will wait." for name in unset]
+
+
+def _show_schedules(folders: list[Path]) -> None:
+    from deployments.schedules import plans
+    from rimewatch.site._upkeep.address import addresses
+
+    rows = []
+    for address, folder in addresses(folders).items():
+        if site := _opened(folder):
+            times = [
+                f"every {plan.when} s" if isinstance(plan.when, int) else plan.when or "on demand"
+                for plan in plans(site)
+                if plan.flow != "backfill"
+            ]
+            rows.append([address, *times, site.settings.timezone])
+    show_table("Schedules", ["Site", "Update", "Nightly", "Retrain", "Zone"], rows, left=5)
 
 
 @contextmanager
-def _pages(folders: list[Path], host: str, port: int, own_port: int | None) -> Iterator[str]:
-    """With no password of their own, the pages stay on loopback."""
-    from rimewatch.errors import RimewatchError
+def _pages(
+    folders: list[Path], host: str, port: int, own_port: int | None, names: list[str]
+) -> Iterator[str]:
+    """With no sign-in of their own, the pages stay on loopback."""
+    from rimewatch.errors import InputError, RimewatchError
     from rimewatch_web._server.app import listen, pages
-    from rimewatch_web._server.guard import PASSWORD, Guard
+    from rimewatch_web._server.guard import Guard
 
-    host = host if os.environ.get(PASSWORD) else "127.0.0.1"
+    try:
+        guard = Guard(host, names)
+    except InputError as error:
+        host = "127.0.0.1"
+        guard = Guard(host, names)
+        remark([f"The pages stay on {host}. {error}"], warning=True)
     try:
         listener = listen(host, (port and port % 65535 + 1) if own_port is None else own_port)
     except RimewatchError:
         if own_port is not None:
             raise
         listener = listen(host, 0)
-    with listener, pages(folders, Guard(host), listener) as url:
+    with listener, pages(folders, guard, listener) as url:
         yield url
 
 

@@ -1,14 +1,18 @@
 import os
 import re
+import shutil
+import socket
 import subprocess
 from pathlib import Path
 
+import container
 import httpx
 import psutil
 import pytest
 import yaml
 from made_up import (
     COMMAND,
+    configure,
     drop,
     eventually,
     iced_turbine,
@@ -51,26 +55,62 @@ def test_listening_beyond_loopback_needs_a_password(tmp_path):
 
 
 @pytest.mark.slow
+def test_with_no_sound_site_nothing_starts(tmp_path):
+    refused = rimewatch("serve", tmp_path / "a", tmp_path / "b", "--port", "0", status=2)
+    assert refused.stderr.count("is not a site") == 2
+
+
+def as_in_the_container(volumes, given, own):
+    """Its command, its health check and its environment, with our folders and free ports."""
+
+    def outside(text):
+        return str(volumes / text[1:]) if text in container.words("VOLUME") else text
+
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        ports = {"RIMEWATCH_PORT": "0", "RIMEWATCH_UI_PORT": str(free.getsockname()[1])}
+    image = {name: outside(value) for name, value in container.image_environment().items()}
+    path = {"PATH": f"{Path(COMMAND).parent}{os.pathsep}{os.environ['PATH']}"}
+    options = {
+        "env": os.environ | image | own | container.compose_environment(given) | ports | path,
+        "cwd": outside(container.instructions()["WORKDIR"]),
+        "text": True,
+    }
+    command = [*container.words("ENTRYPOINT"), *map(outside, container.service()["command"])]
+    return command, container.words("HEALTHCHECK"), options
+
+
+@pytest.mark.slow
 @pytest.mark.long
-def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp_path, webhook):
-    site = new_site(
-        tmp_path / "farm", schedules={"update": 3600}, notifications={"channels": ["ops"]}
+def test_the_containers_service_alarms_and_backfills_beside_sites_that_fail(tmp_path, webhook):
+    sites = tmp_path / "sites"
+    site = new_site(sites / "farm", schedules={"update": 3600}, notifications={"channels": ["ops"]})
+    quiet = {"update": "", "nightly": "", "retrain": ""}
+    broken, namesake, removed = (
+        new_site(sites / name, schedules=quiet) for name in ("broken", "farm_", "removed")
     )
-    secrets = {"RIMEWATCH_NOTIFY_OPS": webhook.url, "PREFECT_SERVER_API_AUTH_STRING": "me:secret"}
-    first = new_site(tmp_path / "idle", schedules={"update": ""})
-    broken = new_site(tmp_path / "broken")
     (broken.folder / "site.toml").write_text("nonsense")
-    command = [COMMAND, "serve", first.folder, broken.folder, site.folder, "--port", "0"]
+    (sites / "link").symlink_to(site.folder)
+    given = {
+        "PREFECT_SERVER_API_AUTH_STRING": "me:secret",
+        "RIMEWATCH_UI_PASSWORD": "password",
+        "RIMEWATCH_API_TOKENS": "token",
+        "RIMEWATCH_ALLOW_HOST": "ice.example",
+    }
+    command, probe, options = as_in_the_container(
+        tmp_path, given, {"RIMEWATCH_NOTIFY_OPS": webhook.url}
+    )
     rows = stopping_now()[:-18]
-    with subprocess.Popen(
-        command, env=os.environ | secrets, stdout=subprocess.PIPE, text=True
-    ) as serving:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, **options) as serving:
         try:
             url = next(
                 match[1]
                 for line in serving.stdout
                 if (match := re.search(r" at (\S+)\. Stop", line))
             )
+            assert subprocess.run(probe, **options).returncode == 0
+            assert (namesake.prefect_folder / "server.url").read_text() == f"{url}/api"
+            shutil.rmtree(removed.folder)
+            configure(broken, schedules=quiet | {"retrain": "0 0 1 1 *"})
             drop(site, "a.csv", rows)
             eventually(lambda: len(webhook.received) > 1)
             fault, alarm = webhook.received[:2]
@@ -79,9 +119,21 @@ def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp
             eventually(lambda: site.reports_path.exists() and len(table(site, open_alarms)))
             assert table(site, open_alarms)["alarm_id"].item() == alarm["alarm_id"]
 
+            metrics = f"http://127.0.0.1:{options['env']['RIMEWATCH_UI_PORT']}/metrics"
+            replies = [
+                httpx.get(metrics, headers={"Host": host, "Authorization": "Bearer token"})
+                for host in ("rimewatch:4201", "ice.example", "other.example")
+            ]
+            assert [reply.status_code for reply in replies] == [200, 200, 400]
+            up = dict(re.findall(r'site_up{site="(.*)"} (\d)', replies[0].text))
+            assert up == {"broken": "1", "farm": "1", "farm-3": "1", "removed": "0"}
+
             with httpx.Client(base_url=url, auth=("me", "secret"), timeout=60) as api:
                 assert "<html" in api.get("/").text
                 assert api.post("/api/flows/count", auth=None).status_code == 401
+                mended = api.get("/api/deployments/name/retrain/broken").json()
+                assert mended["schedules"][0]["schedule"]["cron"] == "0 0 1 1 *"
+                assert api.get("/api/deployments/name/update/farm_ (farm-3)").status_code == 200
                 backfill = api.get("/api/deployments/name/backfill/farm").json()
                 assert (
                     backfill["parameter_openapi_schema"]["properties"]["start"]["format"] == "date"
@@ -109,6 +161,8 @@ def test_a_dropped_file_becomes_an_alarm_and_a_backfill_runs_through_the_api(tmp
         finally:
             serving.terminate()
         assert serving.wait(120) == 0
+    assert subprocess.run(probe, capture_output=True, **options).returncode == 1
+    assert not removed.folder.exists() and not list(sites.glob("*/.prefect/server.url"))
     assert [child for child in children if child.is_running() and child.status() != "zombie"] == []
 
 

@@ -4,10 +4,8 @@ They are kept in a small file of their own, because the fault may lie in site.to
 warehouse, or in the site's folder itself.
 """
 
-import hashlib
 import json
 import os
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field
@@ -18,6 +16,7 @@ from typing import Any
 from filelock import FileLock
 
 from rimewatch.settings.operation import NotificationSettings
+from rimewatch.site._upkeep.places import path_digest, user_folders
 
 _FILE = ".health.json"
 _PREFIX = "RIMEWATCH_NOTIFY_"
@@ -83,13 +82,7 @@ def now_text() -> str:
 
 def _places(folder: Path) -> list[Path]:
     """In the site. Failing that, as when its folder has gone, among the user's own files."""
-    name = f"{hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]}.json"
-    places = [folder / _FILE]
-    with suppress(RuntimeError):
-        state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local" / "state")
-        places.append(state / "rimewatch" / name)
-    user = getattr(os, "getuid", str)()
-    return [*places, Path(tempfile.gettempdir()) / f"rimewatch-{user}" / name]
+    return [folder / _FILE, *(own / f"{path_digest(folder)}.json" for own in user_folders())]
 
 
 def read_health(folder: Path) -> Health:
