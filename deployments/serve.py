@@ -154,6 +154,8 @@ async def _run(
         limit=most_runs(len(members)),
         pause_on_shutdown=False,
     )
+    # Its own choice is one folder for the whole machine, which only the first user may write to.
+    runner._tmp_dir = state_dir / "runner"
     earlier = set(psutil.Process().children(recursive=True))
     running = asyncio.create_task(runner.start())
     # The runner sets a handler of its own as it starts, which these replace.
@@ -184,6 +186,8 @@ async def _run(
     _end(runs)
     await asyncio.wait([running], timeout=_GRACE_S)
     if not stop.is_set():
+        if running.done() and not running.cancelled() and (error := running.exception()):
+            raise RimewatchError(f"Prefect's runner stopped: {error!r}") from error
         raise RimewatchError(f"The Prefect server stopped answering. See {state_dir / LOG_FILE}.")
 
 

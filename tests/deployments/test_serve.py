@@ -96,9 +96,10 @@ def test_the_containers_service_alarms_and_backfills_beside_sites_that_fail(tmp_
         "RIMEWATCH_API_TOKENS": "token",
         "RIMEWATCH_ALLOW_HOST": "ice.example",
     }
-    command, probe, options = as_in_the_container(
-        tmp_path, given, {"RIMEWATCH_NOTIFY_OPS": webhook.url}
-    )
+    # As good as another user's, whose Prefect came first.
+    (tmp_path / "runner_storage").touch()
+    own = {"RIMEWATCH_NOTIFY_OPS": webhook.url, "TMPDIR": str(tmp_path)}
+    command, probe, options = as_in_the_container(tmp_path, given, own)
     rows = stopping_now()[:-18]
     with subprocess.Popen(command, stdout=subprocess.PIPE, **options) as serving:
         try:
