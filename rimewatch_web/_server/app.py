@@ -34,6 +34,8 @@ def create_app(folders: Sequence[Path], guard: Guard) -> FastAPI:
         app.include_router(module.router)
     app.include_router(routes.router)
     app.include_router(monitoring.router)
+    if guard.sign_in:
+        app.include_router(guard.sign_in.router)
     for kind in (RimewatchError, HTTPException, RequestValidationError):
         app.add_exception_handler(kind, _explain)
 
