@@ -50,7 +50,7 @@ def wants_sign_in() -> bool:
 def read_settings() -> SignInSettings:
     needed = (ISSUER, CLIENT_ID, PUBLIC_URL, ROLES_FILE)
     if missing := [name for name in needed if not _given(name)]:
-        raise InputError(f"Sign-in is only partly set up. Also set {' and '.join(missing)}.")
+        raise InputError(f"Sign-in is only partly set up. Also set {', '.join(missing)}.")
     issuer = _address(ISSUER)
     if issuer.scheme != "https" and not is_loopback(issuer.hostname or ""):
         raise InputError(f"{ISSUER} must start with https://, unless the provider is on loopback.")

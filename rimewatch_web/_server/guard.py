@@ -39,11 +39,6 @@ _HEADERS = {
 _LARGEST_FORM_BYTES = 100_000
 
 
-def is_protected() -> bool:
-    """Whether the environment asks for a password or for sign-in."""
-    return bool(os.environ.get(PASSWORD)) or settings.wants_sign_in()
-
-
 def _is_address(host: str) -> bool:
     try:
         ipaddress.ip_address(host)
@@ -75,23 +70,22 @@ class Guard:
         self.is_local = is_loopback(host)
         public = urlsplit(self.public_url).hostname or "localhost"
         is_reachable = allowed_hosts or not self.is_local or not is_loopback(public)
-        if is_reachable and not is_protected():
+        if is_reachable and not (self.password or self.sign_in):
             raise InputError(
                 f"Pages that others can reach need a password or sign-in. Set {PASSWORD} or "
                 f"{settings.ISSUER} in the environment, or leave --host at 127.0.0.1."
             )
         own = [] if self.is_local else [host, socket.gethostname()]
         self.names = {name.lower() for name in ("localhost", public, *own, *allowed_hosts)}
-        #: The form token of all who have no session.
-        self.token = new_secret()
+        # Of all who have no session.
+        self._form_token = new_secret()
 
     async def __call__(
         self, request: Request, respond: Callable[[Request], Awaitable[Response]]
     ) -> Response:
         request.state.person = Person()
-        response = self._wrong_host(request) or self._admit(request) or self._wrong_form(request)
-        request.state.user = request.state.person.name
-        response = response or await respond(request)
+        refusal = self._wrong_host(request) or self._admit(request) or self._wrong_form(request)
+        response = refusal or await respond(request)
         response.headers.update(_HEADERS)
         response.headers.setdefault("Cache-Control", "no-store")
         return response
@@ -133,12 +127,12 @@ class Guard:
         if name := self._name_with_password(request):
             # Beside sign-in, a name that anybody can type signs nothing.
             role = Role.VIEWER if self.sign_in else Role.APPROVER
-            return Person(name, role, form_token=self.token)
+            return Person(name, role, form_token=self._form_token)
         if self._takes_tokens(request):
             return Person(everywhere=Role.VIEWER) if self._has_token(request) else None
         if self.password or self.sign_in:
             return None
-        return Person(everywhere=Role.APPROVER, form_token=self.token)
+        return Person(everywhere=Role.APPROVER, form_token=self._form_token)
 
     def _ask_who(self, request: Request) -> Response:
         path = request.scope["path"]

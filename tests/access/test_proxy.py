@@ -83,10 +83,11 @@ def test_a_shift_behind_a_tls_proxy(iced_site, start, tmp_path):
             page.wait_for_url(f"{service.url}/sites/north/reviews")
             page.get_by_role("button", name="Undo").click()
             eventually(lambda: len(table(north, "FROM reviews")) == 2)
-            page.goto("/sites/south")
-            expect(page.locator("h1")).to_have_text("You lack a role")
+            assert page.goto("/sites/south").status == 403
+            page.goto("/")
             page.get_by_role("button", name="Sign out").click()
             expect(page.locator("h1")).to_have_text("You have signed out")
+            assert page.request.get("/api/v1/sites").status == 401
             page.get_by_role("link", name="Sign in").click()
             expect(page.locator("[name=claims]")).to_be_visible()
     signatures = table(north, "FROM reviews ORDER BY review_id")["reviewed_by"]

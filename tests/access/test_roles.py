@@ -5,7 +5,9 @@ import re
 import pytest
 from access.visitors import DESK, ROLES, lacks_role, member
 from fastapi.routing import iter_route_contexts
+from made_up import copy_site
 
+from rimewatch_web._access.settings import ROLES_FILE
 from rimewatch_web._server import app as application
 from rimewatch_web._server.guard import PASSWORD, TOKENS
 
@@ -93,6 +95,21 @@ def test_every_route_against_strangers_and_tokens(routes, start):
         may_read = method == "GET" and path.startswith(("/api/", "/metrics", "/openapi.json"))
         status = program.request(method, path, content="x").status_code
         assert status not in (401, 403) if may_read else status == 401, (method, path)
+
+
+def test_what_spans_sites_shows_only_those_that_one_may_view(iced_site, start, tmp_path):
+    sites = [
+        copy_site(iced_site.folder, tmp_path / name) for name in ("north", "south", "westerly")
+    ]
+    roles = tmp_path / "two.toml"
+    roles.write_text(ROLES + '[sites.south]\nviewer = ["group:north-viewer"]')
+    service = start([site.folder for site in sites], **{ROLES_FILE: str(roles)})
+    statement = "/statement?from=2024-01-01&to=2024-02-29&format=html"
+    for group in ("north-viewer", "all-viewer"):
+        client = service.visitor(member(group))
+        for path in ("/", statement, "/api/v1/sites", "/metrics"):
+            text = client.get(path).raise_for_status().text
+            assert "south" in text and ("westerly" in text) == (group == "all-viewer"), path
 
 
 def role_at(client, site):
