@@ -1,9 +1,11 @@
 """The two steps of OpenID Connect's code flow, with PKCE. Authlib does the checking."""
 
 import logging
+import ssl
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import httpx2
@@ -70,6 +72,12 @@ async def finish(
         return identify(id_token, user_info, settings.groups_claim)
 
 
+@cache
+def _certificates() -> ssl.SSLContext:
+    """Loading them for each request would hold up every page meanwhile."""
+    return httpx2.create_ssl_context()
+
+
 async def _client(settings: SignInSettings) -> StarletteOAuth2App:
     """Anew each time: it finds out that the provider is down, or has changed its keys."""
     client = OAuth().register(
@@ -81,6 +89,7 @@ async def _client(settings: SignInSettings) -> StarletteOAuth2App:
             "scope": settings.scopes,
             "code_challenge_method": "S256",
             "timeout": _TIMEOUT_S,
+            "verify": _certificates(),
         },
     )
     metadata = await client.load_server_metadata()
