@@ -126,6 +126,8 @@ def _explained(settings: SignInSettings) -> Iterator[None]:
 def _what_happened(error: Exception) -> str:
     if isinstance(error, OAuthError):
         said = ": ".join(str(part) for part in (error.error, error.description) if part)
+        # That is Authlib's advice to programmers.
+        said = said.partition(". If the provider uses another issuer")[0]
         remedy = _REMEDIES.get(str(error.error), _GENERAL_REMEDY)
         return f"did not sign you in ({said}). {remedy}"
     if isinstance(error, httpx2.HTTPStatusError):
