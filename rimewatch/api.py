@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import pandas as pd
 
@@ -20,7 +20,13 @@ from rimewatch.pipeline.analysis import analyze_inputs
 from rimewatch.readers._assets.applying import read_with_assets
 from rimewatch.readers._kinds.forecasts import read_forecasts
 from rimewatch.readers.inputs import Inputs, complete_settings, read_inputs
+from rimewatch.report._notebook import figures
+from rimewatch.report._notebook.measured import Surroundings, curve_points
+from rimewatch.report._notebook.summary import summary_html
 from rimewatch.settings import SiteSettings, parse_settings
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 _Source: TypeAlias = pd.DataFrame | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
@@ -43,6 +49,37 @@ class Result:
     doubtful_events: pd.DataFrame = field(default_factory=pd.DataFrame)
     """Shortfalls that may be ice, and are not in the loss."""
     turbine_changes: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _surroundings: Surroundings = field(default_factory=Surroundings, repr=False)
+
+    def plot_event(self, event: str | pd.Series | None = None) -> "Figure":
+        """Power, wind and temperature round an event, beside the neighbours'.
+
+        ``event`` is the ``event_id`` or the row of an event, which may be a doubtful one. By
+        default it is the costliest.
+        """
+        chosen = figures.choose_event(event, self.events, [self.doubtful_events])
+        trace = self._surroundings.trace(self.intervals, chosen)
+        return figures.event_figure(trace, chosen, self._surroundings.timezone)
+
+    def plot_power_curve(self, turbine: str | None = None) -> "Figure":
+        """A turbine's power against the wind, with its iced points and its reference curve."""
+        name = figures.choose_turbine(turbine, list(self.totals["turbine_id"]))
+        bins = self._surroundings.bins.get(name, pd.DataFrame())
+        return figures.power_curve_figure(curve_points(self.intervals, name), bins, name)
+
+    def _repr_html_(self) -> str:
+        first, last = self.totals["first_utc"].min(), self.totals["last_utc"].max()
+        frames = [name for name, own in vars(self).items() if isinstance(own, pd.DataFrame)]
+        unknown = self.totals["turbine_id"][self.totals["loss_kwh"].isna()]
+        why_unknown = [note for note in self.notes if note.startswith(tuple(unknown + ": "))]
+        return summary_html(
+            f"Icing from {first:%Y-%m-%d} to {last:%Y-%m-%d}, UTC",
+            self.totals,
+            [*self._surroundings.cautions, *why_unknown],
+            f"Events: {len(self.events):,}, and {len(self.doubtful_events):,} doubtful. "
+            f"Frames: {', '.join(frames)}. What was assumed: notes. "
+            "Charts: plot_event(), plot_power_curve().",
+        )
 
 
 def analyze(
@@ -97,6 +134,7 @@ def analyze(
         + [f"{t.turbine_id}: {note}" for t in found.turbines for note in t.notes],
         doubtful_events=found.table("doubtful").drop(columns=VERSIONS),
         turbine_changes=found.changes(),
+        _surroundings=Surroundings.of(found, inputs),
     )
 
 

@@ -23,6 +23,7 @@ from books.winter import (
 from made_up import DAY, configure, drop, rimewatch, table
 
 from rimewatch.report._statements.files import NO_FONT, render
+from rimewatch.report._statements.portfolio import compose_portfolio, portfolio_contents
 from rimewatch.report._statements.statement import compose
 from rimewatch.site import Site
 from warehouse._reports.period_data import read_statement
@@ -47,6 +48,11 @@ def test_a_new_price_and_currency_are_pending_and_change_no_word(books, steps):
     both_months = read_statement(site, JANUARY, date(2024, 2, 29))
     assert both_months["figures"]["cost_of_ice_money"] is None
     assert any("different currencies" in text for text in both_months["cautions"])
+    owners = portfolio_contents({"then": closed, "now": after})
+    assert owners["figures"]["loss_money"] == pytest.approx(2 * 60 * loss_mwh)
+    assert {row["site"] for row in owners["pending"]} == {"now"}
+    assert f"{90 * loss_mwh:,.0f} SEK" in render(compose_portfolio(owners), "html").decode()
+    assert portfolio_contents({"mixed": both_months})["unpriced_sites"] == ["mixed"]
 
 
 def test_a_confirmation_is_pending_and_a_crossing_event_is_frozen_with_its_second_month(books):

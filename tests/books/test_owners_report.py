@@ -6,15 +6,15 @@ from datetime import date
 
 import pandas as pd
 import pytest
-from books.winter import FEBRUARY, JANUARY, SETTINGS, close, statement
-from made_up import configure, copy_site, rimewatch
+from books.winter import FEBRUARY, JANUARY, statement
+from made_up import copy_site, rimewatch
 
 from rimewatch.report._statements.files import render
 from rimewatch.report._statements.portfolio import compose_portfolio, portfolio_contents
 from rimewatch.report._statements.portfolio_sums import add_up
 from warehouse._reports.period_data import read_statement
 
-PERIOD = ["--from", "2024-01-01", "--to", "2024-02-29"]
+PERIOD = ["--from", "2024-02-01", "--to", "2024-02-29"]
 
 
 def farm(loss_kwh, money=None, currency="EUR", **others):
@@ -56,7 +56,8 @@ def test_a_farm_without_data_is_unknown_and_lowers_the_coverage():
     assert (total.ranking, total.unknown, total.unpriced) == (["a"], ["b"], [])
     assert total.figures["coverage_pct"] == 25 and total.figures["loss_money"] == 5
     assert total.figures["heating_kwh"] is None
-    assert add_up({"a": known, "b": silent}).figures["coverage_pct"] is None
+    for uncounted in (silent, silent | {"service_hours": 0}):
+        assert add_up({"a": known, "b": uncounted}).figures["coverage_pct"] is None
     for nothing in ({}, {"broken": {}}, {"b": silent}):
         assert add_up(nothing).figures["loss_kwh"] is None
 
@@ -80,28 +81,21 @@ def test_a_portfolio_of_one_farm_has_that_farms_figures(books):
 
 
 @pytest.mark.slow
-def test_the_report_is_the_sum_of_the_statements_as_closed(books, steps, tmp_path):
+def test_the_report_is_the_sum_of_the_statements(books, tmp_path):
     twin = copy_site(books.folder, tmp_path / "other" / "farm")
-    close(books, JANUARY)
-    closed = statement(books, JANUARY)["figures"]
     name = "=1+1 <b>#Fjäll"
-    configure(books, **SETTINGS | {"name": name, "losses": {"price_per_mwh": 90}})
-    steps.update(str(books.folder))
-    february = statement(books, FEBRUARY)["figures"]
+    own = statement(books, FEBRUARY) | {"site": name}
     out = tmp_path / "owner.pdf"
     folders = [books.folder, twin.folder, twin.folder / ".." / "farm"]
     found = json.loads(rimewatch("statement", *folders, *PERIOD, "--json", "--out", out).stdout)
 
-    loss_mwh = (closed["loss_kwh"] + february["loss_kwh"]) / 1000
-    assert found["figures"]["loss_kwh"] == pytest.approx(2000 * loss_mwh)
-    money = 60 * loss_mwh + 60 * closed["loss_kwh"] / 1000 + 90 * february["loss_kwh"] / 1000
-    assert found["figures"]["loss_money"] == pytest.approx(money)
+    loss_kwh = 2 * own["figures"]["loss_kwh"]
+    assert found["figures"]["loss_kwh"] == pytest.approx(loss_kwh)
+    assert found["figures"]["loss_money"] == pytest.approx(60 * loss_kwh / 1000)
     assert [row["site"] for row in found["turbines"]] == ["farm", "farm", "farm-2", "farm-2"]
-    assert {row["site"] for row in found["pending"]} == {"farm"}
     assert out.read_bytes().startswith(b"%PDF")
     assert not (twin.folder / ".address").exists()
 
-    own = statement(books, FEBRUARY)
     namesakes = compose_portfolio(portfolio_contents({"farm": own, "farm-2": own}))
     sheet = pd.read_excel(io.BytesIO(render(namesakes, "xlsx")), "Farms")
     assert list(sheet["Farm"]) == [f"{name} (farm)", f"{name} (farm-2)"]

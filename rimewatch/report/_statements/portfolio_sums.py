@@ -68,7 +68,8 @@ def _energy_and_time(table: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
     total["cost_of_ice_pct"] = 100 * total["cost_of_ice_kwh"] / expected_kwh
     coverage_pct = table["coverage_pct"]
     implied_h = 100 * table["known_hours"] / coverage_pct.where(coverage_pct > 0)
-    service_h = table["service_hours"].fillna(implied_h)
+    # A farm that has never had data has no turbines, so nobody knows how much is missing.
+    service_h = table["service_hours"].replace(0, np.nan).fillna(implied_h)
     total["coverage_pct"] = (coverage_pct * service_h).sum() / (
         service_h.sum(skipna=False) or np.nan
     )

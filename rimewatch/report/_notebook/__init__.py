@@ -1,0 +1,1 @@
+"""What a result and a site show in a notebook."""
