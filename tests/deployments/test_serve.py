@@ -21,6 +21,7 @@ from made_up import (
     stopping_now,
     table,
 )
+from manual import blocks
 
 from deployments.schedules import prefect_yaml
 from rimewatch.errors import InputError
@@ -28,6 +29,7 @@ from rimewatch.settings import SiteSettings
 from rimewatch.site import Site
 
 EXAMPLE = Path(__file__).parents[2] / "deployments" / "prefect.yaml"
+MANUAL = Path(__file__).parents[2] / "docs" / "service.md"
 
 
 def test_the_example_is_what_the_command_prints():
@@ -120,14 +122,24 @@ def test_the_containers_service_alarms_and_backfills_beside_sites_that_fail(tmp_
             eventually(lambda: site.reports_path.exists() and len(table(site, open_alarms)))
             assert table(site, open_alarms)["alarm_id"].item() == alarm["alarm_id"]
 
-            metrics = f"http://127.0.0.1:{options['env']['RIMEWATCH_UI_PORT']}/metrics"
+            pages = f"http://127.0.0.1:{options['env']['RIMEWATCH_UI_PORT']}"
             replies = [
-                httpx.get(metrics, headers={"Host": host, "Authorization": "Bearer token"})
+                httpx.get(
+                    f"{pages}/metrics",
+                    timeout=60,
+                    headers={"Host": host, "Authorization": "Bearer token"},
+                )
                 for host in ("rimewatch:4201", "ice.example", "other.example")
             ]
             assert [reply.status_code for reply in replies] == [200, 200, 400]
             up = dict(re.findall(r'site_up{site="(.*)"} (\d)', replies[0].text))
             assert up == {"broken": "1", "farm": "1", "farm-3": "1", "removed": "0"}
+            named = set(re.findall(r"\brimewatch_\w+", MANUAL.read_text(encoding="utf-8")))
+            assert named == set(re.findall(r"# TYPE (\w+)", replies[0].text))
+            example = {}
+            exec(*blocks("python", MANUAL.name), example)
+            events = [one["event_id"] for one in example["all_events"](pages, "token", "farm")]
+            assert events and set(events) == set(table(site, "FROM icing_events")["event_id"])
 
             with httpx.Client(base_url=url, auth=("me", "secret"), timeout=60) as api:
                 assert "<html" in api.get("/").text
