@@ -167,7 +167,7 @@ def reopen_month(
 def ui(
     folders: Annotated[list[Path], typer.Argument(metavar="SITE...", help="One or more sites.")],
     host: Annotated[
-        str, typer.Option(help="Beyond loopback, set RIMEWATCH_UI_PASSWORD.")
+        str, typer.Option(help="Beyond loopback, set RIMEWATCH_UI_PASSWORD or set up sign-in.")
     ] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free port.")] = PAGES_PORT,
     allow_host: Annotated[
