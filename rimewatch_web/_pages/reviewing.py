@@ -1,6 +1,6 @@
 """The review queue, one screen for each event, and the log of decisions."""
 
-from datetime import date, datetime
+from datetime import datetime
 from typing import Annotated, Any
 
 import pandas as pd
@@ -17,7 +17,7 @@ from warehouse._books.queue import waiting
 from warehouse._books.requests import Draft, draft_review, find_event, request_undo, sign, utc_of
 from warehouse._db.lock import is_free
 from warehouse._db.reading import open_reports
-from warehouse._reports import page_data, published
+from warehouse._reports import page_data
 from warehouse._reports.traces import find_trace
 
 router = APIRouter(prefix="/sites/{slug}")
@@ -39,12 +39,14 @@ def _events(served: Served) -> tuple[pd.DataFrame, pd.DataFrame]:
     return events, queue[~queue["event_id"].isin(on_their_way)]
 
 
-def _screen(site: Site, turbine_id: str, start: Any, end: Any, event: Any = None) -> dict[str, Any]:
+def _screen(
+    served: Served, turbine_id: str, start: Any, end: Any, event: Any = None
+) -> dict[str, Any]:
     """What event.html shows of any stretch of a turbine's time."""
+    site = served.open()
     zone = site.settings.timezone
-    months = {date.fromisoformat(local_time(time, zone, "%Y-%m-01")) for time in (start, end)}
-    with open_reports(site) as reports:
-        is_closed = any(published.is_closed(reports, month) for month in months)
+    months = {pd.Timestamp(local_time(time, zone, "%Y-%m-01")) for time in (start, end)}
+    is_closed = not months.isdisjoint(served.edition().history.closed)
     span = (turbine_id, pd.Timestamp(start), pd.Timestamp(end))
     trace = find_trace(site, *span, event)
     return {
@@ -76,13 +78,11 @@ def queue(request: Request, served: OfSite) -> Response:
 @router.get("/events/{event_id}")
 def event(request: Request, served: OfSite, event_id: str, following: bool = False) -> Response:
     """With ``following``, an event that has gone meanwhile gives way to the head of the queue."""
-    site = served.open()
     ids = list(_events(served)[1]["event_id"])
     if following and event_id not in ids:
         target = f"events/{ids[0]}" if ids else "queue"
         return RedirectResponse(link(request, f"{served.url}/{target}"), 303)
-    with open_reports(site) as reports:
-        found = next(page_data.event(reports, event_id).itertuples(), None)
+    found = served.edition().event(event_id)
     if found is None:
         raise HTTPException(404, "There is no such event now. A review or new data has changed it.")
     later = ids[ids.index(event_id) + 1 :] if event_id in ids else ids
@@ -93,7 +93,7 @@ def event(request: Request, served: OfSite, event_id: str, following: bool = Fal
         event=found._asdict(),
         following=next(iter(later), ""),
         remaining=len(ids),
-        **_screen(site, found.turbine_id, found.start_utc, found.end_utc, found),
+        **_screen(served, found.turbine_id, found.start_utc, found.end_utc, found),
     )
 
 
@@ -115,7 +115,7 @@ def period(
         raise InputError(
             f"The end must lie after the start, and within {_LONGEST_DAYS} days of it."
         )
-    shown = _screen(site, turbine, start, end)
+    shown = _screen(served, turbine, start, end)
     return page(request, "event.html", served, event=None, following="", **shown)
 
 

@@ -192,7 +192,7 @@ def _by_month(daily: pd.DataFrame, maintenance_kwh: pd.Series) -> pd.DataFrame:
     months = daily[summed].groupby([daily["turbine_id"], months_of(daily["day"])]).sum(min_count=1)
     return months[_FIGURES].assign(
         cost_of_ice_kwh=cost_kwh(months),
-        cost_of_ice_money=cost_money(months, months["heating_money"]),
+        cost_of_ice_money=cost_money(months, months["heating_money"].to_numpy(float)),
         **months[_PARTS],
         maintenance_kwh=maintenance_kwh.reindex(months.index).fillna(0),
     )

@@ -32,10 +32,17 @@ class Edition:
     def totals(self, first: date, last: date) -> PeriodTotals:
         found = self._totals.get((first, last))
         if found is None:
-            found = self.history.period(first, last).totals()
+            found = self.history.totals(first, last)
             recent = list(self._totals.items())[-_MOST_PERIODS:]
             self._totals = dict(recent) | {(first, last): found}
         return found
+
+    def event(self, event_id: str) -> Any:
+        """As it stands now; or, if it is gone, as a closed month shows it. Else None."""
+        for events in (self.live_events, self.history.events.sort_values("month")):
+            for row in events[events["event_id"] == event_id].itertuples():
+                return row
+        return None
 
     @cached_property
     def seasons(self) -> pd.DataFrame:

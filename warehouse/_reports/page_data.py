@@ -42,15 +42,6 @@ def live_events(reports: Reports) -> pd.DataFrame:
     return reports.sql("FROM live_events").df()
 
 
-def event(reports: Reports, event_id: str) -> pd.DataFrame:
-    """As it stands now; or, if it is gone, as a closed month shows it. No row if neither does."""
-    return reports.execute(
-        "FROM (FROM live_events UNION ALL BY NAME FROM month_events) WHERE event_id = ? "
-        "ORDER BY month NULLS FIRST LIMIT 1",
-        [event_id],
-    ).df()
-
-
 def reviews(reports: Reports) -> pd.DataFrame:
     return reports.sql("FROM reviews ORDER BY review_id DESC").df()
 

@@ -3,7 +3,9 @@
 import json
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from rimewatch.errors import InputError
@@ -14,8 +16,8 @@ from rimewatch.report._statements.contents import (
     contents_of,
     records,
 )
-from rimewatch.report._statements.period import days_within
-from rimewatch.report._statements.terms import Terms
+from rimewatch.report._statements.period import PeriodTotals, days_within, period_totals
+from rimewatch.report._statements.terms import Terms, of_period
 from rimewatch.settings import SiteSettings
 from rimewatch.site import Site
 from warehouse._db.reading import open_reports
@@ -48,15 +50,12 @@ class History:
 
     def period(self, first: date, last: date) -> PeriodBooks:
         """Without its restatements, which only a statement lists."""
-        months = pd.date_range(first.replace(day=1), last, freq="MS")
-        current = self.settings._current_name
+        terms = self._terms(first, last)
+        months = list(terms)
         return PeriodBooks(
             first=first,
             last=last,
-            terms={
-                month: self.closed[month].renamed(current) if month in self.closed else self.live
-                for month in months
-            },
+            terms=terms,
             closings=self.closings[self.closings["month"].isin(months)],
             days=days_within(self.days, first, last),
             parts=days_within(self.parts, first, last),
@@ -64,6 +63,22 @@ class History:
             reviews=self.reviews,
             restatements=pd.DataFrame(),
         )
+
+    def totals(self, first: date, last: date) -> PeriodTotals:
+        terms = of_period(list(self._terms(first, last).values()))
+        return period_totals(self.days, terms, first, last)
+
+    def _terms(self, first: date, last: date) -> dict[pd.Timestamp, Terms]:
+        months = np.arange(np.datetime64(first, "M"), np.datetime64(last, "M") + 1)
+        return {
+            month: self._closed_as_named_now.get(month, self.live)
+            for month in pd.DatetimeIndex(months.astype("datetime64[s]"))
+        }
+
+    @cached_property
+    def _closed_as_named_now(self) -> dict[pd.Timestamp, Terms]:
+        current = self.settings._current_name
+        return {month: terms.renamed(current) for month, terms in self.closed.items()}
 
 
 def read_history(

@@ -37,7 +37,7 @@ def heating_money(
     """For each of a method's days, the cost of its heating, priced as its loss is."""
     is_heated = heating_cost_kwh(daily) != 0
     if not (is_chosen and is_heated.any() and warehouse.value("SELECT EXISTS (FROM prices)")):
-        return heating_at_flat_price(daily, flat)
+        return pd.Series(heating_at_flat_price(daily, flat), daily.index)
     heated = warehouse.frame(sql("heating_costs"), method=method)
     prices = warehouse.frame("FROM prices ORDER BY timestamp")
     money = daily_money(heated, prices, flat, warehouse.site.settings.timezone)

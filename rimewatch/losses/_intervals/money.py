@@ -45,11 +45,16 @@ def summed_money(daily: pd.DataFrame, keys: list[pd.Series]) -> dict[str, pd.Ser
 
     A day of unknown loss is left out.
     """
-    unpriced = (daily["loss_money"].isna() & daily["loss_kwh"].notna()).groupby(keys).any()
-    if "currency" in daily:
-        is_priced = daily.filter(["loss_money", "heating_money"]).fillna(0).any(axis="columns")
-        unpriced |= daily["currency"].where(is_priced).groupby(keys).nunique() > 1
-    money = {"loss_money": daily["loss_money"].groupby(keys).sum(min_count=1).mask(unpriced)}
+    amounts = daily.filter(["loss_money", "heating_money"])
+    gaps = {"is_unpriced": daily["loss_money"].isna() & daily["loss_kwh"].notna()}
     if "heating_money" in daily:
-        money["heating_money"] = daily["heating_money"].groupby(keys).sum(skipna=False)
+        gaps["is_heating_unpriced"] = daily["heating_money"].isna()
+    sums = amounts.assign(**gaps).groupby(keys).sum(min_count=1)
+    unpriced = sums["is_unpriced"] > 0
+    if "currency" in daily and daily["currency"].nunique() > 1:
+        is_priced = amounts.fillna(0).any(axis="columns")
+        unpriced |= daily["currency"].where(is_priced).groupby(keys).nunique() > 1
+    money = {"loss_money": sums["loss_money"].mask(unpriced)}
+    if "heating_money" in daily:
+        money["heating_money"] = sums["heating_money"].mask(sums["is_heating_unpriced"] > 0)
     return money

@@ -133,11 +133,14 @@ def with_attribution(
 
 def loss_interval(totals: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
     """The lower and upper end, from summed terms."""
-    margin = _Z_90 * np.sqrt(totals["loss_variance_kwh2"] + totals["loss_bias_kwh"] ** 2)
-    loss = totals["loss_kwh"]
-    doubt = np.nan_to_num(totals.get("loss_doubt_kwh", 0))
-    possible = np.nan_to_num(totals.get("possible_kwh", 0))
-    below = np.hypot(margin, np.hypot(_LUMPS * totals["loss_hidden_kwh"], doubt))
-    faint = _FAINT_SHARE * totals[["reduced_kwh", "heating_loss_kwh"]].clip(lower=0).sum(axis=1)
-    above = np.hypot(margin, np.fmax(totals["loss_missed_kwh"], faint) + possible)
-    return (loss - below).clip(lower=np.minimum(loss, 0)), loss + above
+    variance = values(totals, "loss_variance_kwh2") + values(totals, "loss_bias_kwh") ** 2
+    margin = _Z_90 * np.sqrt(variance)
+    loss = values(totals, "loss_kwh")
+    doubt = np.nan_to_num(np.asarray(totals.get("loss_doubt_kwh", 0), float))
+    possible = np.nan_to_num(np.asarray(totals.get("possible_kwh", 0), float))
+    below = np.hypot(margin, np.hypot(_LUMPS * values(totals, "loss_hidden_kwh"), doubt))
+    running = sum(np.fmax(values(totals, name), 0) for name in ("reduced_kwh", "heating_loss_kwh"))
+    missed = np.fmax(values(totals, "loss_missed_kwh"), _FAINT_SHARE * running)
+    above = np.hypot(margin, missed + possible)
+    low = np.maximum(loss - below, np.minimum(loss, 0))
+    return pd.Series(low, totals.index), pd.Series(loss + above, totals.index)

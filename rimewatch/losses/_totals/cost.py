@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from rimewatch.series import Table, values
+
 #: Each figure of the whole cost, and the figure of the loss that it equals without a heater.
 COST_FIGURES = {
     "cost_of_ice_kwh": "loss_kwh",
@@ -23,9 +25,10 @@ _HEATING = ["heating_loss_kwh", "heating_kwh"]
 _HEATING_MARGIN = 0.15
 
 
-def heating_cost_kwh(totals: pd.DataFrame) -> pd.Series:
+def heating_cost_kwh(totals: Table) -> np.ndarray:
     """An absent heater costs nothing."""
-    return totals.reindex(columns=_HEATING).astype(float).sum(axis="columns")
+    parts = [np.nan_to_num(values(totals, name)) for name in _HEATING if name in totals]
+    return sum(parts, np.zeros(len(totals)))
 
 
 def has_heating(totals: pd.DataFrame | pd.Series) -> bool:
@@ -34,34 +37,37 @@ def has_heating(totals: pd.DataFrame | pd.Series) -> bool:
     return any(np.nan_to_num(part).any() for part in parts)
 
 
-def heating_at_flat_price(totals: pd.DataFrame, price_per_mwh: float | None) -> pd.Series:
+def heating_at_flat_price(totals: pd.DataFrame, price_per_mwh: float | None) -> np.ndarray:
     kwh = heating_cost_kwh(totals)
-    return (kwh / 1000 * (np.nan if price_per_mwh is None else price_per_mwh)).mask(kwh == 0, 0)
+    return np.where(kwh == 0, 0, kwh / 1000 * (np.nan if price_per_mwh is None else price_per_mwh))
 
 
-def cost_kwh(totals: pd.DataFrame) -> pd.Series:
-    return totals["loss_kwh"] + heating_cost_kwh(totals)
+def cost_kwh(totals: pd.DataFrame) -> np.ndarray:
+    return values(totals, "loss_kwh") + heating_cost_kwh(totals)
 
 
-def cost_money(totals: pd.DataFrame, heating_money: pd.Series) -> pd.Series:
+def cost_money(totals: Table, heating_money: np.ndarray) -> np.ndarray:
     """A loss of nothing needs no price, where the heating has one."""
-    is_only_heating = (totals["loss_kwh"] == 0) & (heating_money != 0)
-    return totals["loss_money"].mask(is_only_heating, 0) + heating_money
+    is_only_heating = (values(totals, "loss_kwh") == 0) & (heating_money != 0)
+    return np.where(is_only_heating, 0, values(totals, "loss_money")) + heating_money
 
 
-def cost_figures(totals: pd.DataFrame, heating_money: pd.Series) -> dict[str, pd.Series]:
+def cost_figures(totals: Table, heating_money: np.ndarray) -> dict[str, np.ndarray]:
     """``COST_FIGURES``, from totals that have the loss's own."""
-    loss = totals["loss_kwh"]
-    cost = cost_kwh(totals)
-    margin = _HEATING_MARGIN * totals["heating_loss_kwh"].fillna(0)
-    low = cost - np.hypot(loss - totals["loss_low_kwh"], margin)
-    high = cost + np.hypot(totals["loss_high_kwh"] - loss, margin)
-    is_heated = heating_cost_kwh(totals) != 0
+    loss = values(totals, "loss_kwh")
+    loss_low = values(totals, "loss_low_kwh")
+    loss_high = values(totals, "loss_high_kwh")
+    expected = values(totals, "expected_kwh")
+    heating = heating_cost_kwh(totals)
+    cost = loss + heating
+    margin = _HEATING_MARGIN * np.nan_to_num(values(totals, "heating_loss_kwh"))
+    low = cost - np.hypot(loss - loss_low, margin)
+    high = cost + np.hypot(loss_high - loss, margin)
     return {
         "cost_of_ice_kwh": cost,
-        "cost_of_ice_low_kwh": low.where(is_heated, totals["loss_low_kwh"]),
-        "cost_of_ice_high_kwh": high.where(is_heated, totals["loss_high_kwh"]),
-        "cost_of_ice_pct": 100 * cost / totals["expected_kwh"].where(totals["expected_kwh"] > 0),
+        "cost_of_ice_low_kwh": np.where(heating != 0, low, loss_low),
+        "cost_of_ice_high_kwh": np.where(heating != 0, high, loss_high),
+        "cost_of_ice_pct": 100 * cost / np.where(expected > 0, expected, np.nan),
         "cost_of_ice_money": cost_money(totals, heating_money),
     }
 

@@ -142,24 +142,26 @@ def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataF
 
 def with_shares(totals: pd.DataFrame, site: SiteSettings) -> pd.DataFrame:
     """Totals with the figures that derive from them: interval, shares, money and whole cost."""
-    expected, actual = (totals[c].where(totals[c] > 0) for c in ("expected_kwh", "actual_kwh"))
     low, high = loss_interval(totals)
     price = site.losses.price_per_mwh
     blind = cold_mostly_unknown(totals)
-    totals = totals.assign(loss_kwh=totals["loss_kwh"].mask(blind & (totals["loss_kwh"] == 0)))
-    money = totals.get(
-        "loss_money", totals["loss_kwh"] / 1000 * (np.nan if price is None else price)
-    )
-    heating_money = totals.get("heating_money", heating_at_flat_price(totals, price))
-    terms = [*ERROR_TOTALS, *_COLD, "loss_money", "heating_money"]
-    totals = totals.drop(columns=terms, errors="ignore").assign(
-        loss_low_kwh=np.where(totals["loss_kwh"].isna(), np.nan, low),
-        loss_high_kwh=np.where(blind, np.nan, high),
-        loss_pct=100 * totals["loss_kwh"] / expected,
-        loss_of_actual_pct=100 * totals["loss_kwh"] / actual,
-        loss_money=money.where(totals["loss_kwh"].notna()),
-    )
-    return totals.assign(**cost_figures(totals, heating_money))
+    found = {name: column.array for name, column in totals.items()}
+    loss = values(totals, "loss_kwh")
+    loss = np.where(blind & (loss == 0), np.nan, loss)
+    money = found.pop("loss_money", loss / 1000 * (np.nan if price is None else price))
+    heating_money = found.pop("heating_money", heating_at_flat_price(totals, price))
+    expected, actual = (values(totals, name) for name in ("expected_kwh", "actual_kwh"))
+    figures = {
+        "loss_kwh": loss,
+        "loss_low_kwh": np.where(np.isnan(loss), np.nan, low),
+        "loss_high_kwh": np.where(blind, np.nan, high),
+        "loss_pct": 100 * loss / np.where(expected > 0, expected, np.nan),
+        "loss_of_actual_pct": 100 * loss / np.where(actual > 0, actual, np.nan),
+        "loss_money": np.where(np.isnan(loss), np.nan, np.asarray(money, float)),
+    }
+    kept = {name: own for name, own in found.items() if name not in (*ERROR_TOTALS, *_COLD)}
+    costs = cost_figures(Columns(kept | figures), np.asarray(heating_money, float))
+    return pd.DataFrame(kept | figures | costs, totals.index)
 
 
 def service_hours(

@@ -30,13 +30,14 @@ def sensor_health(
     """As of the turbine's newest data."""
     rows = []
     for row in sensors.itertuples():
+        fault = None
         if row.is_stuck:
             fault = "Stuck"
         elif newest - row.last_utc > _LATE:
             fault = "Gives nothing"
         elif row.sensor == "wind_speed_ms" and is_anemometer_iced:
             fault = "Iced"
-        else:
-            fault = "Has gaps" if row.good_pct < _GOOD_PCT else None
+        elif row.good_pct < _GOOD_PCT:
+            fault = "Has gaps"
         rows.append(row._asdict() | {"name": SENSORS[row.sensor], "fault": fault})
     return rows

@@ -18,6 +18,7 @@ from rimewatch.losses._totals.periods import (
     with_shares,
 )
 from rimewatch.report._statements.terms import Terms
+from rimewatch.series import values
 from rimewatch.settings import SiteSettings
 
 _SUMMED = [
@@ -59,39 +60,41 @@ def period_totals(days: pd.DataFrame, terms: Terms, first: date, last: date) -> 
     """``days`` may reach beyond the period."""
     site = terms.settings
     days = days_within(days, first, last)
-    hours = _hours_in_service(terms, days, first, last)
-    table = (
-        days.reindex(columns=[*TOTALS, "t19_loss_kwh"]).groupby(days["turbine_id"]).sum(min_count=1)
-    )
+    places, present = pd.factorize(days["turbine_id"])
+    hours = _hours_in_service(terms, present, first, last)
+    by_turbine = pd.Series(places, days.index)
+    table = days.reindex(columns=[*TOTALS, "t19_loss_kwh"]).groupby(by_turbine).sum(min_count=1)
     if "loss_money" in days:
-        table = table.assign(**summed_money(days, [days["turbine_id"]]))
-    table = with_shares(table.reindex(hours.index), site)
-    table["coverage_pct"] = (100 * table["known_hours"].fillna(0) / hours).clip(upper=100)
+        table = table.assign(**summed_money(days, [by_turbine]))
+    table = with_shares(table.set_axis(present).reindex(hours.index), site)
+    known_h = np.nan_to_num(values(table, "known_hours"))
+    table["coverage_pct"] = np.minimum(100 * known_h / hours.to_numpy(), 100)
     currency = _currency(days, site)
     if currency is None:
         table[_MONEY] = np.nan
     farm = added_up(table)
-    farm["coverage_pct"] = min(100 * table["known_hours"].sum() / max(hours.sum(), 1), 100)
+    farm["coverage_pct"] = min(100 * known_h.sum() / max(hours.sum(), 1), 100)
     unproven = (table["coverage_pct"] < _LEAST_COVERAGE_PCT) & (table["loss_kwh"] == 0)
-    table.loc[unproven, _UPPER_ENDS] = np.nan
+    if unproven.any():
+        table.loc[unproven, _UPPER_ENDS] = np.nan
     if farm["coverage_pct"] < _LEAST_COVERAGE_PCT and farm["loss_kwh"] == 0:
         farm[_UPPER_ENDS] = np.nan
     return PeriodTotals(table.reset_index(), farm, hours, currency)
 
 
 def days_within(days: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
-    return days[days["day"].between(pd.Timestamp(first), pd.Timestamp(last))]
+    day = days["day"].to_numpy("datetime64[s]")
+    is_within = (day >= np.datetime64(first, "s")) & (day <= np.datetime64(last, "s"))
+    return days if is_within.all() else days[is_within]
 
 
-def _hours_in_service(terms: Terms, days: pd.DataFrame, first: date, last: date) -> pd.Series:
+def _hours_in_service(terms: Terms, present: pd.Index, first: date, last: date) -> pd.Series:
     """Unless its days are stated, a turbine counts from its first data on.
 
     The farm's first turbines count for the whole period, so that it shows if the data only
     touches that.
     """
-    names = pd.Index(
-        sorted({*terms.first_days, *days["turbine_id"]}), dtype="str", name="turbine_id"
-    )
+    names = pd.Index(sorted({*terms.first_days, *present}), dtype="str", name="turbine_id")
     founded = min(terms.first_days.values(), default="")
     own_first = [terms.first_days.get(name, founded) for name in names]
     since = [
@@ -101,12 +104,14 @@ def _hours_in_service(terms: Terms, days: pd.DataFrame, first: date, last: date)
     begins = np.maximum(np.array(since, "datetime64[D]"), np.datetime64(first, "D"))
     ends = np.full(len(names), np.datetime64(last, "D") + 1)
     hours = pd.Series(service_hours(names.to_series(), begins, ends, terms.settings), names)
-    return hours[(hours > 0) | names.isin(days["turbine_id"])].clip(lower=1)
+    return hours[(hours > 0) | names.isin(present)].clip(lower=1)
 
 
 def _currency(days: pd.DataFrame, site: SiteSettings) -> str | None:
     if "currency" not in days or days.empty:
         return site.losses.currency
+    if days["currency"].nunique(dropna=False) == 1:
+        return str(days["currency"].iloc[0])
     is_priced = days[["loss_money", "heating_money"]].fillna(0).any(axis="columns")
     used = days["currency"][is_priced].unique() if is_priced.any() else days["currency"][-1:]
     return str(next(iter(used))) if len(used) == 1 else None
@@ -115,22 +120,24 @@ def _currency(days: pd.DataFrame, site: SiteSettings) -> str | None:
 def added_up(rows: pd.DataFrame) -> pd.Series:
     """Turbines' intervals are added end to end, which is on the safe side: they share their
     weather."""
-    total = rows[list(dict.fromkeys(_SUMMED))].astype(float).sum(min_count=1)
+    parts = {name: values(rows, name) for name in _SUMMED}
+    is_known = ~np.isnan(parts["loss_kwh"])
     # A turbine whose loss is unknown is not in the whole cost, so nor is its heating in the parts.
-    total["heating_kwh"] = rows["heating_kwh"][rows["loss_kwh"].notna()].sum(min_count=1)
+    parts["heating_kwh"] = parts["heating_kwh"][is_known]
+    total = {name: np.nan if np.isnan(own).all() else np.nansum(own) for name, own in parts.items()}
     # One turbine with no price, or no upper end, leaves the farm with none.
     for name in (*_MONEY, *_UPPER_ENDS):
-        if (rows[name].isna() & rows["loss_kwh"].notna()).any():
+        if np.isnan(parts[name][is_known]).any():
             total[name] = np.nan
     expected_kwh = total["expected_kwh"] if total["expected_kwh"] > 0 else np.nan
     total["loss_pct"] = 100 * total["loss_kwh"] / expected_kwh
     total["cost_of_ice_pct"] = 100 * total["cost_of_ice_kwh"] / expected_kwh
-    return total
+    return pd.Series(total)
 
 
 def turbine_cautions(days: pd.DataFrame, events: pd.DataFrame, terms: Terms) -> pd.DataFrame:
     """Of these days, and of the events that touch them."""
-    present = set(days["turbine_id"])
+    present = set(days["turbine_id"].unique())
     figures = {name: own for name, own in terms.warm_figures.items() if name in present}
     return find_cautions(days, events, days["stops_recorded"].to_numpy(dtype=bool), figures)
 
