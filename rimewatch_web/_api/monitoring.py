@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Gauge, generate_latest
 
+from rimewatch.errors import RimewatchError
 from rimewatch.site._upkeep.health import read_health
 from rimewatch_web._server.sites import Served, visible_sites
 from warehouse._reports.status import still_in_inbox
@@ -53,6 +54,8 @@ def metrics(request: Request) -> Response:
 
 def _figures(served: Served) -> dict[str, float]:
     now = datetime.now(UTC)
+    if served.open().reports_path.exists() and (why := served.why_not_ready()):
+        raise RimewatchError(why)
     facts = served.facts()
     health = served.condition()
     figures: dict[str, float] = {

@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from rimewatch.errors import InputError
 from rimewatch.site import Site
 from rimewatch_web._server.sites import Served, visible_sites, why_broken
-from warehouse._reports import listings
+from warehouse._pages import listings
 from warehouse._reports.period_data import read_statement, require_period
 
 # The guard checks the token. This only puts it into the OpenAPI document.

@@ -15,7 +15,8 @@ from warehouse._books.intervals import last_day
 from warehouse._books.queue import waiting
 from warehouse._books.requests import month_of, request_closing
 from warehouse._db.reading import open_reports
-from warehouse._reports import page_data, published
+from warehouse._pages import page_data
+from warehouse._reports import published
 from warehouse._reports.period_data import (
     read_closed_statement,
     read_statement,

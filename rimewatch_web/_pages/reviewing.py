@@ -17,8 +17,8 @@ from warehouse._books.queue import waiting
 from warehouse._books.requests import Draft, draft_review, find_event, request_undo, sign, utc_of
 from warehouse._db.lock import is_free
 from warehouse._db.reading import open_reports
-from warehouse._reports import page_data
-from warehouse._reports.traces import find_trace
+from warehouse._pages import page_data
+from warehouse._pages.traces import find_trace
 
 router = APIRouter(prefix="/sites/{slug}")
 _MOST_ROWS = 200

@@ -11,8 +11,6 @@ from rimewatch_web._pages.page import OfSite, page
 from rimewatch_web._pages.period import Chosen
 from rimewatch_web._pages.present import alarm_list, present_of
 from rimewatch_web._pages.timeline import events_within
-from warehouse._db.reading import open_reports
-from warehouse._reports import page_data
 from warehouse._reports.period_data import of_turbine
 
 router = APIRouter(prefix="/sites/{slug}")
@@ -28,8 +26,8 @@ def turbine(
     zone = site.settings.timezone
     present = present_of(served)
     edition = served.edition()
-    with open_reports(site) as reports:
-        stored = page_data.of_turbine(reports, name)
+    details = edition.turbine_details.items()
+    stored = {kind: rows[rows["turbine_id"] == name] for kind, rows in details}
     own = present.turbines.get(name)
     if own is None and stored["blades"].empty and stored["flaps"].empty:
         raise HTTPException(404, f"There is no turbine {name!r}.")

@@ -20,10 +20,10 @@ from rimewatch.site._upkeep.address import addresses
 from rimewatch_web._access.people import Role
 from rimewatch_web._server.cache import Cached
 from warehouse._books.queue import unreadable, waiting
-from warehouse._reports.edition import Edition, read_edition
+from warehouse._pages.edition import Edition, read_edition
+from warehouse._pages.turbine_data import Measurements, read_measurements
 from warehouse._reports.health import Condition, Facts, condition, read_facts
 from warehouse._reports.published import is_of_this_release
-from warehouse._reports.turbine_data import Measurements, read_measurements
 
 _MOST_MEASURED = 4
 _LOOK_S = 1

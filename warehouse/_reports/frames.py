@@ -15,11 +15,11 @@ from rimewatch.report._notebook.summary import summary_html
 from rimewatch.site import Site
 from warehouse._db.declare import quoted
 from warehouse._db.reading import open_reports
-from warehouse._reports import listings
+from warehouse._pages import listings
+from warehouse._pages.traces import find_trace
+from warehouse._pages.turbine_data import read_measurements
 from warehouse._reports.period_data import read_statement, require_period
 from warehouse._reports.published import is_of_this_release, table_sizes
-from warehouse._reports.traces import find_trace
-from warehouse._reports.turbine_data import read_measurements
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure

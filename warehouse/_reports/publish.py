@@ -25,10 +25,10 @@ from warehouse._db.state import last_scored_methods
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse, now
 from warehouse._inputs.status_months import remember_past_months
+from warehouse._pages.traces import keep_traces
 from warehouse._reports.books import COMMENTS, book_tables
 from warehouse._reports.cautions import read_cautions
 from warehouse._reports.published import LAYOUT
-from warehouse._reports.traces import keep_traces
 
 _READER_PATIENCE_S = 20
 _COMMENTS = {

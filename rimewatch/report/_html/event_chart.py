@@ -58,7 +58,7 @@ def event_chart(
     lines += line(own, "mast_wind_ms", "y2", "Mast", color=INK, dash="dash")
     lines += line(own, "reanalysis_wind_ms", "y2", "Reanalysis", color=VERMILION, dash="dot")
     lines += line(own, "wind_speed_ms", "y2", "Own anemometer", False, color=BLUE, width=2.4)
-    lines += line(own, "used_wind_ms", "y2", "Wind used", color=ORANGE)
+    lines += line(own, "used_wind_ms", "y2", "Wind used", color=ORANGE, dash="dash")
     lines += line(own, "temperature_c", "y3", "Temperature", False, color=BLUE)
     shapes = []
     if start is not None:

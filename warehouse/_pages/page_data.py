@@ -26,16 +26,15 @@ def outlook(reports: Reports) -> tuple[pd.DataFrame, pd.DataFrame]:
     return hours.df(), reports.sql("FROM outlook_skill").df()
 
 
-def of_turbine(reports: Reports, turbine_id: str) -> dict[str, pd.DataFrame]:
-    """Its power curve, and the latest word on each blade and flap."""
-    own = "WHERE turbine_id = $id"
-    latest = "QUALIFY row_number() OVER (PARTITION BY blade ORDER BY start_utc DESC) = 1"
+def turbine_details(reports: Reports) -> dict[str, pd.DataFrame]:
+    """The power curves, and the latest word on each blade and flap."""
+    latest = "QUALIFY start_utc = max(start_utc) OVER (PARTITION BY turbine_id, blade)"
     queries = {
-        "bins": f"FROM reference_bins {own} AND channel = 'power_kw' AND sector_deg ISNULL",
-        "blades": f"FROM vibration_health {own} {latest} ORDER BY blade",
-        "flaps": f"FROM flap_health {own} {latest} ORDER BY blade",
+        "bins": "FROM reference_bins WHERE channel = 'power_kw' AND sector_deg ISNULL",
+        "blades": f"FROM vibration_health {latest} ORDER BY blade",
+        "flaps": f"FROM flap_health {latest} ORDER BY blade",
     }
-    return {name: reports.execute(text, {"id": turbine_id}).df() for name, text in queries.items()}
+    return {name: reports.sql(text).df() for name, text in queries.items()}
 
 
 def live_events(reports: Reports) -> pd.DataFrame:

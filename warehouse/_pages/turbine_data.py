@@ -12,7 +12,7 @@ from rimewatch.quality.checks import FROZEN_HOURS
 from rimewatch.report._html.sensors import RECENT_DAYS, SENSORS
 from rimewatch.site import Site
 from warehouse._db.reading import peek_if_free
-from warehouse._reports.traces import read_trace
+from warehouse._pages.traces import read_trace
 
 #: A sensor that has given nothing for longer than this is taken as not fitted.
 _FITTED_DAYS = 400

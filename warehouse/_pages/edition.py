@@ -11,7 +11,7 @@ from rimewatch.losses._totals.parts import EVENT
 from rimewatch.report._statements.period import PeriodTotals, latest_winter, seasons
 from rimewatch.site import Site
 from warehouse._db.reading import open_reports
-from warehouse._reports import page_data
+from warehouse._pages import page_data
 from warehouse._reports.period_data import History, read_history
 
 _MOST_PERIODS = 32
@@ -27,6 +27,7 @@ class Edition:
     live_events: pd.DataFrame
     outlook: pd.DataFrame
     outlook_skill: pd.DataFrame
+    turbine_details: dict[str, pd.DataFrame]
     _totals: dict[tuple[date, date], PeriodTotals] = field(default_factory=dict)
 
     def totals(self, first: date, last: date) -> PeriodTotals:
@@ -78,4 +79,5 @@ def read_edition(site: Site) -> Edition:
             _rows(page_data.open_alarms(reports)),
             page_data.live_events(reports),
             *page_data.outlook(reports),
+            page_data.turbine_details(reports),
         )
