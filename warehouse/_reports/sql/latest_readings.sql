@@ -5,6 +5,7 @@ SELECT
     avg(power_kw) AS power_kw,
     avg(expected_kw) AS expected_kw,
     avg(corrected_wind_ms) AS corrected_wind_ms,
+    avg(used_wind_ms) AS used_wind_ms,
     avg(temperature_c) AS temperature_c
 FROM intervals
 JOIN turbines USING (turbine_id)
