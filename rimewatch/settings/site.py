@@ -9,6 +9,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from rimewatch.errors import InputError
 from rimewatch.settings._groups.availability import AvailabilitySettings
 from rimewatch.settings._groups.links import TABLE_INBOXES, PublishSettings, SourceSettings
+from rimewatch.settings._groups.long_term import LongTermSettings
 from rimewatch.settings._groups.outlook import OutlookSettings
 from rimewatch.settings.base import Settings, Zone
 from rimewatch.settings.detection import DetectionSettings, ReferenceSettings
@@ -123,6 +124,7 @@ class SiteSettings(Settings):
     availability: AvailabilitySettings = Field(default_factory=AvailabilitySettings)
     tiger: TigerSettings = Field(default_factory=TigerSettings)
     outlook: OutlookSettings = Field(default_factory=OutlookSettings)
+    long_term: LongTermSettings = Field(default_factory=LongTermSettings)
     vibration: VibrationSettings = Field(default_factory=VibrationSettings)
     loads: LoadSettings = Field(default_factory=LoadSettings)
     schedules: ScheduleSettings = Field(default_factory=ScheduleSettings)

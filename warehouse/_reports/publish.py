@@ -28,6 +28,7 @@ from warehouse._inputs.status_months import remember_past_months
 from warehouse._pages.traces import keep_traces
 from warehouse._reports.books import COMMENTS, book_tables
 from warehouse._reports.cautions import read_cautions
+from warehouse._reports.climate import keep_index
 from warehouse._reports.published import LAYOUT
 
 _READER_PATIENCE_S = 20
@@ -119,6 +120,7 @@ def _write_tables(warehouse: Warehouse) -> None:
         comment = "What would change in a closed month if it were reopened, by turbine."
         _create(warehouse, "pending_adjustments", comment, sql("pending_adjustments"), {})
     keep_traces(warehouse, live)
+    keep_index(warehouse)
 
 
 def _latest_readings(warehouse: Warehouse, method: str) -> pd.DataFrame:
