@@ -19,6 +19,7 @@ from rimewatch_cli._commands import (
     demo,
     export,
     inspect,
+    long_term,
     mistakes,
     models,
     operate,
@@ -65,6 +66,7 @@ _add(
     reviewing.reopen_month,
     statements.statement,
     statements.audit,
+    long_term.long_term,
 )
 _add(
     "Operate a site",

@@ -28,7 +28,7 @@ _LUMP_OF_ICED = 0.2
 _LEAST_LUMP_PCT = 1e-3
 #: Whole winters differ in ways that no index sees, such as the water in their clouds. This is the
 #: standard deviation of the logarithm of that, with full trust and with none.
-_WINTER_SD = (0.25, 0.5)
+_WINTER_SD = (0.33, 0.55)
 #: How far the logarithm of those figures may be off at a given farm.
 _WINTER_SD_DOUBT = 0.5
 

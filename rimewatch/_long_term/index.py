@@ -70,7 +70,7 @@ def daily_index(weather: pd.DataFrame, zone: str) -> pd.DataFrame:
     winds = (steps[name] for name in ("reanalysis_wind_ms", "mast_wind_ms"))
     wind_ms = next((own.to_numpy() for own in winds if throughout(own)), np.full(len(day), np.nan))
     power = np.interp(wind_ms, *_CURVE)
-    weight = np.nan_to_num(power, nan=np.mean(_CURVE[1]))
+    weight = np.nan_to_num(power, nan=1.0)
     # FAO 56 takes the night's lowest temperature for the dew point. Days under cloud stay near it.
     lowest_c = steps["temperature_c"].rolling(_STEPS_A_DAY + 1, 1, center=True).min().to_numpy()
     moistures = {

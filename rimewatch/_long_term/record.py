@@ -116,7 +116,11 @@ def _usual(rows: np.ndarray, place: np.ndarray) -> np.ndarray:
 
 
 def _modelled_kwh(
-    known: np.ndarray, known_kwh: np.ndarray, power: np.ndarray, month: np.ndarray, place: np.ndarray
+    known: np.ndarray,
+    known_kwh: np.ndarray,
+    power: np.ndarray,
+    month: np.ndarray,
+    place: np.ndarray,
 ) -> np.ndarray:
     """A line through the generic turbine's output, and each month's own departure from that."""
     mean_kwh = known_kwh.sum() / known.sum()

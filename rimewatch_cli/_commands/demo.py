@@ -56,7 +56,7 @@ def _make_room(folder: Path) -> None:
         inbox = [path for path in (folder / "inbox").rglob("*") if path.is_file()]
         if not (folder / _MARKER).is_file() or not all(map(is_demo_input, inbox)):
             raise InputError(f"{folder} holds files that are not a demo's. Name a new folder.")
-        for name in ("inbox", "reports", "waveforms", "kept", "journal", "queue", ".traces"):
+        for name in "inbox reports waveforms kept journal queue .traces .climate".split():
             shutil.rmtree(folder / name, ignore_errors=True)
         for name in ("site.toml", "warehouse.duckdb", "reports.duckdb", ".health.json", ".at-rest"):
             (folder / name).unlink(missing_ok=True)

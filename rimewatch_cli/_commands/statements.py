@@ -12,6 +12,7 @@ from rimewatch_cli._console.display import number, progress_bars, remark, say, s
 from rimewatch_cli._console.options import AnyFirstDay, AnyLastDay, Json, SiteFolder
 
 if TYPE_CHECKING:
+    from rimewatch._long_term.answer import Answer
     from rimewatch.report._statements.contents import Contents
 
 
@@ -70,7 +71,8 @@ def statement(
         raise InputError("A closing has its own month. Leave out --from and --to.")
     else:
         contents = read_closed_statement(opened(folder), closing)
-    composed = compose_portfolio(contents) if more else compose(contents)
+    long_term = _long_term([folder, *more]) if more and (out or not as_json) else None
+    composed = compose_portfolio(contents, long_term) if more else compose(contents)
     if out or not as_json:
         name = "statement-portfolio" if more else "statement"
         out = out or Path(f"{name}-{contents['from']}-{contents['to']}.pdf")
@@ -107,6 +109,15 @@ def _portfolio(folders: list[Path], first: date, last: date) -> "Contents":
     namesakes = [own for own in contents["sites"] if own["label"] != own["name"]]
     remark(f"{own['label']} is the site in {sites[own['site']]}." for own in namesakes)
     return contents
+
+
+def _long_term(folders: list[Path]) -> "dict[str, Answer | str]":
+    from rimewatch.site import Site
+    from rimewatch.site._upkeep.address import addresses
+    from warehouse._reports.climate import long_term_or_need
+
+    sites = addresses(folders, remember=False)
+    return {address: long_term_or_need(Site.open(folder)) for address, folder in sites.items()}
 
 
 def _show_ranking(contents: "Contents") -> None:

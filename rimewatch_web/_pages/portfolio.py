@@ -15,6 +15,7 @@ from rimewatch_web._pages.period import Chosen
 from rimewatch_web._pages.present import Present, alarm_list, present_of
 from rimewatch_web._server.sites import Served, visible_sites, why_broken
 from warehouse._books.queue import count_waiting
+from warehouse._reports.climate import long_term_or_need
 from warehouse._reports.period_data import read_statement
 
 router = APIRouter()
@@ -63,7 +64,8 @@ def owners_report(
         if why := served.why_not_ready():
             raise HTTPException(503, f"Cannot read {served.slug}, so there is no total. {why}")
     statements = {served.slug: read_statement(served.open(), first, last) for served in sites}
-    content = render(compose_portfolio(portfolio_contents(statements)), kind)
+    long_term = {served.slug: long_term_or_need(served.open()) for served in sites}
+    content = render(compose_portfolio(portfolio_contents(statements), long_term), kind)
     return download(content, f"statement-portfolio-{first}-{last}", kind)
 
 

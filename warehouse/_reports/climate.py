@@ -32,7 +32,9 @@ def keep_index(warehouse: "Warehouse") -> None:
     ((days, *marks),) = warehouse.execute(sql("weather_marks")).fetchall()
     # Of weather that is too short to be used, only the length is shown.
     key = repr(marks) if days >= (LEAST_YEARS - 1) * 365 else str(days)
-    path = site.folder / _FOLDER / f"{fingerprint(key, site.settings.timezone, __version__)}.parquet"
+    path = (
+        site.folder / _FOLDER / f"{fingerprint(key, site.settings.timezone, __version__)}.parquet"
+    )
     if not path.exists():
         path.parent.mkdir(exist_ok=True)
         _index(site, lambda query: warehouse.execute(query).df()).to_parquet(

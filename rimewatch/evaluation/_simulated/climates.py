@@ -70,8 +70,8 @@ def simulate_climate(kind: Kind, seed: int | list[int]) -> Climate:
     coldest_day = 205 if kind.is_southern else 22
     winter = np.cos(2 * np.pi * (stamps.day_of_year.to_numpy() - coldest_day) / 365.25)
     afternoon = np.cos(2 * np.pi * (stamps.hour.to_numpy() - 14) / 24)
-    mean_c = random.uniform(2, 11)
-    cloud_limit = random.uniform(0.9, 1.5)
+    mean_c = random.uniform(3, 13)
+    cloud_limit = random.uniform(0.9, 1.9)
 
     def wander(memory_h: float) -> np.ndarray:
         kept = np.exp(-_STEP_H / memory_h)

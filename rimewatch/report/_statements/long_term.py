@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from rimewatch._long_term.answer import Answer
+from rimewatch.report._statements.contents import Contents
 from rimewatch.report._statements.statement import Column, Section
 
 LEVELS = (
@@ -108,8 +109,10 @@ def seasons(answer: Answer) -> Section:
     return Section("Each winter", "Winters", said, columns)
 
 
-def owners_section(answers: Mapping[str, Answer | str], issued_utc: str) -> Section:
-    """By each farm's label: its answer, or what it needs for one."""
+def owners_section(contents: Contents, by_site: Mapping[str, Answer | str]) -> Section:
+    """Each site has its answer, or what it needs for one."""
+    answers = {own["label"]: by_site[own["site"]] for own in contents["sites"]}
+    issued_utc = contents["issued_utc"]
     known = {label: own for label, own in answers.items() if not isinstance(own, str)}
     said = [f"As of the day of issue, {issued_utc[:10]}, and not of the report's period."]
     if known:

@@ -6,9 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from rimewatch._long_term.answer import Answer
 from rimewatch.losses._totals.availability import availability_pct, counted_and_down
 from rimewatch.report._statements import portfolio_sections
 from rimewatch.report._statements.contents import Contents, records
+from rimewatch.report._statements.long_term import owners_section
 from rimewatch.report._statements.portfolio_sums import Portfolio, add_up
 from rimewatch.report._statements.statement import (
     Statement,
@@ -132,7 +134,10 @@ def _cautions(
     ]
 
 
-def compose_portfolio(contents: Contents) -> Statement:
+def compose_portfolio(
+    contents: Contents, long_term: Mapping[str, Answer | str] | None = None
+) -> Statement:
+    """``long_term`` is by site, and is no part of the contents, since it changes with each day."""
     total = farm_figures(contents)
     sections = [
         portfolio_sections.summary(contents),
@@ -142,6 +147,7 @@ def compose_portfolio(contents: Contents) -> Statement:
         portfolio_sections.turbines(contents),
         portfolio_sections.largest_events(contents),
         *([portfolio_sections.adjustments(contents)] if contents["pending"] else []),
+        *([owners_section(contents, long_term)] if long_term else []),
         portfolio_sections.closings_and_method(contents),
     ]
     count = len(contents["sites"])
