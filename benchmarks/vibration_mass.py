@@ -1,4 +1,4 @@
-"""The tables of docs/vibration.md on added mass. All are simulated, and take about ten minutes.
+"""The tables of docs/evidence.md on added mass. All are simulated, and take about ten minutes.
 
 The limits were chosen on seeds below 100, so these start at 100.
 """

@@ -29,7 +29,7 @@ def require_public_data(folder: Path) -> None:
         name for name in (*YEARS, WEATHER, LOG, T19_EXAMPLE) if not (folder / name).is_file()
     ]
     if missing:
-        raise InputError(f"{folder} lacks {', '.join(missing)}. See docs/accuracy.md.")
+        raise InputError(f"{folder} lacks {', '.join(missing)}. See docs/evidence.md.")
 
 
 def real_years(folder: Path) -> tuple[Inputs, SiteSettings]:

@@ -13,10 +13,19 @@ from rimewatch import analyze
 from rimewatch.detectors.registry import METHODS
 
 
+def anchors(page):
+    """Of its headings, as GitHub makes them."""
+    headings = re.findall(r"^#+ (.+)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
 def test_every_link_leads_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+        text = page.read_text(encoding="utf-8")
+        for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", text):
+            target = page.parent / path if path else page
+            assert target.exists(), f"{page.name}: {path}"
+            assert not anchor or anchor in anchors(target), f"{page.name}: {path}#{anchor}"
 
 
 def test_the_example_detector_finds_a_stop(monkeypatch, tmp_path):
@@ -33,11 +42,11 @@ def test_the_commands_and_python_of_the_guides(tmp_path, monkeypatch, prefect_ap
     rows, lost_kwh = iced_turbine(turbine_id="T01")
     rows.to_csv(tmp_path / "scada.csv", index=False)
     monkeypatch.chdir(tmp_path)
-    guides = ("README.md", "asset-managers.md", "audit.md", "analysts.md", "operations.md")
-    for line in "".join(blocks("sh", *guides)).splitlines():
+    guides = ("README.md", "asset-managers.md", "audit.md", "analysts.md")
+    for line in "".join(blocks("sh", *guides, "operations.md", "corrections.md")).splitlines():
         if line.startswith("rimewatch") and " serve " not in line:
             rimewatch(*shlex.split(line, comments=True)[1:])
-    for block in blocks("python", "analysts.md", "operations.md"):
+    for block in blocks("python", "analysts.md", "corrections.md", "sql.md"):
         exec(block, {})
     sheet = pd.read_excel("my-farm/export/rimewatch.xlsx", "icing_loss_monthly", engine="calamine")
     for exported in (

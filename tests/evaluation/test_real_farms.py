@@ -26,7 +26,7 @@ def values(figures, words, farm=""):
 def test_the_longyuan_farms(shared_data, figures):
     assert (values(figures, "inside events") >= 85).all()
     assert (values(figures, "dry farm$", "11") <= 0.2).all()
-    # Farm 10 misses that target, as docs/accuracy.md says. Any change of the miss must be seen.
+    # Farm 10 misses that target, as docs/evidence.md says. Any change of the miss must be seen.
     assert values(figures, "dry farm$", "10").item() == pytest.approx(0.246, abs=0.002)
 
 
@@ -55,7 +55,7 @@ def test_the_troubles(shared_data):
     for trouble, error_pct in (("tidy", 4), ("thermo", 10), ("anemo", 10), ("after running", 20)):
         assert figures["loss_error_pct"].filter(like=trouble).item() <= error_pct, trouble
     assert (figures["phantom_loss_pct"] <= 0.1).all()
-    # These two are poor, as docs/accuracy.md says. Any change of them must be seen.
+    # These two are poor, as docs/evidence.md says. Any change of them must be seen.
     assert figures.loc["no status", "loss_error_pct"] == pytest.approx(6.67, abs=0.05)
     assert figures.loc["no status", "phantom_loss_pct"] == pytest.approx(0, abs=0.001)
     coded = figures.loc["all icing stops coded as faults"]
