@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from datetime import time
 from typing import Any
 
 from flows import MAY_SPAWN
@@ -20,12 +21,15 @@ class Plan:
     when: int | str
     #: A scheduled run that meets its unfinished predecessor is dropped; a backfill waits.
     collision: str = "CANCEL_NEW"
+    #: It also runs each day at this time of the site's zone.
+    daily: time | None = None
 
 
 def plans(site: Site) -> list[Plan]:
     schedules = site.settings.schedules
+    day_ahead_time = site.settings.outlook.day_ahead_time
     return [
-        Plan("update", "flows.steps.update", schedules.update),
+        Plan("update", "flows.steps.update", schedules.update, daily=day_ahead_time),
         Plan("nightly", "flows.steps.nightly", schedules.nightly),
         Plan("retrain", "flows.steps.retrain", schedules.retrain),
         Plan("backfill", "flows.backfill.backfill", "", "ENQUEUE"),
@@ -60,6 +64,13 @@ def _require_runnable(plan: Plan) -> None:
 
 
 def schedule_of(plan: Plan, site: Site) -> list[dict[str, Any]]:
+    if plan.daily is None:
+        return _regular(plan, site)
+    cron = f"{plan.daily.minute} {plan.daily.hour} * * *"
+    return [*_regular(plan, site), {"cron": cron, "timezone": site.settings.timezone}]
+
+
+def _regular(plan: Plan, site: Site) -> list[dict[str, Any]]:
     if not plan.when:
         return []
     if isinstance(plan.when, int):

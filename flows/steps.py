@@ -18,6 +18,7 @@ from rimewatch.alarms._messages.delivery import deliver_threads
 from rimewatch.site import Site
 from rimewatch.site._upkeep.login import login
 from rimewatch.site._upkeep.rest import inputs_state
+from tasks._deliver.day_ahead import issue_day_ahead
 from tasks._deliver.notify import collect_messages, record_delivery
 from tasks._deliver.report import publish_reports, publish_to_postgres, write_pages
 from tasks._deliver.watch import watch_clocks, watch_silence
@@ -190,7 +191,13 @@ def _watched(site: str, name: str, work: Callable[[], list[Outcome]]) -> list[Ou
     """Do a flow's work, and tell the channels and the heartbeat how it went."""
     with failures_reported(site, name) as opened:
         inputs = inputs_state(opened)
-        outcomes = work()
+        try:
+            outcomes = work()
+        finally:
+            # Also after a failure: the file then says how old its figures are.
+            notes, warnings = issue_day_ahead(opened)
+    outcomes[-1].notes += notes
+    outcomes[-1].warnings += warnings
     outcomes[-1].warnings += report_run(opened, name, failures(outcomes))
     if name != "retrain":
         note_if_at_rest(opened, inputs, outcomes)

@@ -152,7 +152,7 @@ def outlook(
     assets: pd.DataFrame | str | os.PathLike[str] | None = None,
     settings: Mapping[str, Any] | None = None,
 ) -> pd.DataFrame:
-    """Each turbine's probability of ice and expected loss, for the next 72 hours that are forecast.
+    """Each turbine's chance of ice, loss and net production, for the next 72 forecast hours.
 
     ``forecast`` has the columns of a file in inbox/forecasts/; the rest is as for ``analyze``.
     Nothing issued or measured after ``at`` is used. That is UTC unless it has a zone. By default

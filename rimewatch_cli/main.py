@@ -16,6 +16,7 @@ from rimewatch.errors import InputError, RimewatchError
 from rimewatch_cli import _evaluate
 from rimewatch_cli._commands import (
     analyze,
+    day_ahead,
     demo,
     export,
     inspect,
@@ -53,6 +54,7 @@ _add(
     "Look at a site",
     inspect.status,
     operate.alarms,
+    day_ahead.day_ahead,
     inspect.query,
     export.export,
     inspect.data_docs,

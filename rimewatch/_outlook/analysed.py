@@ -1,16 +1,18 @@
 """An outlook with no site: analyse the files, then look ahead."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import pandas as pd
 
 from rimewatch._outlook.issue import Turbine, issue_outlook
+from rimewatch._outlook.timeline import day_start
 from rimewatch.errors import InputError
 from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from rimewatch.pipeline._steps.weather import with_weather
 from rimewatch.pipeline.analysis import analyze_inputs
 from rimewatch.readers.inputs import Inputs
-from rimewatch.series import ends
+from rimewatch.series import ends, values
 from rimewatch.settings import SiteSettings
 
 #: A forecast that reaches less far beyond the data than this is passed over for the next one.
@@ -19,6 +21,7 @@ _USEFUL_REACH = pd.Timedelta(hours=24)
 
 def turbines_of(inputs: Inputs, site: SiteSettings) -> dict[str, Turbine]:
     scada = dict(iter(inputs.scada.groupby("turbine_id")))
+    farm_end = ends(inputs.scada).max()
     turbines = {}
     for found in analyze_inputs(inputs, site).turbines:
         rows = scada[found.turbine_id]
@@ -26,16 +29,29 @@ def turbines_of(inputs: Inputs, site: SiteSettings) -> dict[str, Turbine]:
         rated_kw = found.reference.rated_kw if found.reference else settings.rated_kw
         if not rated_kw:
             raise InputError(f"{found.turbine_id}: its rated power is unknown. Give rated_kw.")
-        moisture = rows[["timestamp"]].assign(**with_weather(rows, inputs.weather))
         turbines[found.turbine_id] = Turbine(
             found.scored.intervals,
-            moisture,
+            readings_of(rows, inputs.weather),
             found.reference,
             rated_kw,
             settings.elevation_m,
             settings.hub_height_m,
+            farm_end,
+            service_end(site, found.turbine_id),
         )
     return turbines
+
+
+def readings_of(rows: pd.DataFrame, weather: pd.DataFrame | None) -> pd.DataFrame:
+    """The air at a turbine, and what its heater drew."""
+    readings = {**with_weather(rows, weather), "heating_kw": values(rows, "heating_kw")}
+    return pd.DataFrame({"timestamp": rows["timestamp"], **readings})
+
+
+def service_end(site: SiteSettings, turbine_id: str) -> pd.Timestamp | None:
+    """The local midnight after a retired turbine's last day."""
+    retired = site.turbine(turbine_id).retired
+    return day_start(retired + timedelta(days=1), site.timezone) if retired else None
 
 
 def forecasts_for(forecasts: pd.DataFrame, turbine_id: str) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """What was known at one time, hour by hour: of the rotor, of its air, and from the forecasts."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -12,6 +14,12 @@ AIR = ["temperature_c", "wind_speed_ms", "humidity_pct", "cloud_base_m", "precip
 _CLEAN_SHARE = 0.05
 #: Forecast values further apart than this are not joined.
 _MAX_STEP_HOURS = 6
+
+
+def day_start(day: date, zone: str) -> pd.Timestamp:
+    """In UTC. Some zones skip or repeat their midnight."""
+    local = pd.Timestamp(day).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+    return local.tz_convert("UTC")
 
 
 def observed_hours(
@@ -30,11 +38,15 @@ def observed_hours(
         "lost_kw": np.where(is_iced, lost_kw, np.nan),
         "expected_kw": np.where(is_iced, values(rows, "expected_kw"), np.nan),
         "any_wind_ms": values(rows, "corrected_wind_ms"),
+        "ice_share": is_iced | (values(rows, "alarm") > 0),
+        "power_kw": values(rows, "power_kw"),
+        "clean_kw": values(rows, "expected_kw"),
     }
     observed = pd.DataFrame(columns).groupby(seconds(rows["timestamp"]) // HOUR_S).mean()
     air = moisture[moisture["timestamp"] < issued]
-    by_hour = _air(air).groupby(seconds(air["timestamp"]) // HOUR_S)
-    measured = by_hour[["humidity_pct", "cloud_base_m"]].mean()
+    readings = _air(air).assign(heating_kw=values(air, "heating_kw"))
+    by_hour = readings.groupby(seconds(air["timestamp"]) // HOUR_S)
+    measured = by_hour[["humidity_pct", "cloud_base_m", "heating_kw"]].mean()
     return observed.join(measured)
 
 

@@ -46,6 +46,7 @@ class ReportData:
     warm_figures: dict[str, dict[str, float]] = field(default_factory=dict)
     period: tuple[date, date] | None = None
     """The first and last day that it leads with. None: the latest winter."""
+    farm_outlook: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def from_analysis(analysis: Analysis, inputs: Inputs, t19: Analysis | None) -> ReportData:

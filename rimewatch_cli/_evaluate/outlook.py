@@ -17,6 +17,15 @@ _COLUMNS = {
     "false_pct": ("False warnings %", 0),
     "first_days_pct": ("First days warned of %", 0),
 }
+_ENERGY_COLUMNS = {
+    "farm": ("Farm", 0),
+    "energy_days": ("Days", 0),
+    "held_pct": ("In range %", 0),
+    "held_iced_pct": ("Iced days in range %", 0),
+    "iced_error_pct": ("Error, iced days %", 0),
+    "other_error_pct": ("Error, other days %", 0),
+    "all_error_pct": ("Error, all days %", 0),
+}
 
 
 def outlook(
@@ -45,6 +54,8 @@ def outlook(
     notes = [
         "A day is iced when it makes under half its expected energy and falls under +5 °C. It is "
         "warned of when the mean probability of its hours, at noon the day before, reaches 50 %.",
+        "The range of net production is the day's P10 to P90. Its errors are the P50's, in % of "
+        "those of the same forecast with no ice.",
         "The lead of Longyuan's forecasts is unknown. If it is under a day, they flatter us."
         if results["real"].any()
         else "Only simulated data was used. Give --data DIR for the real farms.",
@@ -56,4 +67,5 @@ def outlook(
         first = part.iloc[0]
         counts = f"{first['iced_days']} of {first['days']} days iced, in {first['spells']} spells"
         show_frame(f"{name}: {counts}", part, _COLUMNS)
+    show_frame("Net production", results[results["method"] == "outlook"], _ENERGY_COLUMNS)
     remark(notes)

@@ -12,6 +12,7 @@ from rimewatch.errors import InputError
 from rimewatch.site import Site
 from rimewatch_web._server.sites import Served, visible_sites, why_broken
 from warehouse._pages import listings
+from warehouse._reports.day_ahead import read_day_ahead
 from warehouse._reports.period_data import read_statement, require_period
 
 # The guard checks the token. This only puts it into the OpenAPI document.
@@ -135,3 +136,16 @@ def alarms(paging: Paged, only_open: Annotated[bool, Query(alias="open")] = Fals
 def outlook(paging: Paged) -> Page:
     """The latest issue in `icing_outlook`. Its `issued_utc` says how old it is."""
     return paging.of("outlook")
+
+
+@router.get("/sites/{site}/day-ahead")
+def day_ahead(
+    opened: OfSite,
+    day: Annotated[date | None, Query(description="Of the site's zone. Default: tomorrow.")] = None,
+    minutes: Annotated[int | None, Query(description="15 or 60.")] = None,
+) -> dict[str, Any]:
+    """The farm's net production on a delivery day, as `rimewatch day-ahead --json` gives it.
+
+    P10 is the low end. Use the figures only if `status` is `ok`; else `problems` says why.
+    """
+    return read_day_ahead(opened, day, minutes)

@@ -24,7 +24,9 @@ def farm(request: Request, served: OfSite, choice: Chosen) -> Response:
     present = present_of(served)
     edition = served.edition()
     first, last = choice.within(edition.winter)
-    ahead, charts = outlook_section(edition.outlook, edition.outlook_skill, present.settings)
+    ahead, charts = outlook_section(
+        edition.outlook, edition.farm_outlook, edition.outlook_skill, present.settings
+    )
     shown = {
         "present": present,
         "alarms": alarm_list(present.alarms, _MOST_ALARMS),

@@ -4,15 +4,18 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from rimewatch._outlook.analysed import readings_of, service_end
 from rimewatch._outlook.days import message_of
+from rimewatch._outlook.farm import farm_notes, farm_outlook
 from rimewatch._outlook.issue import Outlook, Turbine, issue_outlook
 from rimewatch._outlook.skill import skill_by_lead
 from rimewatch.pipeline._steps.prepare import Records
-from rimewatch.pipeline._steps.weather import with_weather
 from rimewatch.settings._groups.outlook import OutlookSettings
+from rimewatch.site._upkeep.day_ahead import due_issue
 from tasks._engine.job import Job
 from tasks._engine.step import TurbineStep
 from warehouse._alerts import outbox
+from warehouse._db.runs import Run
 from warehouse._models import versions
 from warehouse._results import changes, outlooks
 
@@ -31,9 +34,7 @@ class OutlookJob(Job):
     settings: OutlookSettings
 
     def compute(self) -> tuple[Outlook, pd.DataFrame]:
-        rows = self.records.scada
-        weather = with_weather(rows, self.records.weather)
-        moisture = pd.DataFrame({"timestamp": rows["timestamp"], **weather})
+        moisture = readings_of(self.records.scada, self.records.weather)
         turbine = replace(self.turbine, moisture=moisture)
         found = issue_outlook(turbine, self.forecasts, self.issued, self.settings)
         return found, skill_by_lead(self.past, found.iced)
@@ -44,6 +45,12 @@ class IssueOutlook(TurbineStep):
 
     label = "Looking ahead"
 
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._in_service: list[str] = []
+        self._data_end: pd.Timestamp | None = None
+        self._found: dict[str, tuple[Outlook, pd.DataFrame]] = {}
+
     def _plan(self) -> list[_Due]:
         now = pd.Timestamp.now("UTC")
         forecast = outlooks.newest_forecast(self.warehouse, now)
@@ -52,21 +59,32 @@ class IssueOutlook(TurbineStep):
             return []
         newest, reach = forecast
         data_end = max(stamps.values()) + outlooks.interval_at(self.warehouse, max(stamps.values()))
-        issued = max(newest, min(data_end, now))
+        self._data_end = min(data_end, now)
+        issued = max(newest, self._data_end)
         if reach < issued:
             self.run.outcome.notes.append(
                 f"There is no outlook: the forecasts end on {reach:%Y-%m-%d %H:%M} UTC."
             )
             return []
-        last = outlooks.last_issues(self.warehouse)
-        fresh = issued - pd.Timedelta(hours=self.settings.outlook.every_hours)
-        due = [name for name in stamps if last.get(name, fresh) <= fresh]
-        return [(name, issued) for name in due if self._can_produce(name, issued)]
+        if not self._is_due(issued, now):
+            return []
+        # All or none, because the farm's ranges come from all its turbines' paths.
+        names = {*stamps, *self.settings.turbines}
+        ends = {name: service_end(self.settings, name) for name in sorted(names)}
+        self._in_service = [name for name, end in ends.items() if end is None or end > issued]
+        due = [name for name in self._in_service if name in stamps]
+        return [(name, issued) for name in due if self._has_rating(name)]
 
-    def _can_produce(self, turbine_id: str, issued: pd.Timestamp) -> bool:
+    def _is_due(self, issued: pd.Timestamp, now: pd.Timestamp) -> bool:
+        last = outlooks.last_issue(self.warehouse)
+        if last is None or issued - last >= pd.Timedelta(hours=self.settings.outlook.every_hours):
+            return True
+        return issued > last and bool(
+            due_issue(self.run.site, now) or outlooks.has_critical_alarm_since(self.warehouse, last)
+        )
+
+    def _has_rating(self, turbine_id: str) -> bool:
         own = self.settings.turbine(turbine_id)
-        if own.retired and own.retired < issued.date():
-            return False
         if not (own.rated_kw or turbine_id in self.references):
             self.run.outcome.notes.append(f"{turbine_id}: its outlook needs rated_kw in site.toml.")
             return False
@@ -89,6 +107,8 @@ class IssueOutlook(TurbineStep):
             rated_kw=reference.rated_kw if reference else own.rated_kw or 0,
             elevation_m=own.elevation_m,
             hub_height_m=own.hub_height_m,
+            farm_end=self._data_end,
+            service_end=service_end(self.settings, turbine_id),
         )
         records = self._history(turbine_id, start, issued)
         forecasts = outlooks.read_forecasts(self.warehouse, turbine_id, start, issued)
@@ -97,19 +117,36 @@ class IssueOutlook(TurbineStep):
         return OutlookJob(turbine_id, turbine, records, forecasts, past, issued, settings)
 
     def save(self, job: OutlookJob, result: tuple[Outlook, pd.DataFrame]) -> None:
-        found, skill = result
-        if len(found.hours):
-            outlooks.store(self.run, job.turbine_id, found.hours, " ".join(found.notes), skill)
-            self.warehouse.commit()
+        if len(result[0].hours):
+            self._found[job.turbine_id] = result
 
     def finish(self) -> None:
+        if self._found:
+            self._store()
+        self._tell()
+
+    def _store(self) -> None:
+        for turbine_id, (found, skill) in self._found.items():
+            outlooks.store(self.run, turbine_id, found.hours, " ".join(found.notes), skill)
+        by_turbine = {name: found for name, (found, _) in sorted(self._found.items())}
+        left_out = [name for name in self._in_service if name not in by_turbine]
+        farm = farm_outlook(by_turbine.values(), self.settings.timezone).assign(
+            data_end_utc=self._data_end,
+            left_out=", ".join(left_out) or None,
+            reason="\n".join(farm_notes(by_turbine)) or None,
+        )
+        outlooks.store_farm(self.run, farm)
+        self.warehouse.commit()
+
+    def _tell(self) -> None:
         hour = self.settings.outlook.message_hour
         now = pd.Timestamp.now(self.settings.timezone)
         if hour is None or now.hour < hour or self.warehouse.state.outlook_day == now.date():
             return
         hours = outlooks.latest(self.warehouse)
         coming = hours[hours["timestamp"] > now - pd.Timedelta(hours=1)]
-        if len(coming) and (message := message_of(coming, self.settings)):
+        farm = outlooks.latest_of_farm(self.warehouse)
+        if len(coming) and (message := message_of(coming, farm, self.settings)):
             outbox.announce(self.run, message)
             self.warehouse.state.outlook_day = now.date()
             self.warehouse.commit()

@@ -81,7 +81,7 @@ def test_a_token_reads_the_api_and_nothing_else(site, monkeypatch):
 
         document = client.get("/openapi.json", auth=("Desk", "password")).json()
         paths = [path.replace("{site}", "farm") for path in document["paths"]]
-        assert len(paths) == 7
+        assert len(paths) == 8
         for path in paths:
             assert status(path, "two") == 200
             assert status(path, "password") == (200 if path == "/healthz" else 401)

@@ -3,12 +3,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from made_up import DAY, RATED_KW, START, chill, curve_kw, scale_power, settings, turbine
 
 import rimewatch
-from rimewatch._outlook.energy import hourly_energy
 from rimewatch._outlook.ensemble import SPIN_UP_HOURS, default_weights, runs_through
 from rimewatch._outlook.learning import learn
 from rimewatch._outlook.load import Air, accretion_kg_m_h, collision_efficiency, ice_load_kg_m
@@ -135,14 +132,6 @@ def test_trained_weights_need_better_later_days(is_iced_when_wet, trained):
     assert (probability @ learnt.weights > 0.5) == is_iced_when_wet
 
 
-@given(st.floats(0, 1), st.floats(0.05, 0.95))
-def test_the_loss_lies_in_its_interval_and_under_the_energy(probability, share):
-    found = hourly_energy(np.array([8.0]), 0, curve_kw, np.array([probability]), share)
-    assert found["loss_kwh"] == pytest.approx(1000 * probability * share)
-    assert 0 <= found["loss_low_kwh"] <= found["loss_kwh"] <= found["loss_high_kwh"] <= 1000
-    assert probability > 0.95 or found["loss_low_kwh"] == 0
-
-
 def test_coarse_steps_are_joined_and_a_newer_issue_wins_between_them():
     old = forecast(NOON - HOUR, temperature_c=9.0)
     new = forecast(temperature_c=np.arange(80.0) / 10, precipitation_mm=3.0)[:7:3]
@@ -193,3 +182,5 @@ def test_skill_and_false_warnings_in_a_real_winter(shared_data):
     outlook, *_ = scores_of("02", shared_data, 0)
     assert outlook["brier_skill"] >= 0.5
     assert outlook["false_pct"] <= 30
+    assert 70 <= outlook["held_pct"] <= 90
+    assert outlook["iced_error_pct"] <= 70

@@ -1,5 +1,6 @@
 """Give a restored warehouse what the journal has beyond it."""
 
+import json
 import shutil
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from warehouse._db.replacing import EARLIER_REPORTS, move_to_replaced
 from warehouse._db.runs import RESTORE, Run
 from warehouse._db.store import Warehouse, frame_of
 from warehouse._inbox import files
+from warehouse._inbox.twins import Identity, identity_of
 from warehouse._models import versions
 from warehouse._results import changes
 from warehouse._results.restatements import changed_days, store_restatements
@@ -25,17 +27,17 @@ _KEYS = {
     "acknowledgements": ["alarm_id"],
     "baselines": ["turbine_id", "blade"],
     "activations": ["turbine_id", "model"],
-    "files": ["inbox", "sha256"],
 }
 Rows = list[dict[str, Any]]
 
 
 def latest_rows(run: Run) -> dict[str, Rows]:
-    found: dict[str, dict[Any, dict[str, Any]]] = {name: {} for name in _KEYS}
+    found: dict[str, dict[Any, dict[str, Any]]] = {name: {} for name in (*_KEYS, "files")}
     for name, row in journal.entries(run.site):
         if "turbine_id" in row:
             row["turbine_id"] = run.settings._current_name(row["turbine_id"])
-        found[name][tuple(row[column] for column in _KEYS[name])] = row
+        key = _identity(row) if name == "files" else tuple(row[column] for column in _KEYS[name])
+        found[name][key] = row
     return {name: list(rows.values()) for name, rows in found.items()}
 
 
@@ -46,7 +48,7 @@ def later_withdrawals(run: Run, rows: Rows) -> dict[int, str]:
         found[0]: row["reason"]
         for row in rows
         if row["file_status"] == files.WITHDRAWN
-        and (found := stored.get((row["inbox"], row["sha256"])))
+        and (found := stored.get(_identity(row)))
         and found[1] == files.LOADED
     }
 
@@ -75,9 +77,15 @@ def replay(run: Run, rows: dict[str, Rows]) -> dict[str, int]:
     return counts
 
 
-def _stored_files(warehouse: Warehouse) -> dict[tuple[str, str], tuple[int, str]]:
-    found = warehouse.execute("SELECT inbox, sha256, file_id, file_status FROM files").fetchall()
-    return {(inbox, sha256): (file_id, status) for inbox, sha256, file_id, status in found}
+def _identity(row: dict[str, Any]) -> Identity:
+    return identity_of(
+        row["inbox"], row["sha256"], row["file_name"], json.loads(row["turbine_ids"])
+    )
+
+
+def _stored_files(warehouse: Warehouse) -> dict[Identity, tuple[int, str]]:
+    found = warehouse.frame("FROM files").to_dict("records")
+    return {_identity(row): (row["file_id"], row["file_status"]) for row in found}
 
 
 def _replay_files(run: Run, rows: Rows) -> int:
@@ -85,7 +93,7 @@ def _replay_files(run: Run, rows: Rows) -> int:
     stored = _stored_files(run.warehouse)
     lost = 0
     for row in rows:
-        file_id, status = stored.get((row["inbox"], row["sha256"]), (None, None))
+        file_id, status = stored.get(_identity(row), (None, None))
         is_loaded = row["file_status"] == files.LOADED
         if status and not (is_loaded and status in (files.WITHDRAWN, files.REFUSED)):
             continue

@@ -12,7 +12,7 @@ from warehouse._db.statements import sql
 
 Migration = Callable[[duckdb.DuckDBPyConnection], None]
 
-SCHEMA_VERSION = 3
+SCHEMA_VERSION = 4
 
 
 def _script(version: int) -> Migration:

@@ -347,7 +347,15 @@ Outlook = table(
     "Every issue of the icing outlook, by the hour. An issue is never changed.",
     ["turbine_id", "issued_utc", "timestamp"],
     """probability expected_kwh loss_kwh loss_low_kwh loss_high_kwh ice_load_kg_m temperature_c
-    wind_speed_ms humidity_pct outlook_model reason run_id""".split(),
+    wind_speed_ms humidity_pct outlook_model reason run_id net_kwh net_low_kwh
+    net_high_kwh""".split(),
+)
+FarmOutlook = table(
+    "farm_outlooks",
+    "Every issue for the whole farm, by the hour and by the local day.",
+    ["issued_utc", "period", "timestamp"],
+    """hours expected_kwh loss_kwh loss_low_kwh loss_high_kwh net_kwh net_p10_kwh net_p50_kwh
+    net_p90_kwh forecast_utc data_end_utc left_out reason run_id""".split(),
 )
 OutlookSkill = table(
     "outlook_skill",

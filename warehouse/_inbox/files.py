@@ -22,6 +22,7 @@ from warehouse._db.store import Warehouse, stored_time
 from warehouse._db.tables import Finding, Quarantine, SeenPath, SourceFile
 from warehouse._inbox.kept import keep, kept_path, unpacked
 from warehouse._inbox.settling import unsettled
+from warehouse._inbox.twins import Identity, identity_of
 from warehouse._models.settings_log import changed_settings
 from warehouse._results import changes
 
@@ -97,8 +98,9 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
     Refused files come again with any new one, which may supply what they lacked.
     """
     warehouse = run.warehouse
+    turbine_ids = list(changes.spans(warehouse))
     known = {
-        (row.inbox, row.sha256): row
+        identity_of(row.inbox, row.sha256, row.file_name, turbine_ids): row
         for row in warehouse.frame(
             "SELECT file_id, inbox, file_name, sha256, file_status, turbine_ids, settings_key, "
             "size_bytes, run_id, coalesce(load_order, file_id) AS load_order FROM files"
@@ -109,16 +111,17 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
         for inbox, ids in {(row.inbox, row.turbine_ids) for row in known.values()}
     }
     next_id = warehouse.next_id(SourceFile, "file_id")
-    due, refused, names = [], [], {key: row.file_name for key, row in known.items()}
-    handled, described, sidecars = set(), [], []
+    due, refused, described, sidecars = [], [], [], []
+    twins: dict[Identity, list[tuple[InboxFile, bool]]] = {}
     for file, first_sight in _scan(run, inboxes):
-        identity = (file.inbox, file.sha256)
-        twin, before = names.setdefault(identity, file.name), known.get(identity)
-        if first_sight and twin != file.name:
-            run.outcome.notes.append(f"{file.name} has the same content as {twin}: not read again.")
-        if identity in handled:
-            continue
-        handled.add(identity)
+        identity = identity_of(file.inbox, file.sha256, file.name, turbine_ids)
+        twins.setdefault(identity, []).append((file, first_sight))
+    gone = {identity: row for identity, row in known.items() if identity not in twins}
+    # A refused file that was renamed keeps its record, so that its refusal goes.
+    renamed = {key[:2]: row for key, row in gone.items() if row.file_status == REFUSED}
+    for identity, group in twins.items():
+        before = known.get(identity) or renamed.pop(identity[:2], None)
+        file, first_sight = _one_of(run, group, before)
         if before is None and is_sidecar(file.name):
             sidecars.append(file.path)
         if before is None:
@@ -128,7 +131,7 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
         file.file_id, file.was = before.file_id, before.file_status
         if file.was == WITHDRAWN:
             run.outcome.notes += [f"{file.name} was withdrawn, and is not read."] * first_sight
-        elif file.was == REPLACED:
+        elif file.was == REPLACED or (file.was == REFUSED and file.name != before.file_name):
             due.append(file)
         elif file.was == LOST or before.settings_key != keys[file.inbox, before.turbine_ids]:
             file.earlier_place = None if file.was == REFUSED else (before.run_id, before.load_order)
@@ -141,16 +144,30 @@ def due_files(run: Run, inboxes: tuple[str, ...]) -> list[InboxFile]:
     due += [
         file for file in described if any(describes(sidecar, file.path) for sidecar in sidecars)
     ]
-    gone = [row for identity, row in known.items() if identity not in handled]
-    due += [_from_kept_copy(run.site, row) for row in gone if row.file_status == LOST]
+    due += [_from_kept_copy(run.site, row) for row in gone.values() if row.file_status == LOST]
     due += [
         _from_kept_copy(run.site, row)
-        for row in gone
+        for row in gone.values()
         if row.file_status == LOADED
         and row.settings_key != keys[row.inbox, row.turbine_ids]
         and kept_path(run.site, row.sha256).exists()
     ]
     return sorted(due + refused, key=_turn) if due else []
+
+
+def _one_of(run: Run, twins: list[tuple[InboxFile, bool]], before: Any) -> tuple[InboxFile, bool]:
+    """The name under which it was read. One that was not read gets a try under each new name."""
+    is_open = before is None or before.file_status == REFUSED
+    name = before.file_name if before else None
+    chosen = max(twins, key=lambda twin: (is_open and twin[1], twin[0].name == name))
+    name = chosen[0].name if is_open else name
+    for file, first_sight in twins:
+        if first_sight and file.name != name:
+            run.outcome.notes.append(f"{file.name} has the same content as {name}: not read again.")
+            if is_open:
+                # Its turn comes in the next run, if the chosen one is refused in this.
+                run.warehouse.execute("DELETE FROM seen_paths WHERE file_name = $it", it=file.name)
+    return chosen
 
 
 def _turn(file: InboxFile) -> tuple[Any, ...]:

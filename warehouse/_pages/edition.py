@@ -12,6 +12,7 @@ from rimewatch.report._statements.period import PeriodTotals, latest_winter, sea
 from rimewatch.site import Site
 from warehouse._db.reading import open_reports
 from warehouse._pages import page_data
+from warehouse._reports.day_ahead import latest_farm_outlook
 from warehouse._reports.period_data import History, read_history
 
 _MOST_PERIODS = 32
@@ -27,6 +28,7 @@ class Edition:
     live_events: pd.DataFrame
     outlook: pd.DataFrame
     outlook_skill: pd.DataFrame
+    farm_outlook: pd.DataFrame
     turbine_details: dict[str, pd.DataFrame]
     _totals: dict[tuple[date, date], PeriodTotals] = field(default_factory=dict)
 
@@ -79,5 +81,6 @@ def read_edition(site: Site) -> Edition:
             _rows(page_data.open_alarms(reports)),
             page_data.live_events(reports),
             *page_data.outlook(reports),
+            latest_farm_outlook(reports),
             page_data.turbine_details(reports),
         )

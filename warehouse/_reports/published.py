@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 #: Raised when the report tables gain columns, so that a site's next run publishes them.
-LAYOUT = 4
+LAYOUT = 5
 Reports = duckdb.DuckDBPyConnection
 Rows = list[tuple[Any, ...]]
 

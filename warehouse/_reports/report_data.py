@@ -66,6 +66,7 @@ def report_data(warehouse: Warehouse) -> ReportData:
         turbine_cautions=cautions.table,
         thermometer_offsets_c=turbines.set_index("turbine_id")["thermometer_offset_c"].to_dict(),
         outlook=frame(sql("latest_outlook")),
+        farm_outlook=frame(sql("latest_farm_outlook")),
         outlook_skill=frame(sql("reports/outlook_skill")),
         warm_figures=shown.live_terms.warm_figures,
     )

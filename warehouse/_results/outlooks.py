@@ -4,11 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from rimewatch._outlook.issue import DAY_AHEAD
 from rimewatch.operating_state._logs.logbook import EVERY_TURBINE
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse, as_utc
-from warehouse._db.tables import Outlook, OutlookSkill
+from warehouse._db.tables import FarmOutlook, Outlook, OutlookSkill
 
 _SKILL_DAYS = 365
 
@@ -27,19 +28,22 @@ def interval_at(warehouse: Warehouse, stamp: pd.Timestamp) -> pd.Timedelta:
     return pd.Timedelta(seconds=found or 0)
 
 
-def last_issues(warehouse: Warehouse) -> dict[str, pd.Timestamp]:
-    found = warehouse.execute("SELECT turbine_id, max(issued_utc) FROM outlooks GROUP BY 1")
-    return {turbine_id: as_utc(issued) for turbine_id, issued in found.fetchall()}
+def last_issue(warehouse: Warehouse) -> pd.Timestamp | None:
+    issued = warehouse.value("SELECT max(issued_utc) FROM outlooks")
+    return as_utc(issued) if issued else None
+
+
+def has_critical_alarm_since(warehouse: Warehouse, since: pd.Timestamp) -> bool:
+    query = "SELECT count(*) FROM alarms WHERE severity = 'critical' AND raised_utc >= $since"
+    return bool(warehouse.value(query, since=since))
 
 
 def read_forecasts(
     warehouse: Warehouse, turbine_id: str, start: pd.Timestamp, issued: pd.Timestamp
 ) -> pd.DataFrame:
-    """For each time, the newest value by ``issued``. In one issue, a turbine's own wins."""
     return warehouse.frame(
-        "FROM forecasts WHERE turbine_id IN ($id, $every) AND timestamp >= $start "
-        "AND issued_utc <= $issued AND temperature_c IS NOT NULL QUALIFY row_number() OVER "
-        "(PARTITION BY timestamp ORDER BY issued_utc DESC, turbine_id = $id DESC) = 1",
+        sql("outlook_forecasts"),
+        day_ahead_s=int(DAY_AHEAD.total_seconds()),
         id=turbine_id,
         every=EVERY_TURBINE,
         start=start,
@@ -50,7 +54,7 @@ def read_forecasts(
 def read_intervals(warehouse: Warehouse, turbine_id: str, start: pd.Timestamp) -> pd.DataFrame:
     return warehouse.frame(
         "SELECT timestamp, interval_s, corrected_wind_ms, temperature_c, power_kw, expected_kw, "
-        "alarm, ice, loss_kwh FROM intervals "
+        "alarm, ice, cause, loss_kwh FROM intervals "
         "WHERE turbine_id = $id AND method = $method AND timestamp >= $start",
         id=turbine_id,
         method=warehouse.site.settings.detection.method,
@@ -77,3 +81,11 @@ def store(run: Run, turbine_id: str, hours: pd.DataFrame, reason: str, skill: pd
 
 def latest(warehouse: Warehouse) -> pd.DataFrame:
     return warehouse.frame(sql("latest_outlook"))
+
+
+def store_farm(run: Run, farm: pd.DataFrame) -> None:
+    run.warehouse.append(FarmOutlook, farm, run_id=run.run_id)
+
+
+def latest_of_farm(warehouse: Warehouse) -> pd.DataFrame:
+    return warehouse.frame(sql("latest_farm_outlook"))

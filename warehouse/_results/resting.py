@@ -1,10 +1,12 @@
 """How long a site can go without an update, if nothing arrives."""
 
 import time
+from datetime import UTC, datetime
 
 from filelock import Timeout
 
 from rimewatch.site import Site
+from rimewatch.site._upkeep.day_ahead import next_issue
 from rimewatch.site._upkeep.rest import note_rest
 from warehouse._db.reading import peek_warehouse
 from warehouse._db.runs import Outcome
@@ -25,6 +27,8 @@ def note_if_at_rest(site: Site, inputs: str, outcomes: list[Outcome]) -> None:
             ((has_work, next_silence_s),) = warehouse.execute(sql("rest"), values).fetchall()
             if not has_work:
                 until_s = min(time.time() + _LONGEST_S, next_silence_s or float("inf"))
+                if issue := next_issue(site, datetime.now(UTC)):
+                    until_s = min(until_s, issue[1].timestamp())
                 note_rest(site, inputs, until_s)
     except Timeout:
         return

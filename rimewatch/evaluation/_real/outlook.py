@@ -12,6 +12,7 @@ from rimewatch._outlook.analysed import known_at, turbines_of
 from rimewatch._outlook.issue import issue_outlook
 from rimewatch.errors import InputError
 from rimewatch.evaluation._real.longyuan import FOLDER, read_farm, warm_median_kw
+from rimewatch.evaluation._real.net_production import energy_scores, hourly_kwh, judge_day
 from rimewatch.readers.inputs import Inputs
 from rimewatch.settings import SiteSettings, parse_settings
 from rimewatch.simulation.farm import FarmSettings, simulate_farm
@@ -65,22 +66,30 @@ def iced_days(scada: pd.DataFrame) -> pd.Series:
     return iced[by_day.size() >= _MIN_ROWS_A_DAY]
 
 
-def walk_forward(winter: Winter, days: pd.DatetimeIndex) -> dict[str, pd.Series]:
-    """Each day's probability. Reference, detector and outlook are all made anew at each noon."""
+def walk_forward(
+    winter: Winter, days: pd.DatetimeIndex
+) -> tuple[dict[str, pd.Series], pd.DataFrame]:
+    """Each day's probability and energy. Reference, detector and outlook are new at each noon."""
     outlook = {}
     crude = {}
+    energy = {}
+    made_kwh = hourly_kwh(winter.inputs.scada)
     for done, day in enumerate(days, start=1):
         noon = day - _NOON
         forecasts = winter.forecasts_at(noon)
         (turbine,) = turbines_of(known_at(winter.inputs, noon), winter.site).values()
-        hours = issue_outlook(turbine, forecasts, noon, winter.site.outlook).hours
+        found = issue_outlook(turbine, forecasts, noon, winter.site.outlook, compared=True)
+        hours = found.hours
+        if judged := judge_day(found, made_kwh.reindex(_hours_of(day))):
+            energy[day] = judged
         outlook[day] = hours["probability"][hours["timestamp"].isin(_hours_of(day))].mean()
         latest = forecasts.sort_values("issued_utc").drop_duplicates("timestamp", keep="last")
         air = latest[latest["timestamp"].isin(_hours_of(day))]
         is_icing = (air["temperature_c"] <= _CRUDE_C) & (air["humidity_pct"] >= _CRUDE_PCT)
         crude[day] = is_icing.mean()
         progress.advance(winter.name, done, len(days))
-    return {"outlook": pd.Series(outlook, dtype=float), "cold and humid": pd.Series(crude)}
+    said = {"outlook": pd.Series(outlook, dtype=float), "cold and humid": pd.Series(crude)}
+    return said, pd.DataFrame.from_dict(energy, orient="index")
 
 
 def _hours_of(day: pd.Timestamp) -> pd.DatetimeIndex:
@@ -125,9 +134,11 @@ def scores_of(name: str, folder: Path | None, seed: int) -> Iterator[dict[str, o
     winter = _real_winter(folder, name) if folder and name in FARMS else _simulated_winter(seed)
     every_day = iced_days(winter.inputs.scada)
     iced = every_day[winter.first_day : winter.last_day]
-    for method, probability in (walk_forward(winter, iced.index) | _persistence(every_day)).items():
+    said, energy = walk_forward(winter, iced.index)
+    for method, probability in (said | _persistence(every_day)).items():
         about = {"farm": winter.name, "real": name in FARMS, "method": method}
-        yield about | scores(probability, iced)
+        of_energy = energy_scores(energy, iced) if method == "outlook" else {}
+        yield about | scores(probability, iced) | of_energy
 
 
 def _real_winter(folder: Path, number: str) -> Winter:

@@ -26,7 +26,7 @@ from rimewatch.readers._shapes.turbines import read_turbines
 from rimewatch.settings.reading import InputSettings
 
 _FIELDS = ("timestamp", "turbine_id", "wind_speed_ms", "temperature_c", "power_kw", *MOISTURE)
-_STAMP_IN_NAME = re.compile(r"(?<!\d)\d{4}-?\d\d-?\d\dT\d\d:?\d\d(:?\d\d)?Z")
+STAMP_IN_NAME = re.compile(r"(?<!\d)\d{4}-?\d\d-?\d\dT\d\d:?\d\d(:?\d\d)?Z")
 
 
 def read_forecasts(path: Path, settings: InputSettings) -> Reading:
@@ -92,7 +92,7 @@ def _choose_columns(
 
 def _issue_in_name(path: Path, source: str, notes: list[str]) -> np.datetime64:
     """A file's own date changes when it is copied, and would let an outlook see the future."""
-    stamp = _STAMP_IN_NAME.search(path.name)
+    stamp = STAMP_IN_NAME.search(path.name)
     issued = pd.to_datetime(stamp[0] if stamp else "", utc=True, errors="coerce")
     if pd.isna(issued):
         raise OtherContent(

@@ -151,7 +151,9 @@ def write_report(data: ReportData, folder: Path) -> Path:
         row | {"figures": json.loads(row["figures"])} for row in data.versions.to_dict("records")
     ]
     render("data.html", "data.html", {}, data=data, versions=versions, most=_MOST_ROWS)
-    ahead, drawn = outlook_section(data.outlook, data.outlook_skill, data.settings)
+    ahead, drawn = outlook_section(
+        data.outlook, data.farm_outlook, data.outlook_skill, data.settings
+    )
     if summary:
         latest = data.daily[
             data.daily["day"] > summary["newest_day"] - pd.Timedelta(days=TIMELINE_DAYS)
