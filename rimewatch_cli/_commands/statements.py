@@ -13,6 +13,7 @@ from rimewatch_cli._console.options import AnyFirstDay, AnyLastDay, Json, SiteFo
 
 if TYPE_CHECKING:
     from rimewatch._long_term.answer import Answer
+    from rimewatch._outlook.day_ahead import DayAhead
     from rimewatch.report._statements.contents import Contents
 
 
@@ -72,7 +73,10 @@ def statement(
     else:
         contents = read_closed_statement(opened(folder), closing)
     long_term = _long_term([folder, *more]) if more and (out or not as_json) else None
-    composed = compose_portfolio(contents, long_term) if more else compose(contents)
+    tomorrow = _tomorrow([folder, *more]) if more and (out or not as_json) else None
+    composed = (
+        compose_portfolio(contents, long_term, tomorrow=tomorrow) if more else compose(contents)
+    )
     if out or not as_json:
         name = "statement-portfolio" if more else "statement"
         out = out or Path(f"{name}-{contents['from']}-{contents['to']}.pdf")
@@ -118,6 +122,15 @@ def _long_term(folders: list[Path]) -> "dict[str, Answer | str]":
 
     sites = addresses(folders, remember=False)
     return {address: long_term_or_need(Site.open(folder)) for address, folder in sites.items()}
+
+
+def _tomorrow(folders: list[Path]) -> "dict[str, DayAhead]":
+    from rimewatch.site import Site
+    from rimewatch.site._upkeep.address import addresses
+    from warehouse._reports.day_ahead import read_day_ahead
+
+    sites = addresses(folders, remember=False)
+    return {address: read_day_ahead(Site.open(folder)) for address, folder in sites.items()}
 
 
 def _show_ranking(contents: "Contents") -> None:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from rimewatch._long_term.answer import Answer
+from rimewatch._outlook.day_ahead import DayAhead
 from rimewatch.losses._totals.availability import availability_pct, counted_and_down
 from rimewatch.report._statements import portfolio_sections
 from rimewatch.report._statements.contents import Contents, records
@@ -18,6 +19,7 @@ from rimewatch.report._statements.statement import (
     farm_figures,
     headline,
 )
+from rimewatch.report._statements.tomorrow import tomorrow_section
 from rimewatch.settings._groups.availability import AvailabilitySettings
 
 _LISTS = """turbines events possible_events reviews restatements t19_bridge availability closings
@@ -135,7 +137,9 @@ def _cautions(
 
 
 def compose_portfolio(
-    contents: Contents, long_term: Mapping[str, Answer | str] | None = None
+    contents: Contents,
+    long_term: Mapping[str, Answer | str] | None = None,
+    tomorrow: Mapping[str, DayAhead] | None = None,
 ) -> Statement:
     """``long_term`` is by site, and is no part of the contents, since it changes with each day."""
     total = farm_figures(contents)
@@ -148,6 +152,7 @@ def compose_portfolio(
         portfolio_sections.largest_events(contents),
         *([portfolio_sections.adjustments(contents)] if contents["pending"] else []),
         *([owners_section(contents, long_term)] if long_term else []),
+        *([tomorrow_section(contents, tomorrow)] if tomorrow else []),
         portfolio_sections.closings_and_method(contents),
     ]
     count = len(contents["sites"])
