@@ -87,7 +87,7 @@ def day_ahead(
     status = "stale" if problems else "ok"
     if pd.notna(total["left_out"]):
         status = "stale" if problems else "incomplete"
-        problems.append(f"Left out, for lack of a forecast or of rated_kw: {total['left_out']}.")
+        problems.append(f"Left out, for lack of data, forecast or rated_kw: {total['left_out']}.")
     return found | {
         "status": status,
         "problems": problems,

@@ -124,7 +124,8 @@ def issue_outlook(
     )
     is_seen = bool((observed.index >= now - _UNSEEN_HOURS).any())
     notes = _notes(turbine, coming, correction, is_seen)
-    notes += [note for kind, note in STATE_NOTES.items() if kind == state.kind]
+    if state.kind in STATE_NOTES and paths.expected.any():
+        notes.append(STATE_NOTES[state.kind])
     ice_free = draw_paths(without_ice(basis)) if compared else None
     return Outlook(hours[COLUMNS], notes, observed["iced"], paths, forecast["issue"], ice_free)
 

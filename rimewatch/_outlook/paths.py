@@ -72,7 +72,7 @@ def draw_paths(basis: Basis) -> Paths:
     probability = basis.coming["probability"].to_numpy()
     is_iced = _even_draws(2, _ICE_MEMORY_HOURS)[lead] < probability[:, None]
     share = is_iced * _lost_shares(basis.observed)
-    limit_kw = np.inf
+    limit_kw = np.full(expected.shape, np.inf)
     if basis.state.kind == "iced":
         still = _still_standing(basis.coming["kept"].to_numpy(), lead)
         stands = _even_draws(2, np.inf)[lead] < still[:, None]

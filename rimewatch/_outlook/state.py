@@ -85,13 +85,15 @@ def state_of(
 def _kinds(rows: pd.DataFrame, rated_kw: float) -> np.ndarray:
     """Empty where a calm leaves it open."""
     stands = values(rows, "power_kw") < STANDING_SHARE * rated_kw
-    is_windy = values(rows, "expected_kw") > WINDY_SHARE * rated_kw
-    has_ice = (values(rows, "alarm") == Ice.STANDSTILL) | (values(rows, "ice") > 0)
+    should_run = values(rows, "expected_kw") > WINDY_SHARE * rated_kw
+    should_run |= (values(rows, "alarm") == Ice.STANDSTILL) | (
+        values(rows, "ice") == Ice.STANDSTILL
+    )
     cause = rows["cause"].astype(object).to_numpy()
     shown = {
         "curtailed": cause == "curtailment",
-        "iced": stands & has_ice,
-        "stopped": stands & (is_windy | (cause == "downtime")),
+        "iced": stands & should_run & (values(rows, "ice") > 0),
+        "stopped": stands & (should_run | (cause == "downtime")),
         "running": ~stands,
     }
     return np.select(list(shown.values()), list(shown), "")

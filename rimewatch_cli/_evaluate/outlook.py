@@ -49,6 +49,8 @@ def outlook(
     if data is None and _USUAL_DATA.is_dir():
         data = _USUAL_DATA
     names = study.chosen_farms(farm, data)
+    if not as_json:
+        remark([f"This takes about a minute and a half for each of {len(names)} farms."])
     with progress_bars("Reading"):
         results = pd.DataFrame([row for name in names for row in study.scores_of(name, data, seed)])
     notes = [
