@@ -6,7 +6,7 @@ import pandas as pd
 from fastapi import APIRouter, Request, Response
 
 from rimewatch._long_term.answer import Answer
-from rimewatch.report._html.charts import BLUE, GREY, ORANGE, SKY, Chart, axis_title, chart_json
+from rimewatch.report._html.charts import BLUE, GREEN, GREY, ORANGE, Chart, axis_title, chart_json
 from rimewatch.report._statements import long_term as words
 from rimewatch.report._statements.files import cells_as_text
 from rimewatch_web._pages.page import OfSite, page
@@ -39,7 +39,7 @@ def _winters(answer: Answer) -> Chart:
     rows = pd.DataFrame(answer["seasons"])
     kinds = (
         ("Measured", BLUE, rows["measured"]),
-        ("Partly measured", SKY, ~rows["measured"] & (rows["measured_pct"] > 0)),
+        ("Partly measured", GREEN, ~rows["measured"] & (rows["measured_pct"] > 0)),
         ("From the index", GREY, rows["measured_pct"] == 0),
     )
     traces = [

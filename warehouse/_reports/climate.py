@@ -13,7 +13,7 @@ import pandas as pd
 
 from rimewatch import __version__
 from rimewatch._long_term.answer import Answer, long_term
-from rimewatch._long_term.index import LEAST_YEARS, daily_index
+from rimewatch._long_term.index import daily_index
 from rimewatch._long_term.measured import measured_days
 from rimewatch.errors import RimewatchError
 from rimewatch.settings import fingerprint
@@ -29,9 +29,7 @@ _FOLDER = ".climate"
 
 def keep_index(warehouse: "Warehouse") -> None:
     site = warehouse.site
-    ((days, *marks),) = warehouse.execute(sql("weather_marks")).fetchall()
-    # Of weather that is too short to be used, only the length is shown.
-    key = repr(marks) if days >= (LEAST_YEARS - 1) * 365 else str(days)
+    key = repr(warehouse.execute(sql("weather_marks")).fetchall())
     path = (
         site.folder / _FOLDER / f"{fingerprint(key, site.settings.timezone, __version__)}.parquet"
     )
