@@ -20,7 +20,7 @@ from rimewatch.site._upkeep.login import login
 from rimewatch.site._upkeep.rest import inputs_state
 from tasks._deliver.day_ahead import issue_day_ahead
 from tasks._deliver.notify import collect_messages, record_delivery
-from tasks._deliver.report import publish_reports, publish_to_postgres, write_pages
+from tasks._deliver.report import compare_heating, publish_reports, publish_to_postgres, write_pages
 from tasks._deliver.watch import watch_clocks, watch_silence
 from tasks._engine.step import TurbineStep
 from tasks._icing.decisions import apply_queued, publish_and_dequeue
@@ -152,6 +152,7 @@ def report(site: str, pages: bool = True) -> Outcome:
         publish_reports(run)
         if pages:
             write_pages(run)
+            compare_heating(run)
     if run.settings.publish.url:
         publish_to_postgres(site, run.outcome)
     return run.outcome

@@ -19,6 +19,7 @@ from rimewatch_cli._commands import (
     day_ahead,
     demo,
     export,
+    heating,
     inspect,
     long_term,
     mistakes,
@@ -68,6 +69,7 @@ _add(
     reviewing.reopen_month,
     statements.statement,
     statements.audit,
+    heating.heating,
     long_term.long_term,
 )
 _add(

@@ -55,6 +55,9 @@ class DetectionSettings(Settings):
     """The default method's limits allow this many events per year of warm weather."""
     max_gap_hours: float = Field(12, gt=0, le=24)
     """A longer gap in the data ends an event and resets the detectors."""
+    heating_alarm_hours: float = Field(3, gt=0, le=48)
+    """A rotor that is still iced after this much heating raises an alarm. Set it above the length
+    of a de-icing cycle."""
     retrain_days: float = Field(7, gt=0)
     """The nightly flow retrains a detector once it has this much newer data."""
     path: PathSettings = Field(default_factory=PathSettings)

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from rimewatch.errors import InputError
 from rimewatch.settings._groups.availability import AvailabilitySettings
+from rimewatch.settings._groups.heating import HeatingSettings
 from rimewatch.settings._groups.links import TABLE_INBOXES, PublishSettings, SourceSettings
 from rimewatch.settings._groups.long_term import LongTermSettings
 from rimewatch.settings._groups.outlook import OutlookSettings
@@ -122,6 +123,7 @@ class SiteSettings(Settings):
     detection: DetectionSettings = Field(default_factory=DetectionSettings)
     losses: LossSettings = Field(default_factory=LossSettings)
     availability: AvailabilitySettings = Field(default_factory=AvailabilitySettings)
+    heating: HeatingSettings = Field(default_factory=HeatingSettings)
     tiger: TigerSettings = Field(default_factory=TigerSettings)
     outlook: OutlookSettings = Field(default_factory=OutlookSettings)
     long_term: LongTermSettings = Field(default_factory=LongTermSettings)

@@ -73,9 +73,10 @@ def statement(
     else:
         contents = read_closed_statement(opened(folder), closing)
     long_term = _long_term([folder, *more]) if more and (out or not as_json) else None
+    heating = _heating([folder, *more], contents) if long_term else None
     tomorrow = _tomorrow([folder, *more]) if more and (out or not as_json) else None
     composed = (
-        compose_portfolio(contents, long_term, tomorrow=tomorrow) if more else compose(contents)
+        compose_portfolio(contents, long_term, tomorrow, heating) if more else compose(contents)
     )
     if out or not as_json:
         name = "statement-portfolio" if more else "statement"
@@ -131,6 +132,16 @@ def _tomorrow(folders: list[Path]) -> "dict[str, DayAhead]":
 
     sites = addresses(folders, remember=False)
     return {address: read_day_ahead(Site.open(folder)) for address, folder in sites.items()}
+
+
+def _heating(folders: list[Path], contents: "Contents") -> "dict[str, Contents | str]":
+    from rimewatch.site import Site
+    from rimewatch.site._upkeep.address import addresses
+    from warehouse._heating.assessment import heating_or_need
+
+    period = [date.fromisoformat(contents[name]) for name in ("from", "to")]
+    sites = addresses(folders, remember=False)
+    return {name: heating_or_need(Site.open(folder), *period) for name, folder in sites.items()}
 
 
 def _show_ranking(contents: "Contents") -> None:

@@ -15,6 +15,7 @@ from rimewatch_web._pages.period import Chosen
 from rimewatch_web._pages.present import Present, alarm_list, present_of
 from rimewatch_web._server.sites import Served, visible_sites, why_broken
 from warehouse._books.queue import count_waiting
+from warehouse._heating.assessment import heating_or_need
 from warehouse._reports.climate import long_term_or_need
 from warehouse._reports.day_ahead import read_day_ahead
 from warehouse._reports.period_data import read_statement
@@ -66,8 +67,9 @@ def owners_report(
             raise HTTPException(503, f"Cannot read {served.slug}, so there is no total. {why}")
     statements = {served.slug: read_statement(served.open(), first, last) for served in sites}
     long_term = {served.slug: long_term_or_need(served.open()) for served in sites}
+    heating = {served.slug: heating_or_need(served.open(), first, last) for served in sites}
     tomorrow = {served.slug: read_day_ahead(served.open()) for served in sites}
-    report = compose_portfolio(portfolio_contents(statements), long_term, tomorrow=tomorrow)
+    report = compose_portfolio(portfolio_contents(statements), long_term, tomorrow, heating)
     content = render(report, kind)
     return download(content, f"statement-portfolio-{first}-{last}", kind)
 

@@ -17,7 +17,7 @@ from rimewatch import __version__
 from rimewatch.errors import InputError, RimewatchError
 from rimewatch.report._html.pages import plotly_script
 from rimewatch_web._api import monitoring, routes
-from rimewatch_web._pages import books, farm, long_term, portfolio, reviewing, turbine
+from rimewatch_web._pages import books, farm, heating, long_term, portfolio, reviewing, turbine
 from rimewatch_web._pages.page import error_page
 from rimewatch_web._server.guard import Guard
 from rimewatch_web._server.sites import serve_all
@@ -30,7 +30,7 @@ def create_app(folders: Sequence[Path], guard: Guard) -> FastAPI:
     app.state.guard = guard
     app.state.sites = serve_all(folders)
     app.middleware("http")(guard)
-    for module in (portfolio, farm, turbine, reviewing, books, long_term):
+    for module in (portfolio, farm, turbine, reviewing, books, heating, long_term):
         app.include_router(module.router)
     app.include_router(routes.router)
     app.include_router(monitoring.router)

@@ -4,6 +4,7 @@ from rimewatch.errors import RimewatchError
 from rimewatch.site import Site
 from tasks._engine.declare import writer_task
 from warehouse._db.runs import Outcome, Run
+from warehouse._heating.days import renew_days
 from warehouse._reports import publish
 from warehouse._reports.postgres import mirror_reports
 from warehouse._reports.report_data import report_data
@@ -30,6 +31,12 @@ def write_pages(run: Run) -> None:
     run.outcome.summary += f"; open {write_report(report_data(warehouse), folder)}"
     warehouse.state.pages_edition = publish.edition(warehouse)
     warehouse.changed = True
+
+
+@writer_task
+def compare_heating(run: Run) -> None:
+    """For the heating's page, which cannot wait for the warehouse."""
+    renew_days(run.site, run.warehouse.execute)
 
 
 def publish_to_postgres(folder: str, outcome: Outcome) -> None:

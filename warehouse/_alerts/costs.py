@@ -32,7 +32,7 @@ def tell_costs_once(run: Run, due: list[dict[str, Any]]) -> None:
 
 
 def _tells_a_cost(facts: dict[str, Any]) -> bool:
-    is_of_rotor = facts["source"] == "scada" and facts["kind"] != "anemometer"
+    is_of_rotor = facts["source"] == "scada" and facts["kind"] not in ("anemometer", "heating")
     return is_of_rotor and facts["transition"] in _ENDINGS
 
 

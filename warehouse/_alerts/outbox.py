@@ -78,7 +78,8 @@ def _due(run: Run) -> list[dict[str, Any]]:
     due = run.warehouse.arrow(
         sql("due_messages"), channels=channels, method=method, since=since
     ).to_pylist()
-    for facts in (facts for facts in due if facts["source"] == "scada"):
+    # A heating alarm lies within an ice alarm, which tells the episode and its cost.
+    for facts in (one for one in due if one["source"] == "scada" and one["kind"] != "heating"):
         facts |= run.warehouse.arrow(
             sql("alarm_episode"),
             id=facts["turbine_id"],

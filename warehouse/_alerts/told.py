@@ -14,6 +14,8 @@ from warehouse._db.tables import ToldAlarm
 _NEAR = pd.Timedelta(hours=3)
 _FOREVER = pd.Timestamp("2200", tz="UTC")
 _GONE = ("withdrawn", "merged")
+#: Alarms about different things may overlap, and never stand in for each other.
+_SUBJECT = "if(kind IN ('anemometer', 'heating'), kind, 'rotor')"
 _CURRENT = "coalesce(method, $method) = $method"
 
 
@@ -22,9 +24,9 @@ def reconcile(run: Run) -> None:
     warehouse = run.warehouse
     method = run.settings.detection.method
     unsettled = warehouse.execute(sql("unsettled_alarms"), method=method).fetchall()
-    for turbine_id, source, is_anemometer in unsettled:
-        own = "turbine_id = $id AND source = $source AND (kind = 'anemometer') = $anemometer"
-        key = {"id": turbine_id, "source": source, "anemometer": is_anemometer}
+    for turbine_id, source, subject in unsettled:
+        own = f"turbine_id = $id AND source = $source AND {_SUBJECT} = $subject"
+        key = {"id": turbine_id, "source": source, "subject": subject}
         told = warehouse.frame(f"FROM told_alarms WHERE {own} ORDER BY raised_utc", **key)
         current = warehouse.frame(
             f"SELECT rowid, * FROM alarms WHERE {own} AND {_CURRENT} ORDER BY raised_utc",

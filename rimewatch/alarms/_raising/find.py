@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from rimewatch.alarms._raising.heating import heated_in_vain
 from rimewatch.detectors.base import Ice
 from rimewatch.fields._frames.columns import Columns, texts
 from rimewatch.fields._frames.contracts import Intervals
@@ -20,6 +21,7 @@ _FINDINGS = {
     "reduced": "The rotor is probably iced",
     "standstill": "The turbine has probably stopped for ice",
     "logged": "The turbine's status or log reports icing",
+    "heating": "The blade heating has been on for hours, and the rotor is probably still iced",
     "anemometer": "The anemometer is probably iced: it is stuck, or reads too little wind",
 }
 
@@ -30,12 +32,19 @@ def alarm_id(turbine_id: str, source: str, raised: pd.Timestamp) -> str:
     return hashlib.sha256(key.encode()).hexdigest()[:12]
 
 
-def alarms_in(intervals: Intervals, turbine_id: str, method: str, max_gap_hours: float) -> Columns:
+def alarms_in(
+    intervals: Intervals,
+    turbine_id: str,
+    method: str,
+    max_gap_hours: float,
+    heating_hours: float = np.inf,
+) -> Columns:
     """One turbine's alarms. Each is raised at the end of the interval that tripped it.
 
     It clears at the end of the first interval without it, or when the data has been missing for
     ``max_gap_hours``. Where the state is then unknown, its ``ending`` is "lost". It turns
-    critical, and stays so, once the turbine stands still.
+    critical, and stays so, once the turbine stands still. After ``heating_hours`` of heating
+    within it, a second alarm says that the heating has not helped.
     """
     long_gap = gap_hours(intervals) > max_gap_hours
     code = np.asarray(intervals["alarm"])
@@ -45,6 +54,8 @@ def alarms_in(intervals: Intervals, turbine_id: str, method: str, max_gap_hours:
         records.append((first, last, Ice(code[first]).name.lower(), method, stood))
     for first, last in zip(*runs(np.asarray(intervals["anemometer_alarm"]), long_gap), strict=True):
         records.append((first, last, "anemometer", f"{method} anemometer", False))
+    for first, last in heated_in_vain(intervals, long_gap, heating_hours):
+        records.append((first, last, "heating", f"{method} heating", False))
     records.sort()
 
     end = np.asarray(ends(intervals), dtype="datetime64[us]")
@@ -76,7 +87,7 @@ def alarms_in(intervals: Intervals, turbine_id: str, method: str, max_gap_hours:
             cleared = end[last - 1] + silence if long_gap[last] else end[last]
         power, expected = (_mean(series[last_hour(first)]) for series in (power_kw, expected_kw))
         critical = stood or (kind == "reduced" and power < _CRITICAL_SHORTFALL * expected)
-        finding = "logged" if logged[first] and kind != "anemometer" else kind
+        finding = "logged" if logged[first] and kind in ("reduced", "standstill") else kind
         reason = f"{_FINDINGS[finding]}. {readings(first, finding)}"
         if stood and kind == "reduced":
             stop = first + int(np.argmax(code[first:last] == Ice.STANDSTILL))

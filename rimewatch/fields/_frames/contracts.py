@@ -93,7 +93,7 @@ INTERVALS = _TIMED.extended(
     "logged_ice heating_kwh error_kwh bias_kwh missed_kwh hidden_kwh doubt_kwh probability "
     "in_episode ice_probability probabilities evidence doubtful wind_source confirmed_kwh "
     "estimated_wind_kwh possible_kwh low_temperature_kwh confirmed maybe_cold category "
-    "used_wind_ms review_id method_loss_kwh",
+    "heating_on used_wind_ms review_id method_loss_kwh",
 )
 TRUTH = Contract("true rows", ("timestamp", "iced"), ("loss_kwh", "anemometer_iced"))
 

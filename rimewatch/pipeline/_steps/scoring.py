@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rimewatch.alarms._raising.find import alarms_in
+from rimewatch.alarms._raising.heating import is_heating
 from rimewatch.detectors._arrays import detect, fit
 from rimewatch.detectors.base import Detector
 from rimewatch.detectors.registry import detector_class
@@ -151,6 +152,7 @@ def judge_rows(
         intervals = intervals[np.argsort(intervals["timestamp"], kind="stable")]
     return intervals.assign(
         logged_ice=given["state"] == State.ICING,
+        heating_on=is_heating(given),
         maybe_cold=might_be_cold(given),
         reference_version=given["reference_version"],
         model_version=np.asarray(model_versions),
@@ -196,7 +198,9 @@ def sum_up(intervals: Intervals, turbine_id: str, method: str, site: SiteSetting
     return Results(
         intervals=intervals,
         events=events,
-        alarms=alarms_in(intervals, turbine_id, method, max_gap_hours),
+        alarms=alarms_in(
+            intervals, turbine_id, method, max_gap_hours, site.detection.heating_alarm_hours
+        ),
         daily=totals_by_day(intervals, site.timezone),
         doubtful=doubtful,
         day_parts=Columns.stacked(parts),

@@ -11,6 +11,7 @@ from rimewatch._outlook.day_ahead import DayAhead
 from rimewatch.losses._totals.availability import availability_pct, counted_and_down
 from rimewatch.report._statements import portfolio_sections
 from rimewatch.report._statements.contents import Contents, records
+from rimewatch.report._statements.heating_summary import heating_section
 from rimewatch.report._statements.long_term import owners_section
 from rimewatch.report._statements.portfolio_sums import Portfolio, add_up
 from rimewatch.report._statements.statement import (
@@ -140,8 +141,9 @@ def compose_portfolio(
     contents: Contents,
     long_term: Mapping[str, Answer | str] | None = None,
     tomorrow: Mapping[str, DayAhead] | None = None,
+    heating: Mapping[str, Contents | str] | None = None,
 ) -> Statement:
-    """``long_term`` is by site, and is no part of the contents, since it changes with each day."""
+    """The further answers are by site, and no part of the contents, since they change daily."""
     total = farm_figures(contents)
     sections = [
         portfolio_sections.summary(contents),
@@ -151,6 +153,7 @@ def compose_portfolio(
         portfolio_sections.turbines(contents),
         portfolio_sections.largest_events(contents),
         *([portfolio_sections.adjustments(contents)] if contents["pending"] else []),
+        *([heating_section(contents, heating)] if heating else []),
         *([owners_section(contents, long_term)] if long_term else []),
         *([tomorrow_section(contents, tomorrow)] if tomorrow else []),
         portfolio_sections.closings_and_method(contents),

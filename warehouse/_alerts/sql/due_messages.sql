@@ -13,7 +13,8 @@ recent AS (
             FROM told_alarms AS earlier
             WHERE earlier.turbine_id = shown.turbine_id
                 AND earlier.source = 'scada' AND shown.source = 'scada'
-                AND (earlier.kind = 'anemometer') = (shown.kind = 'anemometer')
+                AND if(earlier.kind IN ('anemometer', 'heating'), earlier.kind, 'rotor')
+                    = if(shown.kind IN ('anemometer', 'heating'), shown.kind, 'rotor')
                 AND earlier.alarm_id != shown.alarm_id
                 AND earlier.ending IS DISTINCT FROM 'withdrawn'
                 AND earlier.raised_utc <= shown.raised_utc AND shown.cleared_utc <= earlier.cleared_utc

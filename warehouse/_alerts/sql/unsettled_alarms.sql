@@ -1,5 +1,5 @@
 -- Where an alarm that was told has vanished or reopened, or the id of a vanished one has come back.
-SELECT DISTINCT told.turbine_id, told.source, told.kind = 'anemometer'
+SELECT DISTINCT told.turbine_id, told.source, if(told.kind IN ('anemometer', 'heating'), told.kind, 'rotor')
 FROM told_alarms AS told
 LEFT JOIN (FROM alarms WHERE coalesce(method, $method) = $method) AS fresh
     ON fresh.alarm_id = told.alarm_id

@@ -1,0 +1,1 @@
+"""Is the blade heating worth it, and does it meet its warranty?"""
