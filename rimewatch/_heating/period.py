@@ -42,7 +42,8 @@ def _figures(days: pd.DataFrame, period_h: float, settings: HeatingSettings) -> 
     episodes = by_episode[by_episode.index != NO_EPISODE]
     names = days["neighbours"].iloc[0]
     is_compared = total["beside_hours"] > _LEAST_BESIDE_SHARE * total["known_hours"] > 0
-    is_compared &= total["compared_hours"] > 0 or total["uncompared_kwh"] == 0
+    # The gain of the lesser part of the icing would pass for that of the whole.
+    is_compared &= total["ice_free_kwh"] >= total["uncompared_kwh"]
     gain = Gain(np.nan, np.nan, np.nan)
     if is_compared:
         gain = gain_of(episodes, days["ratio_error"].iloc[0])

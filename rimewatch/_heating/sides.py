@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from datetime import date
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -59,7 +60,7 @@ class Side:
         """On another turbine's stamps. Where it has no row, all is unknown."""
         place = np.searchsorted(self.time, time).clip(max=len(self.time) - 1)
         found = self.time[place] == time
-        columns = {}
+        columns: dict[str, Any] = {}
         for field in fields(self):
             column = getattr(self, field.name)
             if field.name not in ("time", "rated_kw"):
@@ -131,7 +132,7 @@ def heated_since(name: str, side: Side, site: SiteSettings) -> float:
     return float(side.time[side.heated][0]) if side.heated.any() else np.inf
 
 
-def stated_day(name: str, site: SiteSettings) -> object:
+def stated_day(name: str, site: SiteSettings) -> date | None:
     return {site._current_name(key): day for key, day in site.heating.fitted.items()}.get(name)
 
 

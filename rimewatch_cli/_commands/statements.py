@@ -73,7 +73,7 @@ def statement(
     else:
         contents = read_closed_statement(opened(folder), closing)
     long_term = _long_term([folder, *more]) if more and (out or not as_json) else None
-    heating = _heating([folder, *more], contents) if long_term else None
+    heating = _heating([folder, *more], contents) if more and (out or not as_json) else None
     tomorrow = _tomorrow([folder, *more]) if more and (out or not as_json) else None
     composed = (
         compose_portfolio(contents, long_term, tomorrow, heating) if more else compose(contents)

@@ -1,7 +1,7 @@
 """A farm's blade heating: its warranty and its gain, or what a system would have saved."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query, Request, Response
 
@@ -33,7 +33,7 @@ def heating(request: Request, served: OfSite, choice: Chosen) -> Response:
     edition = served.edition()
     first, last = choice.within(edition.winter)
     contents = _assessed(served, first, last) if edition.winter else None
-    shown = {
+    shown: dict[str, Any] = {
         "first": first,
         "last": last,
         "seasons": edition.seasons if edition.winter else None,

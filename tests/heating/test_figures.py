@@ -18,7 +18,7 @@ COLD = (date(2024, 1, 31), date(2024, 2, 9))
 DRAWN_KWH = 50 * 72
 
 
-def farm(kept=0.9):
+def farm(kept=0.9, least=0.35):
     """And the potential of three days, of which B and C make half on average, and A ``kept``."""
     rows = {
         name: chill(turbine(seed=at, turbine_id=name), 30 * DAY, None)
@@ -26,7 +26,7 @@ def farm(kept=0.9):
     }
     potential_kwh = rows["A"]["power_kw"][slice(*ICE)].sum() / 6
     for name, own in rows.items():
-        scale_power(own, *ICE, {"A": kept, "B": 0.35, "C": 0.65}[name])
+        scale_power(own, *ICE, {"A": kept, "B": least, "C": 1 - least}[name])
     on = (rows["A"].index >= ICE[0]) & (rows["A"].index < ICE[1])
     rows["A"] = rows["A"].assign(heating_on=on, heating_kw=50.0 * on)
     return rows, potential_kwh
@@ -50,7 +50,7 @@ def test_the_figures_are_those_of_the_arithmetic():
 
 
 def test_a_heater_that_does_nothing():
-    days = days_of(sides_of(pd.concat(farm(kept=0.5)[0].values()), settings()), settings())
+    days = days_of(sides_of(pd.concat(farm(kept=0.5, least=0)[0].values()), settings()), settings())
     for stated, verdict in (
         ({"warranted_pct": 80}, "missed"),
         ({"warranted_pct": 80, "min_hours": 100}, "too few hours"),
@@ -85,7 +85,7 @@ def test_an_iced_anemometer_changes_nothing(name):
 
 def test_a_wake_is_no_gain():
     """The ice comes with the one direction in which the neighbours make a fifth less."""
-    rows, potential_kwh = farm(kept=0.5)
+    rows, potential_kwh = farm(kept=0.5, least=0)
     step = rows["A"].index
     waked = (step // DAY % 3 == 0) | ((step >= ICE[0]) & (step < ICE[1]))
     for name, own in rows.items():

@@ -41,9 +41,17 @@ _DEFINITIONS = [
 def compose_heating(contents: Contents) -> Statement:
     sections = findings(contents)
     if contents["turbines"]:
-        sections += [_episodes(contents), Section("Definitions", "Definitions", _DEFINITIONS)]
+        sections += [_episodes(contents), _definitions()]
     period = f"{days_words(contents)}, in {contents['timezone']}. As of {_as_of(contents)}"
     return Statement(f"Blade heating: {contents['site']}", period, headline(contents), sections)
+
+
+def _definitions() -> Section:
+    *meanings, caveat = _DEFINITIONS
+    terms = Column("Term", pd.Series(["Maintained", "Gain", "Interval"]))
+    return Section(
+        "Definitions", "Definitions", [caveat], [terms, Column("Meaning", pd.Series(meanings))]
+    )
 
 
 def findings(contents: Contents) -> list[Section]:
@@ -185,7 +193,7 @@ def _gain(contents: Contents) -> Section:
     said += _of(
         [own for own in turbines if own["gain_kwh"] is None],
         "The gain is unknown. It needs an unheated turbine within 10 km that ran beside it in "
-        "this period, and in 100 h of warm weather.",
+        "most of this period's icing, and in 100 h of warm weather.",
     )
     said += _of(
         [own for own in compared if 0 < own["episodes"] < _FEW_EPISODES or _has_one_witness(own)],
@@ -307,5 +315,5 @@ def _assumptions(offer: Contents) -> list[str]:
     return [
         *said,
         f"The interval is that of the loss in these {offer['years']:.1f} years. It leaves out how "
-        "much winters differ, which is more: see `rimewatch long-term`.",
+        "much winters differ, which is more: the long-term estimate gives that.",
     ]

@@ -15,8 +15,8 @@ def heating_section(contents: Contents, by_site: Mapping[str, Contents | str]) -
     lines = [own if isinstance(own, str) else _line(own) for _, own in farms]
     said = [
         "As of the day of issue, also for closed months. A gain is measured beside unheated "
-        "neighbours; a saving rests on the stated system and on this period's ice. `rimewatch "
-        "heating` gives each turbine, the definitions and the assumptions."
+        "neighbours; a saving rests on the stated system and on this period's ice. The "
+        "farm's Heating page gives each turbine, the definitions and the assumptions."
     ]
     columns = [
         Column("Farm", pd.Series([label for label, _ in farms])),
