@@ -107,7 +107,9 @@ def test_events_and_alarms_go_on_through_a_heater_that_achieves_nothing():
     lost_kwh = scale_power(rows, A, B, 0)
     total, turbine = analysed(rows)
     assert turbine.scored.events["kind"].tolist() == ["standstill"]
-    assert turbine.scored.alarms["severity"].tolist() == ["critical"]
+    alarms = turbine.scored.alarms
+    assert alarms["severity"].tolist() == ["critical", "warning"]
+    assert alarms["kind"].iloc[1] == "heating"
     assert total["heating_loss_kwh"] == pytest.approx(lost_kwh, rel=0.03)
 
 
