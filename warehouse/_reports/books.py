@@ -6,7 +6,7 @@ from rimewatch.losses._intervals.log import review_states
 from rimewatch.losses._totals.availability import availability, by_category
 from rimewatch.losses._totals.cost import COST_FIGURES
 from rimewatch.losses._totals.periods import ATTRIBUTED, Period, roll_up, service_hours
-from rimewatch.report._statements.period import period_totals, seasons
+from rimewatch.report._statements.period import coverage, seasons
 from rimewatch.settings import SiteSettings
 from warehouse._books.shown import Shown
 from warehouse._db.statements import sql
@@ -70,15 +70,13 @@ def _loss_tables(shown: Shown, methods: list[str], site: SiteSettings) -> dict[s
     tables = {
         name: _totals(daily[shown.method], period, site) for name, period in LOSS_TABLES.items()
     }
-    monthly = {method: _totals(own, "month", site) for method, own in daily.items()}
-    to_date = pd.Series(
-        {
-            (row.turbine_id, start): row.coverage_pct
-            for start, first, last in seasons(days, site)[["first", "last"]].itertuples()
-            for row in period_totals(days, shown.live_terms, first, last).turbines.itertuples()
-        },
-        dtype=float,
-    ).to_dict()
+    monthly = {shown.method: tables["icing_loss_monthly"]}
+    monthly |= {method: _totals(daily[method], "month", site) for method in methods[1:]}
+    to_date = {
+        (name, start): coverage_pct
+        for start, first, last in seasons(days, site)[["first", "last"]].itertuples()
+        for name, coverage_pct in coverage(days, shown.live_terms, first, last).items()
+    }
     by_season = tables["icing_loss_season"]
     keys = zip(by_season["turbine_id"], by_season["season"], strict=True)
     by_season["coverage_to_date_pct"] = pd.Series(map(to_date.get, keys), by_season.index, float)

@@ -14,12 +14,11 @@ import pandas as pd
 
 from rimewatch import __version__
 from rimewatch.errors import RimewatchError
-from rimewatch.fields import field_named
 from rimewatch.settings import fingerprint
 from rimewatch.tiger._models.record import Record
 from warehouse._books.shown import Shown
 from warehouse._books.upgrade import complete_books
-from warehouse._db.declare import literal, quoted, sql_type
+from warehouse._db.declare import literal
 from warehouse._db.migrations import SCHEMA_VERSION, remove_database
 from warehouse._db.state import last_scored_methods
 from warehouse._db.statements import sql
@@ -29,6 +28,7 @@ from warehouse._pages.traces import keep_traces
 from warehouse._reports.books import COMMENTS, book_tables
 from warehouse._reports.cautions import read_cautions
 from warehouse._reports.climate import keep_index
+from warehouse._reports.draft import Draft
 from warehouse._reports.published import LAYOUT
 
 _READER_PATIENCE_S = 20
@@ -65,27 +65,29 @@ def _seal(warehouse: Warehouse) -> str:
 def publish(warehouse: Warehouse) -> None:
     """Replace reports.duckdb, whole or not at all."""
     target = warehouse.site.reports_path
-    draft = target.with_name(".reports-new.duckdb")
-    remove_database(draft)
+    path = target.with_name(".reports-new.duckdb")
+    remove_database(path)
     remember_past_months(warehouse)
     complete_books(warehouse)
     # One transaction may write to one database only.
     warehouse.session.commit()
     try:
-        warehouse.execute(f"ATTACH {literal(str(draft))} AS draft (STORAGE_VERSION 'v1.0.0')")
-        _write_tables(warehouse)
+        draft = Draft(warehouse, path, edition(warehouse))
+        warehouse.execute(f"ATTACH {literal(str(path))} AS draft (STORAGE_VERSION 'v1.0.0')")
+        _write_tables(warehouse, draft)
         warehouse.session.commit()
         warehouse.execute("CHECKPOINT draft")
         warehouse.execute("DETACH draft")
-        _rename_durably(draft, target)
+        draft.note_contents()
+        _rename_durably(path, target)
     finally:
-        remove_database(draft)
+        remove_database(path)
     warehouse.state.reports_seal = _seal(warehouse)
     warehouse.session.commit()
     warehouse.changed = True
 
 
-def _write_tables(warehouse: Warehouse) -> None:
+def _write_tables(warehouse: Warehouse, draft: Draft) -> None:
     settings, methods = warehouse.site.settings, scored_methods(warehouse)
     shown = Shown(warehouse, methods[0])
     live = shown.live_events
@@ -104,9 +106,9 @@ def _write_tables(warehouse: Warehouse) -> None:
         query = sql(f"reports/{name}")
         values = {key: offered[key] for key in re.findall(r"\$(\w+)", query)}
         comment = query.partition("\n")[0].removeprefix("-- ")
-        _create(warehouse, name, comment, query, values)
+        draft.write(name, comment, query, values)
     comment = "Each day's time and energy by event, by category, and from Task 19's figure to ours."
-    _create(warehouse, "day_parts", comment, sql("shown_parts"), {"method": methods[0]})
+    draft.write("day_parts", comment, sql("shown_parts"), {"method": methods[0]})
     frames = {
         "about": _about(warehouse, methods[0]),
         "cautions": cautions.table,
@@ -115,10 +117,10 @@ def _write_tables(warehouse: Warehouse) -> None:
     }
     for name, frame in frames.items():
         with warehouse.offering(frame):
-            _create(warehouse, name, _COMMENTS[name], "FROM offered", {})
+            draft.write(name, _COMMENTS[name], "FROM offered", {})
     with warehouse.offering(shown.pending):
         comment = "What would change in a closed month if it were reopened, by turbine."
-        _create(warehouse, "pending_adjustments", comment, sql("pending_adjustments"), {})
+        draft.write("pending_adjustments", comment, sql("pending_adjustments"), {})
     keep_traces(warehouse, live)
     keep_index(warehouse)
 
@@ -147,25 +149,6 @@ def _about(warehouse: Warehouse, method: str) -> pd.DataFrame:
     if state.warnings_key:
         about["early_warnings"] = Record(state.warnings_judged, state.warnings_true).words
     return pd.DataFrame(about.items(), columns=["key", "value"])
-
-
-def _create(
-    warehouse: Warehouse, name: str, comment: str, query: str, values: dict[str, Any]
-) -> None:
-    """A table whose column types and comments come from the catalogue."""
-    found = warehouse.execute(f"SELECT * FROM (\n{query}\n) LIMIT 0", **values)
-    columns = [description[0] for description in found.description]
-    typed = ", ".join(f"{quoted(column)} {sql_type(column)}" for column in columns)
-    statements = [
-        f"CREATE TABLE draft.{name} ({typed})",
-        f"COMMENT ON TABLE draft.{name} IS {literal(comment)}",
-        *(
-            f"COMMENT ON COLUMN draft.{name}.{quoted(c)} IS {literal(field_named(c).comment)}"
-            for c in columns
-        ),
-    ]
-    warehouse.execute("; ".join(statements))
-    warehouse.execute(f"INSERT INTO draft.{name}\n{query}", **values)
 
 
 def _rename_durably(draft: Path, target: Path) -> None:

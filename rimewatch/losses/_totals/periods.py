@@ -1,6 +1,6 @@
 """Energy by day, month and season in the site's zone."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -118,22 +118,21 @@ def roll_up(daily: pd.DataFrame, period: Period, site: SiteSettings) -> pd.DataF
     Every period between a turbine's first and last data gets a row, with or without data.
     """
     start = period_start(daily["day"].to_numpy(dtype="datetime64[D]"), period, site)
+    step = 12 if period == "season" else 1
+    turbine_ids, begins, place = _calendar(daily["turbine_id"], start, step)
     lineage = [name for name in (*VERSIONS, "run_id") if name in daily]
-    absent = {name: np.nan for name in ("loss_doubt_kwh", *ATTRIBUTED, *_COLD) if name not in daily}
-    grouped = daily.assign(start=start, **absent).groupby(["turbine_id", "start"])
-    table = grouped[TOTALS].sum(min_count=1).join(grouped[lineage].max())
+    later = [name for name in ("loss_doubt_kwh", *ATTRIBUTED, *_COLD) if name not in daily]
+    daily = daily.assign(**dict.fromkeys(later, np.nan))
+    grouped = daily.groupby(place)
+    parts = [grouped[TOTALS].sum(min_count=1), grouped[lineage].max()]
     if "loss_money" in daily:
-        keys = [daily["turbine_id"], pd.Series(start, daily.index, name="start")]
-        table = table.assign(**summed_money(daily, keys))
+        parts.append(pd.DataFrame(summed_money(daily, [pd.Series(place, daily.index)])))
     if "currency" in daily:
-        table["currency"] = grouped["currency"].last()
-    step: Any = np.timedelta64(1, "D") if period == "day" else np.timedelta64(1, "M")
-    step *= 12 if period == "season" else 1
-    table = _with_empty_periods(table, step).reset_index()
-    begins = table["start"].to_numpy().astype(start.dtype)
+        parts.append(grouped[["currency"]].last())
+    table = pd.concat([turbine_ids, *parts], axis="columns")
     length_h = service_hours(table["turbine_id"], begins, begins + step, site).clip(min=1)
     table["coverage_pct"] = (100 * table["known_hours"].fillna(0) / length_h).clip(upper=100)
-    table[period] = table.pop("start").astype("datetime64[us]")
+    table[period] = begins.astype("datetime64[us]")
     table = with_shares(table, site)
     if period == "season":
         table["ice_class"] = ice_classes(table["cost_of_ice_pct"], table["coverage_pct"])
@@ -194,15 +193,20 @@ def period_start(days: np.ndarray, period: Period, site: SiteSettings) -> np.nda
     return months - (months.astype(int) - (site.losses.season_start_month - 1)) % 12
 
 
-def _with_empty_periods(table: pd.DataFrame, step: np.timedelta64) -> pd.DataFrame:
-    if table.empty:
-        return table
-    unit = f"datetime64[{np.datetime_data(step.dtype)[0]}]"
-    spans = table.index.to_frame(index=False).groupby("turbine_id")["start"].agg(["min", "max"])
-    starts = [np.arange(first, last + step, step) for first, last in spans.to_numpy().astype(unit)]
-    turbines = np.repeat(spans.index, [len(own) for own in starts])
-    calendar = [turbines, np.concatenate(starts).astype("datetime64[s]")]
-    return table.reindex(pd.MultiIndex.from_arrays(calendar, names=table.index.names))
+def _calendar(
+    turbine_ids: pd.Series, start: np.ndarray, step: int
+) -> tuple[pd.Series, np.ndarray, np.ndarray]:
+    """Each turbine's periods from its first to its last, and each given row's place among them."""
+    codes, names = pd.factorize(turbine_ids, sort=True)
+    number = start.astype(np.int64)
+    spans = pd.Series(number).groupby(codes).agg(["min", "max"])
+    first = spans["min"].to_numpy()
+    counts = (spans["max"].to_numpy() - first) // step + 1
+    offset = np.cumsum(counts) - counts
+    owner = np.repeat(np.arange(len(names)), counts)
+    begins = first[owner] + step * (np.arange(len(owner)) - offset[owner])
+    place = offset[codes] + (number - first[codes]) // step
+    return pd.Series(names[owner], name="turbine_id"), begins.astype(start.dtype), place
 
 
 def midnight_utc(local: np.ndarray, site: SiteSettings) -> pd.DatetimeIndex:

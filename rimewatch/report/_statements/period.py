@@ -82,6 +82,14 @@ def period_totals(days: pd.DataFrame, terms: Terms, first: date, last: date) -> 
     return PeriodTotals(table.reset_index(), farm, hours, currency)
 
 
+def coverage(days: pd.DataFrame, terms: Terms, first: date, last: date) -> pd.Series:
+    """Each turbine's ``coverage_pct`` alone."""
+    days = days_within(days[["turbine_id", "day", "known_hours"]], first, last)
+    known_h = days.groupby("turbine_id")["known_hours"].sum()
+    hours = _hours_in_service(terms, known_h.index, first, last)
+    return (100 * known_h.reindex(hours.index, fill_value=0) / hours).clip(upper=100)
+
+
 def days_within(days: pd.DataFrame, first: date, last: date) -> pd.DataFrame:
     day = days["day"].to_numpy("datetime64[s]")
     is_within = (day >= np.datetime64(first, "s")) & (day <= np.datetime64(last, "s"))
