@@ -58,7 +58,7 @@ def _make_room(folder: Path) -> None:
             raise InputError(f"{folder} holds files that are not a demo's. Name a new folder.")
         for name in "inbox reports waveforms kept journal queue .traces .climate".split():
             shutil.rmtree(folder / name, ignore_errors=True)
-        derived = (".health.json", ".at-rest", ".heating.parquet")
+        derived = (".health.json", ".at-rest", ".heating.parquet", ".reports.json")
         for name in ("site.toml", "warehouse.duckdb", "reports.duckdb", *derived):
             (folder / name).unlink(missing_ok=True)
     folder.mkdir(parents=True, exist_ok=True)

@@ -55,6 +55,8 @@ def _served(request: Request, slug: str) -> Served:
     if slug not in request.app.state.sites:
         raise HTTPException(404, "There is no such site.")
     served: Served = request.app.state.sites[slug]
+    if request.headers.get("prefer", "").startswith("wait"):
+        served.wait_for_decisions()
     # Counted before the figures are read: a decision applied meanwhile must still renew the page.
     request.state.queued = count_waiting(served.folder)
     if why := served.why_not_ready():

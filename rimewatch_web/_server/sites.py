@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,13 +20,15 @@ from rimewatch.site import Site
 from rimewatch.site._upkeep.address import addresses
 from rimewatch_web._access.people import Role
 from rimewatch_web._server.cache import Cached
-from warehouse._books.queue import unreadable, waiting
+from warehouse._books.queue import count_waiting, unreadable, waiting
 from warehouse._pages.edition import Edition, read_edition
 from warehouse._pages.turbine_data import Measurements, read_measurements
 from warehouse._reports.health import Condition, Facts, condition, read_facts
 from warehouse._reports.published import is_of_this_release
 
 _MOST_MEASURED = 4
+_GLANCE_S = 0.03
+_PATIENCE_S = 3
 _LOOK_S = 1
 _RETRY_S = 10
 #: Another program may open the warehouse, and leave no mark on the file.
@@ -105,6 +108,12 @@ class Served:
 
     def wake(self) -> None:
         self._wake.set()
+
+    def wait_for_decisions(self) -> None:
+        """Until those that are queued are in the figures, or for a few seconds."""
+        deadline = time.monotonic() + _PATIENCE_S
+        while count_waiting(self.folder) and time.monotonic() < deadline:
+            time.sleep(_GLANCE_S)
 
     def stop(self) -> None:
         self._stopped.set()

@@ -70,7 +70,8 @@ function drawCharts(fresh) {
 }
 
 async function renew() {
-  const headers = {"X-Requested-With": "fetch"};
+  // The server then holds its answer for a moment if decisions are being applied.
+  const headers = {"X-Requested-With": "fetch", "Prefer": "wait=3"};
   const answer = await fetch(location.href, {headers, signal: AbortSignal.timeout(WATCH_MS)});
   const fresh = new DOMParser().parseFromString(await answer.text(), "text/html");
   const parts = [...document.querySelectorAll("[data-live]")];
@@ -98,7 +99,7 @@ async function watch() {
   if (goesOn || isWatched) timer = setTimeout(watch, goesOn ? EVERY_MS : WATCH_MS);
 }
 
-if (document.querySelector("[data-waiting]")) timer = setTimeout(watch, EVERY_MS);
+if (document.querySelector("[data-waiting]")) watch();
 else if (isWatched) timer = setTimeout(watch, WATCH_MS);
 
 // A browser stops the timers of a page that is hidden, or of a machine that sleeps.

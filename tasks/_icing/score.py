@@ -30,7 +30,7 @@ from warehouse._models import versions
 from warehouse._models.settings_log import changed_settings, note_settings
 from warehouse._results import results
 from warehouse._results.changes import NEIGHBOUR_DATA, NEW_DATA, Backlog
-from warehouse._results.money import reprice
+from warehouse._results.money import ALL_DAYS, reprice
 from warehouse._results.results import Fresh
 
 _HELD_ROWS = 250_000
@@ -100,6 +100,7 @@ class Score(TurbineStep):
         )
         self.held: list[Fresh] = []
         self.intervals = 0
+        self.starts: list[pd.Timestamp] = []
 
     @cached_property
     def backlog(self) -> Backlog:
@@ -224,6 +225,7 @@ class Score(TurbineStep):
         if result is None:
             self.queue.append((job.turbine_id, job.window.wider()))
             return
+        self.starts.append(job.window.written[0])
         until = self.backlog.done_until(job.turbine_id)
         behind = self._changes_in(job.turbine_id, job.window)
         is_only_new = {change.reason for change in behind} <= _ONLY_NEW
@@ -261,7 +263,8 @@ class Score(TurbineStep):
             results.restate_method(self.run, earlier[0], self.methods[0])
         if earlier != list(self.methods):
             note_scored_methods(self.warehouse, self.methods)
-        has_new_price = reprice(self.run, has_scored=bool(done) or earlier != list(self.methods))
+            self.starts.append(ALL_DAYS)
+        has_new_price = reprice(self.run, min(self.starts, default=None))
         note_settings(self.warehouse)
         had_orphans = results.restate_orphans(self.run)
         return bool(done) or had_orphans or has_new_price or earlier != list(self.methods)

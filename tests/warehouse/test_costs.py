@@ -20,7 +20,7 @@ from warehouse._db.store import now
 from warehouse._reports.overview import overview_tables
 from warehouse._reports.period_data import read_statement
 from warehouse._reports.publish import publish
-from warehouse._results.money import reprice
+from warehouse._results.money import ALL_DAYS, reprice
 
 FEBRUARY = date(2024, 2, 1)
 HOURS = pd.date_range("2024-02-01", periods=48, freq="h", tz="UTC", unit="us")
@@ -59,7 +59,7 @@ def step(site, *actions):
     with running(site, "score") as run:
         for action in actions:
             action(run)
-        reprice(run, has_scored=True)
+        reprice(run, ALL_DAYS)
         run.warehouse.commit()
         publish(run.warehouse)
 

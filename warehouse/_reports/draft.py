@@ -14,7 +14,7 @@ from warehouse._db.declare import literal, quoted, sql_type
 from warehouse._db.store import Warehouse
 
 #: A smaller table is written whole, which is as quick and keeps its rows in order.
-_LARGE_ROWS = 50_000
+_LARGE_ROWS = 20_000
 #: Deleted rows leave gaps and new ones come last, so the file is built anew once in a while.
 _OLDEST_S = 86_400
 
@@ -78,6 +78,9 @@ class Draft:
             )
         self._manifest.shapes[name] = shape
         self._manifest.digests[name] = digest
+
+    def has_empty(self, name: str) -> bool:
+        return self._manifest.digests.get(name, "").startswith("0 ")
 
     def note_contents(self) -> None:
         """Once it is detached."""

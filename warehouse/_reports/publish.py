@@ -118,9 +118,10 @@ def _write_tables(warehouse: Warehouse, draft: Draft) -> None:
     for name, frame in frames.items():
         with warehouse.offering(frame):
             draft.write(name, _COMMENTS[name], "FROM offered", {})
-    with warehouse.offering(shown.pending):
-        comment = "What would change in a closed month if it were reopened, by turbine."
-        draft.write("pending_adjustments", comment, sql("pending_adjustments"), {})
+    if len(shown.closings) or not draft.has_empty("pending_adjustments"):
+        with warehouse.offering(shown.pending):
+            comment = "What would change in a closed month if it were reopened, by turbine."
+            draft.write("pending_adjustments", comment, sql("pending_adjustments"), {})
     keep_traces(warehouse, live)
     keep_index(warehouse)
 

@@ -11,6 +11,7 @@ from warehouse._db.tables import Money
 from warehouse._models.settings_log import changed_settings
 from warehouse._results.restatements import changed_days, store_restatements
 
+ALL_DAYS = pd.Timestamp("1800", tz="UTC")
 _PRICES_KEY = (
     "SELECT coalesce(md5(string_agg(concat_ws(' ', epoch(timestamp), interval_s, price_per_mwh), "
     "',' ORDER BY timestamp)), '') FROM prices"
@@ -45,8 +46,11 @@ def heating_money(
     return by_day.set_axis(daily.index).where(is_heated, 0)
 
 
-def reprice(run: Run, has_scored: bool) -> bool:
-    """Work the money out anew, and restate what only a price has changed. True if one has."""
+def reprice(run: Run, scored_since: pd.Timestamp | None) -> bool:
+    """Work the money out anew, and restate what only a price has changed. True if one has.
+
+    While the prices stay, only the days from the midnight ``scored_since`` need it, if any.
+    """
     warehouse = run.warehouse
     method = run.settings.detection.method
     flat = run.settings.losses.price_per_mwh
@@ -56,11 +60,13 @@ def reprice(run: Run, has_scored: bool) -> bool:
     old_key = state.prices_key
     state.sqlmodel_update({"price_per_mwh": flat, "prices_key": prices_key})
     if old_key is None or (old_flat, old_key) == (flat, prices_key):
-        if old_key is None or (has_scored and prices_key):
-            _store_money(run, has_prices=bool(prices_key))
+        if old_key is None:
+            _store_money(run, bool(prices_key), ALL_DAYS)
+        elif scored_since and prices_key:
+            _store_money(run, True, scored_since)
         return False
     old = priced_daily(warehouse, method, old_flat)
-    _store_money(run, has_prices=bool(prices_key))
+    _store_money(run, bool(prices_key), ALL_DAYS)
     new = priced_daily(warehouse, method, flat)
     # A day that this run has scored counts only if it was there before.
     counts = (new["loss_kwh"] != 0) & ((new["run_id"] != run.run_id) | old["loss_money"].notna())
@@ -70,14 +76,16 @@ def reprice(run: Run, has_scored: bool) -> bool:
     return True
 
 
-def _store_money(run: Run, has_prices: bool) -> None:
+def _store_money(run: Run, has_prices: bool, since: pd.Timestamp) -> None:
     warehouse = run.warehouse
-    warehouse.execute("DELETE FROM money")
+    first_day = since.tz_convert(run.settings.timezone).date()
+    warehouse.execute("DELETE FROM money WHERE day >= $first_day", first_day=first_day)
     if has_prices:
         lossy = warehouse.frame(
             "SELECT turbine_id, timestamp, interval_s, loss_kwh FROM intervals "
-            "WHERE method = $method AND loss_kwh != 0",
+            "WHERE method = $method AND loss_kwh != 0 AND timestamp >= $since",
             method=run.settings.detection.method,
+            since=since,
         )
         prices = warehouse.frame("FROM prices ORDER BY timestamp")
         flat = run.settings.losses.price_per_mwh

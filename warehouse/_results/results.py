@@ -10,6 +10,7 @@ import pandas as pd
 from rimewatch.fields._frames.columns import Columns, categorical
 from rimewatch.pipeline._steps.rescoring import Window
 from rimewatch.pipeline._steps.scoring import Results, Scored
+from warehouse._db.declare import quoted, sql_type
 from warehouse._db.runs import Run
 from warehouse._db.statements import sql
 from warehouse._db.store import Warehouse, as_utc, stored_time
@@ -19,7 +20,7 @@ from warehouse._results.restatements import changed_days, record_restatements, s
 
 #: Each table, which has the name of its frame in ``Scored``, and its rows in a window.
 _INSIDE = {
-    Interval: "timestamp >= since AND timestamp < until AND timestamp >= $first",
+    Interval: "timestamp >= since AND timestamp < until",
     Event: "start_utc >= since AND start_utc < until",
     # An alarm is raised at the end of its interval.
     Alarm: "raised_utc > since AND raised_utc <= until",
@@ -28,6 +29,7 @@ _INSIDE = {
     DayPart: "day >= first_day AND day < end_day",
 }
 RESULT_TABLES = tuple(_INSIDE)
+_BOUNDED = "timestamp >= $first AND timestamp < $last"
 _NEEDED = (
     "method, timestamp, score, alarm, ice, anemometer_alarm, anemometer_ice, loss_kwh, "
     "reference_version, model_version"
@@ -94,19 +96,52 @@ def replace_results(run: Run, results: Sequence[Fresh]) -> None:
         daily = frames["daily"].astype({"turbine_id": "str", "method": "str"})
         own_changes = {(fresh.turbine_id, fresh.method): fresh.changes for fresh in results}
         record_restatements(run, replaced, daily, own_changes)
-    for table, inside in _INSIDE.items():
-        name = table.__tablename__
-        if len(replaced):
-            with warehouse.offering(replaced):
-                # The bounds of all windows let DuckDB skip the older blocks of the large table.
-                bounds = {"first": replaced["since"].min()} if "$first" in inside else {}
-                warehouse.execute(
-                    f"DELETE FROM {name} USING offered "
-                    f"WHERE {name}.turbine_id = offered.turbine_id "
-                    f"AND {name}.method = offered.method AND {inside}",
-                    **bounds,
-                )
-        warehouse.append(table, frames[name], run_id=run.run_id)
+        frames["intervals"] = _keep_equal_intervals(warehouse, replaced, frames["intervals"])
+        with warehouse.offering(replaced):
+            for table in (table for table in RESULT_TABLES if table is not Interval):
+                name = table.__tablename__
+                warehouse.execute(f"DELETE FROM {name} AS own USING {_within(table)}")
+    for table in RESULT_TABLES:
+        warehouse.append(table, frames[table.__tablename__], run_id=run.run_id)
+
+
+def _within(table: Any) -> str:
+    """SQL for the rows of ``own`` that lie in the offered windows."""
+    return (
+        "offered WHERE own.turbine_id = offered.turbine_id AND own.method = offered.method "
+        f"AND {_INSIDE[table]}"
+    )
+
+
+def _keep_equal_intervals(
+    warehouse: Warehouse, windows: pd.DataFrame, fresh: pd.DataFrame
+) -> pd.DataFrame:
+    """Delete the stored intervals that a replay has changed. Returns those that are to be added.
+
+    A replay covers days, and most of its rows come out as they were.
+    """
+    names = [name for name in Interval.model_fields if name != "run_id"]
+    stored_cells = ", ".join(f"own.{quoted(name)}" for name in names)
+    fresh_cells = ", ".join(
+        f"{quoted(name) if name in fresh else 'NULL'}::{sql_type(name)}" for name in names
+    )
+    # The bounds of all windows let DuckDB skip the other blocks of the large table.
+    bounds = {"first": windows["since"].min(), "last": windows["until"].max()}
+    with warehouse.offering(windows):
+        stored = warehouse.columns(
+            f"SELECT own.rowid, hash({stored_cells}) AS digest "
+            f"FROM intervals AS own, {_within(Interval)} AND {_BOUNDED}",
+            **bounds,
+        )
+    with warehouse.offering(fresh):
+        digests = warehouse.columns(f"SELECT hash({fresh_cells}) AS digest FROM offered")["digest"]
+    gone = stored["rowid"][~np.isin(stored["digest"], digests)]
+    if len(gone):
+        with warehouse.offering(pd.DataFrame({"gone": gone})):
+            warehouse.execute(
+                f"DELETE FROM intervals WHERE {_BOUNDED} AND rowid IN (FROM offered)", **bounds
+            )
+    return fresh[~np.isin(digests, stored["digest"])]
 
 
 def _stacked(results: Sequence[Fresh], table: Any) -> pd.DataFrame:

@@ -1,6 +1,8 @@
 """Energy by day, month and season in the site's zone."""
 
+from datetime import UTC
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -29,6 +31,8 @@ CAUSE_TOTALS = {
 }
 #: Parts of the loss and of the downtime, and what lies beside the loss. Only `path` knows them.
 ATTRIBUTED = ["confirmed_kwh", "estimated_wind_kwh", "possible_kwh", "low_temperature_kwh"]
+#: No zone changes its clocks and back within this time.
+_BETWEEN_CLOCK_CHANGES = np.timedelta64(20, "D")
 _COLD = ["cold_hours", "cold_unknown_hours"]
 #: Less unknown time in the cold than this hides no loss worth the doubt.
 _NOTABLE_UNKNOWN_H = 6
@@ -51,7 +55,14 @@ VERSIONS = ["reference_version", "model_version"]
 
 def local_days(stamps: np.ndarray, zone: str) -> np.ndarray:
     """The day in a zone of each stamp in UTC."""
-    times = pd.DatetimeIndex(np.asarray(stamps, dtype="datetime64[us]"), tz="UTC")
+    utc = np.asarray(stamps, dtype="datetime64[us]")
+    # pandas takes longer to begin than a few days' stamps take to add an offset to.
+    if len(utc) and utc.max() - utc.min() < _BETWEEN_CLOCK_CHANGES:
+        ends = (end.item().replace(tzinfo=UTC) for end in (utc.min(), utc.max()))
+        first, last = (end.astimezone(ZoneInfo(zone)).utcoffset() for end in ends)
+        if first == last:
+            return (utc + np.timedelta64(first)).astype("datetime64[D]")
+    times = pd.DatetimeIndex(utc, tz="UTC")
     return times.tz_convert(zone).tz_localize(None).to_numpy().astype("datetime64[D]")
 
 
