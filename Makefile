@@ -1,4 +1,4 @@
-# Needs only make and Python 3.11 or later. To choose the Python: make install PYTHON=python3.12
+# Needs only make and Python 3.11 to 3.14. To choose the Python: make install PYTHON=python3.12
 PYTHON ?= python3
 BIN := .venv/bin
 # Threads of BLAS and OpenMP would only slow the processes. tests/scheduling.py gives the order.
@@ -55,11 +55,11 @@ docs: .venv/.installed
 # pip is the last thing that venv creates, so an interrupted attempt is made again.
 $(BIN)/pip:
 	@command -v "$(PYTHON)" >/dev/null || { \
-	  echo "Rimewatch needs Python 3.11 or later, and $(PYTHON) was not found." \
+	  echo "Rimewatch needs Python 3.11 to 3.14, and $(PYTHON) was not found." \
 	    "Name one: make install PYTHON=python3.12" >&2; exit 1; }
-	@"$(PYTHON)" -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
-	  echo "Rimewatch needs Python 3.11 or later, but $(PYTHON) is $$("$(PYTHON)" -V 2>&1)." \
-	    "Name a newer one: make install PYTHON=python3.12" >&2; exit 1; }
+	@"$(PYTHON)" -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 15))' || { \
+	  echo "Rimewatch needs Python 3.11 to 3.14, but $(PYTHON) is $$("$(PYTHON)" -V 2>&1)." \
+	    "Name another: make install PYTHON=python3.12" >&2; exit 1; }
 	"$(PYTHON)" -m venv .venv
 
 .venv/.installed: $(INPUTS) | $(BIN)/pip
