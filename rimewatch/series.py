@@ -8,9 +8,18 @@ import pandas as pd
 from rimewatch.fields._frames.columns import Table
 from rimewatch.fields._frames.contracts import require_optional
 
+_STORED_TIME = np.dtype("datetime64[us]")
+_NO_TIME = np.iinfo(np.int64).min
+
 
 def seconds(stamps: pd.Series | np.ndarray) -> np.ndarray:
     """Stamps as whole seconds since 1970."""
+    plain = stamps.values if isinstance(stamps, pd.Series) else stamps
+    if isinstance(plain, np.ndarray) and plain.dtype == _STORED_TIME:
+        # Dividing is several times as fast as numpy's change of unit.
+        ticks = plain.view(np.int64)
+        if ticks.min(initial=0) != _NO_TIME:
+            return ticks // 1_000_000
     return np.asarray(stamps, dtype="datetime64[s]").astype(np.int64)
 
 

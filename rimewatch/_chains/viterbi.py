@@ -6,6 +6,8 @@ As known at the time, it was on if the sum last touched the top. Evidence here i
 cost, so the sum runs from 0 to 1.
 """
 
+from typing import Any
+
 import numpy as np
 
 from rimewatch.series import last_position
@@ -13,20 +15,23 @@ from rimewatch.series import last_position
 
 def bounded_sum(evidence: np.ndarray, resets: np.ndarray) -> np.ndarray:
     """The running sum of the evidence, held between 0 and 1, and 0 again before each reset."""
-    levels, steps, fresh, row = np.zeros(len(evidence)), evidence.tolist(), resets.tolist(), 0
+    levels = np.zeros(len(evidence))
+    # Views give plain numbers, as lists do, without converting the rows that are passed over.
+    walked: Any = levels.data
+    steps: Any = np.asarray(evidence, dtype=float).data
+    fresh = np.asarray(resets, dtype=bool).data
+    row = -1
     # The sum mostly rests at 0, so only the stretches that rise from there are walked.
     for first in np.flatnonzero(evidence > 0).tolist():
-        if first < row:
+        if first <= row:
             continue
-        level, walked = 0.0, []
+        level = 0.0
         for row in range(first, len(steps)):
             level = steps[row] if fresh[row] else level + steps[row]
             if level <= 0:
                 break
             level = 1.0 if level > 1 else level
-            walked.append(level)
-        levels[first : first + len(walked)] = walked
-        row = first + len(walked)
+            walked[row] = level
     return levels
 
 

@@ -28,10 +28,12 @@ def learn_curves(
 ) -> dict[str, list[list[float]]]:
     """For each neighbour: winds, its power in them, and the factor from its power to ours."""
     curves = {}
+    density = _density(warm)
     for name, (_, factor) in factors.items():
-        place = np.rint(2 * _wind_ms(warm, name))
+        place = np.rint(2 * (values(warm, WIND_PREFIX + name) * density))
         power = values(warm, POWER_PREFIX + name)
-        by_wind = [power[(place == at) & (power > 0)] for at in range(len(_WINDS_MS))]
+        place[~(power > 0)] = np.nan
+        by_wind = [power[place == at] for at in range(len(_WINDS_MS))]
         filled = [at for at, own in enumerate(by_wind) if len(own) >= _MIN_ROWS]
         if filled:
             medians = [round(factor * float(np.median(by_wind[at])), 1) for at in filled]
@@ -43,13 +45,13 @@ def neighbours_of(
     rows: ComparedRows, curves: dict[str, list[list[float]]], our_due_kw: np.ndarray
 ) -> list[Neighbour]:
     found = []
+    density = _density(rows)
     for name, (winds, powers, (factor,)) in curves.items():
-        due = np.interp(_wind_ms(rows, name), winds, powers, left=0)
+        due = np.interp(values(rows, WIND_PREFIX + name) * density, winds, powers, left=0)
         made = factor * values(rows, POWER_PREFIX + name)
         found.append(Neighbour(made, due, np.fmax(due, _LEAST_SHARE * our_due_kw)))
     return found
 
 
-def _wind_ms(rows: ComparedRows, name: str) -> np.ndarray:
-    density = np.cbrt(288.15 / (values(rows, "temperature_c") + 273.15))
-    return values(rows, WIND_PREFIX + name) * density
+def _density(rows: ComparedRows) -> np.ndarray:
+    return np.cbrt(288.15 / (values(rows, "temperature_c") + 273.15))

@@ -140,18 +140,22 @@ def _band_evidence(
     """Log-likelihood ratio of each step in power: a held set-point against a share of the wind."""
     power = values(rows, "power_kw")
     share = np.where(short, power, np.nan) / np.where(short, expected_kw, 1)
-    held, ratios = np.sqrt(2) * wander, []
+    # Only a row that is short has a ratio, and most are not.
+    at = np.flatnonzero(short)
+    held = np.sqrt(2) * wander[at]
+    ratios = []
     for lag in _LAGS:
-        step = power - _earlier(power, lag)
-        change = np.hypot(spread_kw, expected_kw - _earlier(expected_kw, lag))
-        free = np.hypot(share * change, held)
+        before = np.maximum(at - lag, 0)
+        step = power[at] - power[before]
+        change = np.hypot(spread_kw[at], expected_kw[at] - expected_kw[before])
+        free = np.hypot(share[at] * change, held)
         ratio = np.log(free / held) - 0.5 * ((step / held) ** 2 - (step / free) ** 2)
-        ratio = np.where(topped & (_earlier(topped, lag) > 0), np.minimum(ratio, 0), ratio)
-        ratios.append(np.where(np.isnan(_earlier(share, lag)), np.nan, ratio.clip(-2.5, 2.5)))
+        ratio = np.where(topped[at] & topped[before], np.minimum(ratio, 0), ratio)
+        ratios.append(np.where((at < lag) | np.isnan(share[before]), np.nan, ratio.clip(-2.5, 2.5)))
     known = np.isfinite(ratios).sum(axis=0)
-    return (
-        np.nansum(ratios, axis=0) / np.maximum(known, 1) / _BAND_COST - hours(rows) / _BAND_MEMORY_H
-    )
+    evidence = np.zeros(len(rows))
+    evidence[at] = np.nansum(ratios, axis=0) / np.maximum(known, 1) / _BAND_COST
+    return evidence - hours(rows) / _BAND_MEMORY_H
 
 
 def _earlier(series: np.ndarray, lag: int) -> np.ndarray:

@@ -64,6 +64,15 @@ def test_a_week_of_a_wrong_clock_is_found_on_that_turbine_alone(seed, minutes):
     assert clock_offsets(second, [wrong, third]) == []
 
 
+def test_a_wrong_clock_is_found_through_gaps_and_a_frozen_neighbour():
+    wrong, second, third, frozen = farm(4, count=4)
+    first = START + pd.Timedelta(days=10)
+    wrong = off_by(wrong[wrong.index % 200 > 30], 60, first, 7)
+    second = second[second.index % 500 > 90]
+    (found,) = clock_offsets(wrong, [second, third, frozen.assign(wind_speed_ms=5.0)])
+    assert (found.minutes, found.first_day) == (60, first)
+
+
 @pytest.mark.slow
 def test_real_clocks_are_right_until_one_is_moved(la_haute_borne_data):
     scada = la_haute_borne.read_farm(la_haute_borne_data)[0].scada

@@ -84,7 +84,8 @@ def record_rows(run: Run, changed: pd.DataFrame) -> None:
     old_ends = pd.Series({name: span.last for name, span in known.items()}, dtype=_TIME)
 
     def old_end(rows: pd.DataFrame) -> pd.Series:
-        return old_ends.reindex(rows["turbine_id"]).set_axis(rows.index)
+        places, names = rows["turbine_id"].factorize()
+        return old_ends.reindex(names).iloc[places].set_axis(rows.index)
 
     is_late = changed["timestamp"] <= old_end(changed)
     late = _stretches_by_file(run, changed[is_late])
@@ -103,11 +104,13 @@ def record_rows(run: Run, changed: pd.DataFrame) -> None:
 def _stretches_by_file(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
     """In order of time. One ends where another file takes over, or after a long gap."""
     file_ids = rows.get("file_id", pd.Series(0, rows.index))
-    rows = rows.assign(file_id=file_ids).sort_values(["turbine_id", "timestamp"])
+    # Sorting and grouping would each go through all the texts again.
+    names = rows["turbine_id"].astype("str").astype("category")
+    rows = rows.assign(file_id=file_ids, turbine_id=names).sort_values(["turbine_id", "timestamp"])
     by_file = rows.groupby(["turbine_id", "file_id"], sort=False)["timestamp"]
     part = (by_file.diff() > _LONG_GAP).cumsum()
     stamps = rows.groupby(["turbine_id", "file_id", part.rename("part")], sort=False)["timestamp"]
-    found = stamps.agg(start_utc="min", end_utc="max").reset_index()
+    found = stamps.agg(start_utc="min", end_utc="max").reset_index().astype({"turbine_id": "str"})
     makers = [
         f"file {run.file_names[number]}" if number in run.file_names else run.changed_by
         for number in found["file_id"]

@@ -1,6 +1,7 @@
 """Sum the evidence row by row. It can only rise from 0 while ice is possible."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,7 +29,8 @@ def walk(evidence: np.ndarray, masks: Conditions, heating_confirms: float) -> np
     # Lists are read one item at a time three times as fast as arrays.
     at = Conditions(**{name: mask.tolist() for name, mask in vars(masks).items()})
     steps = evidence.tolist()
-    levels = [0.0] * len(steps)
+    levels = np.zeros(len(steps))
+    walked: Any = levels.data
     row = -1
     for first in np.flatnonzero(telling).tolist():
         if first <= row:
@@ -56,7 +58,7 @@ def walk(evidence: np.ndarray, masks: Conditions, heating_confirms: float) -> np
             elif level >= 1:
                 level = 1.0
                 iced = True
-            levels[row] = WARM_STOP if warm_stop else level
+            walked[row] = WARM_STOP if warm_stop else level
             if at.producing[row] and level == 0 and ice_possible == at.cold[row]:
                 break
-    return np.array(levels, dtype=float)
+    return levels

@@ -70,14 +70,14 @@ def alarms_in(
     logged = values(intervals, "logged_ice") > 0
 
     def last_hour(row: int) -> slice:
-        return slice(np.searchsorted(time, time[row] - _EVIDENCE_S, side="right"), row + 1)
+        return slice(time.searchsorted(time[row] - _EVIDENCE_S, side="right"), row + 1)
 
     def readings(row: int, kind: str) -> str:
         """Evidence builds up over hours, and the last of them may have been calm."""
         if kind in ("reduced", "standstill"):
-            since = np.searchsorted(time, time[row] - _BUILDS_UP_S, side="right")
-            row = max(range(row, since - 1, -1), key=lambda at: short_kw[last_hour(at)].sum())
-        means = (_mean(series[last_hour(row)]) for series in evidence)
+            row = _worst_hour(time, short_kw, row)
+        hour = last_hour(row)
+        means = (_mean(series[hour]) for series in evidence)
         return _readings(kind, pd.Timestamp(end[row]), *means)
 
     alarms = []
@@ -124,6 +124,20 @@ def alarm_columns(alarms: Sequence[tuple[Any, ...]]) -> Columns:
         cells = [alarm[at] for alarm in alarms]
         arrays[name] = np.array(cells, "datetime64[us]") if name.endswith("_utc") else texts(cells)
     return Columns(arrays)
+
+
+def _worst_hour(time: np.ndarray, short_kw: np.ndarray, row: int) -> int:
+    """The row, up to this one, that ends the hour with most shortfall; the latest of equals."""
+    since = time.searchsorted(time[row] - _BUILDS_UP_S, side="right")
+    lasts = np.arange(row, since - 1, -1)
+    firsts = time.searchsorted(time[lasts] - _EVIDENCE_S, side="right")
+    lengths = lasts + 1 - firsts
+    # Differences of a running sum would let rounding choose between equal hours.
+    sums = np.empty(len(lasts))
+    for length in set(lengths.tolist()):
+        alike = lengths == length
+        sums[alike] = short_kw[firsts[alike, None] + np.arange(length)].sum(axis=1)
+    return int(lasts[sums.argmax()])
 
 
 def _mean(series: np.ndarray) -> float:

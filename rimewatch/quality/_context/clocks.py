@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from rimewatch.fields._frames.columns import Table
 from rimewatch.series import runs, seconds, values
@@ -48,7 +49,7 @@ def clock_offsets(rows: Table, neighbours: Sequence[Table]) -> list[Offset]:
     days = int(seconds(rows["timestamp"])[-1] - first_s) // 86_400 + 1
     own = _gusts(rows, first_s, days)
     lags = np.array([_daily_lags(own, _gusts(other, first_s, days)) for other in neighbours])
-    by_day = np.array([_agreed(lag[~np.isnan(lag)]) for lag in lags.T])
+    by_day = _agreed(lags)
     known = np.flatnonzero(~np.isnan(by_day))
     steps = by_day[known]
 
@@ -82,27 +83,46 @@ def _gusts(rows: Table, first_s: int, days: int) -> np.ndarray:
 def _daily_lags(own: np.ndarray, other: np.ndarray) -> np.ndarray:
     """In steps: 0 for a day on time, and NaN for one that does not tell."""
     days = own[_MOST_STEPS:-_MOST_STEPS].reshape(-1, _DAY_STEPS)
-    windows = np.lib.stride_tricks.sliding_window_view
-    reach = _DAY_STEPS + 2 * _MOST_STEPS
-
-    def sums(ours: np.ndarray, theirs: np.ndarray) -> np.ndarray:
-        shifted = windows(windows(np.nan_to_num(theirs), reach)[::_DAY_STEPS], _DAY_STEPS, axis=1)
-        return np.einsum("ds,dls->dl", np.nan_to_num(ours), shifted)
-
-    has_own = 1.0 * ~np.isnan(days)
-    has_other = 1.0 * ~np.isnan(other)
-    spread = np.sqrt(sums(days**2, has_other) * sums(has_own, other**2))
-    count = sums(has_own, has_other)
-    match = sums(days, other) / spread.clip(min=1e-9) * (count >= _LEAST_ROWS)
+    around = sliding_window_view(other, _DAY_STEPS + 2 * _MOST_STEPS)[::_DAY_STEPS]
+    has_own = ~np.isnan(days)
+    has_other = ~np.isnan(around)
+    days = np.nan_to_num(days)
+    around = np.nan_to_num(around)
+    spread = np.sqrt(_where_known(days**2, has_other) * _over_known(has_own, around**2))
+    count = _over_known(has_own, 1.0 * has_other)
+    match = _sums(days, around) / spread.clip(min=1e-9) * (count >= _LEAST_ROWS)
     lags = _MOST_STEPS - np.arange(match.shape[1])
     on_time = match[:, np.abs(lags) < _LEAST_STEPS].max(axis=1)
     is_off = match.max(axis=1) > np.maximum(_MATCHES, on_time + _BETTER_BY)
     return np.select([is_off, on_time > _MATCHES], [lags[match.argmax(axis=1)], 0], np.nan)
 
 
-def _agreed(lags: np.ndarray) -> float:
-    """The lag on which most neighbours agree, to within a step."""
-    if not len(lags):
-        return np.nan
-    middle = np.median(lags)
-    return float(middle) if (np.abs(lags - middle) <= 1).mean() > 0.5 else np.nan
+def _sums(days: np.ndarray, around: np.ndarray) -> np.ndarray:
+    """By day and shift, the sum of the day's values times those round it."""
+    return np.einsum("ds,dls->dl", days, sliding_window_view(around, _DAY_STEPS, axis=1))
+
+
+def _where_known(days: np.ndarray, has_other: np.ndarray) -> np.ndarray:
+    """``_sums``, which is the same at every shift on a day with no gap round it."""
+    sums = days.sum(axis=1, keepdims=True).repeat(2 * _MOST_STEPS + 1, axis=1)
+    gaps = ~has_other.all(axis=1)
+    sums[gaps] = _sums(days[gaps], 1.0 * has_other[gaps])
+    return sums
+
+
+def _over_known(has_own: np.ndarray, around: np.ndarray) -> np.ndarray:
+    """``_sums``, which is a moving sum on a day with no gap."""
+    total = np.cumsum(np.pad(around, ((0, 0), (1, 0))), axis=1)
+    sums = total[:, _DAY_STEPS:] - total[:, :-_DAY_STEPS]
+    gaps = ~has_own.all(axis=1)
+    sums[gaps] = _sums(1.0 * has_own[gaps], around[gaps])
+    return sums
+
+
+def _agreed(lags: np.ndarray) -> np.ndarray:
+    """For each day, the lag on which most neighbours agree, to within a step."""
+    count = (~np.isnan(lags)).sum(axis=0)
+    ranked = np.sort(lags, axis=0)
+    day = np.arange(lags.shape[1])
+    middle = (ranked[(count - 1) // 2, day] + ranked[count // 2, day]) / 2
+    return np.where(2 * (np.abs(lags - middle) <= 1).sum(axis=0) > count, middle, np.nan)

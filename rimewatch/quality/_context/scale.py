@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from rimewatch.series import runs, values
+from rimewatch.series import run_sums, runs, values
 
 #: No power in MW exceeds this share of the rated power in kW.
 TINY_SHARE = 1.25e-3
@@ -48,11 +48,12 @@ def thousandfold_low(rows: pd.DataFrame, curve: KnownCurve) -> np.ndarray:
     is_telling = (wind_ms >= WINDY_MS) & (expected_kw > 0) & ~np.isnan(scaled_kw)
     may_turn = ~(values(rows, "rotor_speed_rpm") < _TURNING_RPM)
     found = np.zeros(len(rows), dtype=bool)
-    for first, last in zip(*runs(is_tiny), strict=True):
-        # A turbine's true stops are 0 or less in any unit, and say nothing.
-        at = first + np.flatnonzero((is_telling & (scaled_kw > 0))[first:last])
-        if not len(at):
-            continue
+    # A turbine's true stops are 0 or less in any unit, and say nothing.
+    speaks = is_telling & (scaled_kw > 0)
+    firsts, lasts = runs(is_tiny)
+    spoken = run_sums(speaks, firsts, lasts) > 0
+    for first, last in zip(firsts[spoken], lasts[spoken], strict=True):
+        at = first + np.flatnonzero(speaks[first:last])
         share = scaled_kw[at] / expected_kw[at]
         fits = (share > _FITS[0]) & (share < _FITS[1]) & may_turn[at]
         never_stands = len(at) == is_telling[first:last].sum()

@@ -176,8 +176,9 @@ class Reference:
         """What a noise mode allows, and what is to be expected if the anemometer is wrong."""
         time = times_of(rows)
         curve = partial(self.look_up, "power_kw")
+        power = partial(self._centre, "power_kw", None)
         factor = self._corrections.power_factor(time)
-        added = {"adjusted_wind_ms": wind, "doubled_wind_kw": curve(2 * wind)[0] * factor}
+        added = {"adjusted_wind_ms": wind, "doubled_wind_kw": power(2 * wind) * factor}
         added |= {"density_factor": density, "power_factor": factor}
         added["near_change"] = self._corrections.near_change(time)
         neighbour_kw = neighbours_power(rows, self.neighbours)
@@ -193,7 +194,7 @@ class Reference:
                 rows, density, calibrations, neighbour_kw, curve, self.rated_kw, self.wind_seasons
             )
             powers = [
-                curve(np.abs(other.wind_ms + away * other.error_ms))[0] * factor
+                power(np.abs(other.wind_ms + away * other.error_ms)) * factor
                 for away, _ in ERROR_POINTS
             ]
             mean = np.average(powers, axis=0, weights=[weight for _, weight in ERROR_POINTS])
@@ -204,7 +205,7 @@ class Reference:
                 "other_source": other.source,
                 "other_vouched": other.vouched,
                 "other_expected_kw": mean,
-                "other_spread_kw": curve(other.wind_ms)[1],
+                "other_spread_kw": self._spread("power_kw", None, other.wind_ms),
                 "other_error_kw": np.abs(powers[-1] - powers[0]) / (2 * ERROR_POINTS[-1][0]),
             }
             expected = np.where(np.isnan(expected), mean, expected)
@@ -218,7 +219,8 @@ class Reference:
         wind = neighbour_wind(rows, self.neighbours, density, curve)
         expected, spread = curve(wind, sector)
         expected[wind > self.cut_out_ms * density] = 0
-        rise = curve(wind * (1 + _NEIGHBOUR_ERROR))[0] - curve(wind * (1 - _NEIGHBOUR_ERROR))[0]
+        power = partial(self._centre, "power_kw", None)
+        rise = power(wind * (1 + _NEIGHBOUR_ERROR)) - power(wind * (1 - _NEIGHBOUR_ERROR))
         return {
             "neighbour_wind_ms": wind,
             "neighbour_expected_kw": expected,
@@ -256,15 +258,27 @@ class Reference:
     def _interpolate(
         self, channel: str, sector: float | None, wind_ms: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
+        return self._centre(channel, sector, wind_ms), self._spread(channel, sector, wind_ms)
+
+    def _spread(self, channel: str, sector: float | None, wind_ms: np.ndarray) -> np.ndarray:
         bin_ms, _, spread = self._curves[channel, sector]
-        scatter = np.interp(wind_ms, bin_ms, spread)
-        at, mean, low, high = self._points(channel, sector)
+        return np.interp(wind_ms, bin_ms, spread)
+
+    @cached_property
+    def _known_points(self) -> dict[tuple[str, float | None], Any]:
+        """On a few days' rows, finding the points takes longer than a look-up."""
+        return {}
+
+    def _centre(self, channel: str, sector: float | None, wind_ms: np.ndarray) -> np.ndarray:
+        if (channel, sector) not in self._known_points:
+            self._known_points[channel, sector] = self._points(channel, sector)
+        at, mean, low, high = self._known_points[channel, sector]
         centre = np.interp(wind_ms, at, mean)
         unknown = (wind_ms < low) | (wind_ms > high)
         if channel == "power_kw":
             unknown &= wind_ms > self.cut_in_ms
         centre[unknown] = np.nan
-        return centre, scatter
+        return centre
 
 
 def power_curves(reference: Reference, rows: Table) -> list[tuple[np.ndarray, pd.DataFrame]]:

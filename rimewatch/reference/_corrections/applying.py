@@ -68,12 +68,12 @@ class Corrections:
         time = times_of(rows)
         total = np.array(self.wind_logs)[self.era(time)] + self.season_log(time)
         if self.tables:
-            shares = zone_shares(wind * np.exp(total), self.zones_ms)
+            shares = zone_shares(wind * np.exp(total), self.zones_ms).T
             for name, member in self.classes(rows).items():
                 if name in self.tables:
                     # Class -1, the unknown one, takes the row of zeros.
                     table = np.vstack([self.tables[name], np.zeros(len(self.zones_ms))])
-                    total = total + (table[member] * shares).sum(axis=1)
+                    total = total + (table.T.take(member, axis=1) * shares).sum(axis=0)
         return total
 
     def classes(self, rows: Table) -> dict[str, np.ndarray]:

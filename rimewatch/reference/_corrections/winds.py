@@ -18,6 +18,8 @@ PowerCurve = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 Calibrations = dict[str, list[float]]
 #: For each source's column: times, and the factor on its wind then.
 Seasons = dict[str, list[list[float]]]
+#: For each source's column: the factor on its wind in each row's direction.
+_Wakes = dict[str, np.ndarray | float]
 
 _DAY_S = 86_400
 #: A season's factor is the median of the days within this many, taken at these steps.
@@ -82,7 +84,7 @@ def calibrate(
             line = (intercept + slope * theirs[both]).clip(min=0)
             direction = values(warm, "wind_direction_deg")[both]
             factors = _by_direction(direction, wind[both], line)
-            error = np.std(wind[both] - line * _factor(factors, direction))
+            error = np.std(wind[both] - line * _factor(factors, direction % 360))
             figures = (intercept, slope, error, *factors)
             learnt[column] = [round(float(figure), 5) for figure in figures]
     return learnt
@@ -94,7 +96,8 @@ def seasons_of(
     """Stable winter air changes how the sources compare. From rows whose power fits their wind."""
     day = seconds(fitting["timestamp"]) // _DAY_S
     seasons = {}
-    for column, theirs in _readings(fitting, density, calibrations, {}).items():
+    wakes = _wakes(fitting, calibrations)
+    for column, theirs in _readings(fitting, density, calibrations, wakes, {}).items():
         both = (theirs > _TELLING_MS) & (wind > 0)
         days, place, counts = np.unique(day[both], return_inverse=True, return_counts=True)
         daily = np.bincount(place, wind[both]) / np.bincount(place, theirs[both])
@@ -108,14 +111,19 @@ def seasons_of(
     return seasons
 
 
+def _wakes(rows: Table, calibrations: Calibrations) -> _Wakes:
+    direction = values(rows, "wind_direction_deg") % 360
+    return {column: _factor(figures[3:], direction) for column, figures in calibrations.items()}
+
+
 def _readings(
-    rows: Table, density: np.ndarray, calibrations: Calibrations, seasons: Seasons
+    rows: Table, density: np.ndarray, calibrations: Calibrations, wakes: _Wakes, seasons: Seasons
 ) -> dict[str, np.ndarray]:
     """Each source's word on this turbine's wind."""
     readings = {}
-    for column, (intercept, slope, _, *factors) in calibrations.items():
+    for column, (intercept, slope, *_) in calibrations.items():
         wind = (intercept + slope * values(rows, column) * density).clip(min=0)
-        wind *= _factor(factors, values(rows, "wind_direction_deg"))
+        wind *= wakes[column]
         if column in seasons:
             wind *= np.interp(times_of(rows), seasons[column][0], seasons[column][1])
         readings[column] = wind
@@ -135,9 +143,11 @@ def _by_direction(direction: np.ndarray, wind: np.ndarray, line: np.ndarray) -> 
 
 
 def _factor(factors: list[float], direction: np.ndarray) -> np.ndarray | float:
+    """For directions from 0 to 360°."""
     if not factors:
         return 1.0
-    return np.nan_to_num(np.interp(direction, _DIRECTIONS_DEG, factors, period=360), nan=1)
+    factor = np.interp(direction, [*_DIRECTIONS_DEG, 360], [*factors, factors[0]])
+    return np.where(np.isnan(factor), 1, factor)
 
 
 def best_witness(
@@ -153,9 +163,9 @@ def best_witness(
 
     ``neighbour_kw`` has each neighbour's power, scaled to this turbine's.
     """
-    readings = _readings(rows, density, calibrations, seasons)
-    direction = values(rows, "wind_direction_deg")
-    best = _neighbours(readings, calibrations, neighbour_kw, curve, rated_kw, direction)
+    wakes = _wakes(rows, calibrations)
+    readings = _readings(rows, density, calibrations, wakes, seasons)
+    best = _neighbours(readings, calibrations, neighbour_kw, curve, rated_kw, wakes, len(rows))
     for source, column in _WEATHER.items():
         if column not in readings:
             continue
@@ -177,9 +187,9 @@ def _neighbours(
     neighbour_kw: dict[str, np.ndarray],
     curve: PowerCurve,
     rated_kw: float,
-    direction: np.ndarray,
+    wakes: _Wakes,
+    count: int,
 ) -> Witness:
-    count = len(direction)
     source = np.full(count, WindSource.NEIGHBOURS)
     names = [name for name in neighbour_kw if WIND_PREFIX + name in readings]
     if not names:
@@ -192,9 +202,10 @@ def _neighbours(
         wind = readings[WIND_PREFIX + name]
         power = neighbour_kw[name]
         # Its power answers to its own wind, whichever of the two stands in a wake.
-        wake = _factor(calibrations[WIND_PREFIX + name][3:], direction)
+        wake = wakes[WIND_PREFIX + name]
         upper, spread = curve(1.1 * wind / wake)
-        slowed = (power > upper + _OVERPRODUCTION_SPREADS * spread) | (_repeats(wind) >= 1)
+        repeated = np.diff(wind, prepend=np.nan) == 0
+        slowed = (power > upper + _OVERPRODUCTION_SPREADS * spread) | repeated
         running = power > _RUNNING_SHARE * rated_kw
         # A rotor is an anemometer too: it shows at least the wind that its power needs.
         needed = np.where(running, least_ms * wake, np.nan)
