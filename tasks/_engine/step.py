@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +13,19 @@ from rimewatch.pipeline._steps.prepare import Records
 from tasks._engine.job import Job
 from warehouse._db.runs import Run
 from warehouse._inputs.measurements import LATEST, Neighbours, in_frames, read_all_records
+from warehouse._inputs.stretches import stored_frame
 from warehouse._models import versions
+
+
+@dataclass
+class History:
+    """A turbine's rows from ``start`` on, and those of its neighbours."""
+
+    turbine_id: str
+    start: pd.Timestamp
+    neighbours: Sequence[str]
+    is_whole: bool
+    """Whether the turbine has no earlier rows."""
 
 
 class TurbineStep(ABC):
@@ -67,3 +80,39 @@ class TurbineStep(ABC):
     @abstractmethod
     def finish(self) -> None:
         """Commit, once the queue is empty."""
+
+
+class LearningStep(TurbineStep):
+    """Its jobs learn from a turbine's history and its neighbours', which they read together."""
+
+    @abstractmethod
+    def _jobs(self, items: Sequence[Any]) -> list[Any]:
+        """A job for each item, with its ``records`` from ``_histories``."""
+
+    def load_jobs(self, items: Sequence[Any]) -> Iterable[Job]:
+        # A program's own step may override ``load``.
+        is_plain = type(self).load is LearningStep.load
+        return self._jobs(items) if is_plain else super().load_jobs(items)
+
+    def load(self, item: Any) -> Any:
+        """Read what one item needs, all in frames."""
+        (job,) = self._jobs([item])
+        neighbours = job.records.neighbours
+        job.records.neighbours = {name: stored_frame(own) for name, own in neighbours.items()}
+        return job
+
+    def _histories(self, wanted: Sequence[History]) -> list[Records]:
+        """Neighbours share rows, which are read and sent to a worker once."""
+        stretches = [(one.turbine_id, one.start, LATEST) for one in wanted]
+        all_records = read_all_records(self.warehouse, stretches)
+        at_hand = {
+            (one.turbine_id, one.start.floor("D"), LATEST): records.scada
+            for one, records in zip(wanted, all_records, strict=True)
+            if one.is_whole
+        }
+        requests = [(one.neighbours, one.start.floor("D"), LATEST) for one in wanted]
+        found = self.neighbours.between_all(requests, at_hand)
+        return [
+            replace(in_frames(records), neighbours=neighbours)
+            for records, neighbours in zip(all_records, found, strict=True)
+        ]

@@ -1,6 +1,7 @@
 """Rebuild the reference of each turbine whose data or settings have changed."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,7 +15,7 @@ from rimewatch.reference._corrections.years import first_needed, unchanged_years
 from rimewatch.reference.neighbours import candidates
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks._engine.job import Job
-from tasks._engine.step import TurbineStep
+from tasks._engine.step import History, LearningStep
 from warehouse._alerts.alarms import Conditions
 from warehouse._db.runs import Run
 from warehouse._models import versions
@@ -68,7 +69,7 @@ class ReferenceJob(Job):
         return Refreshed(new, validation, drift)
 
 
-class Refresh(TurbineStep):
+class Refresh(LearningStep):
     """Turbines seeded from a sister are done in a pass of their own, after the others."""
 
     label = "Refreshing references"
@@ -107,7 +108,12 @@ class Refresh(TurbineStep):
             if bool(sister) == seeded and due and (urgent or not self.only_missing):
                 self.queue.append(turbine_id)
 
-    def load(self, item: str) -> ReferenceJob:
+    def _jobs(self, items: Sequence[str]) -> list[ReferenceJob]:
+        wanted, makers = zip(*map(self._planned, items), strict=True)
+        return [make(rows) for make, rows in zip(makers, self._histories(wanted), strict=True)]
+
+    def _planned(self, item: str) -> tuple[History, Callable[[Records], ReferenceJob]]:
+        """The rows that a turbine needs, and what makes its job of them."""
         span = self.backlog.spans[item]
         old = self._in_use(item)
         in_use = self.active.get(item)
@@ -115,11 +121,14 @@ class Refresh(TurbineStep):
         comparable = same_settings and not self.backlog.was_reread(item)
         kept = unchanged_years(old, self._changed_from(item)) if old and comparable else []
         start = first_needed(span.first, span.last, self.settings.reference.window_days, kept)
-        records = self._history(item, start)
-        records.neighbours = self.neighbours.between(self.near[item], start)
         sister = self._in_use(self._sister(item))
         old_until = in_use.last_utc if in_use and comparable else None
-        return ReferenceJob(item, records, self.settings, sister, old, old_until, kept)
+        return (
+            History(item, start, self.near[item], start <= span.first),
+            lambda records: ReferenceJob(
+                item, records, self.settings, sister, old, old_until, kept
+            ),
+        )
 
     def _sister(self, turbine_id: str) -> str | None:
         name = self.settings.turbine(turbine_id).seed_turbine

@@ -1,7 +1,7 @@
 """Train the detectors that are missing, out of date or due."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from rimewatch.reference import Reference, TooLittleWarmData, recent
 from rimewatch.reference._corrections.years import all_neighbours
 from rimewatch.settings import SiteSettings, fingerprint
 from tasks._engine.job import Job
-from tasks._engine.step import TurbineStep
+from tasks._engine.step import History, LearningStep
 from tasks._icing.refresh import reference_key
 from warehouse._db.runs import Run
 from warehouse._models import versions
@@ -65,7 +65,7 @@ class TrainingJob(Job):
         return new, validate_detector(rows, self.reference, new, rival, self.site)
 
 
-class Train(TurbineStep):
+class Train(LearningStep):
     """With ``only_due``, a model waits until it has ``retrain_days`` of newer data."""
 
     label = "Training detectors"
@@ -127,13 +127,21 @@ class Train(TurbineStep):
         waited = self.spans[turbine_id].last - (backlog.done_until(turbine_id) or model.last_utc)
         return not self.only_missing and bool(waited >= patience)
 
-    def load(self, item: tuple[str, list[str]]) -> TrainingJob:
+    def _jobs(self, items: Sequence[tuple[str, list[str]]]) -> list[TrainingJob]:
+        numbers = [self.references[turbine_id].version for turbine_id, _ in items]
+        loaded = versions.read_references(self.warehouse, numbers)
+        references = [replace(loaded[n], bins=loaded[n].bins.frame()) for n in numbers]
+        wanted = []
+        for (turbine_id, methods), reference in zip(items, references, strict=True):
+            start = min(self._window(turbine_id, method).first for method in methods)
+            is_whole = start <= self.spans[turbine_id].first
+            wanted.append(History(turbine_id, start, all_neighbours(reference), is_whole))
+        return list(map(self._job, items, self._histories(wanted), references))
+
+    def _job(
+        self, item: tuple[str, list[str]], records: Records, reference: Reference
+    ) -> TrainingJob:
         turbine_id, methods = item
-        start = min(self._window(turbine_id, method).first for method in methods)
-        number = self.references[turbine_id].version
-        reference = versions.read_reference(self.warehouse, number)
-        records = self._history(turbine_id, start)
-        records.neighbours = self.neighbours.between(all_neighbours(reference), start)
         job = TrainingJob(turbine_id, methods, records, reference, self.settings)
         for method in methods:
             old = self.active[method].get(turbine_id)

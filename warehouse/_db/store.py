@@ -136,6 +136,18 @@ class Warehouse:
                 self.execute(f"DELETE FROM {table.__tablename__} AS own USING offered WHERE {same}")
             self.append(table, frame, **constants)
 
+    @contextmanager
+    def beside_workers(self) -> Iterator[None]:
+        """For bulk work while workers fill the cores, when processor time is what counts.
+
+        DuckDB gets half of its threads. On two cores, a large insert then takes a third less of it.
+        """
+        threads = self.value("SELECT current_setting('threads')")
+        self.execute(f"SET threads = {max(threads // 2, 1)}")
+        yield
+        # Not after an error, which may have left a transaction that takes no statement.
+        self.execute(f"SET threads = {threads}")
+
     def next_id(self, table: Any, name: str) -> int:
         """The next number in a table. The write lock makes this safe."""
         return int(self.value(f"SELECT coalesce(max({name}), 0) + 1 FROM {table.__tablename__}"))

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 
+import numpy as np
 import pandas as pd
 
 from rimewatch.fields import measured_in
@@ -24,7 +25,8 @@ from warehouse._inputs.stretches import Stretch, read_stretches, stored_frame
 from warehouse._results import changes
 
 _WEATHER_AGE = pd.Timedelta(hours=WEATHER_MAX_AGE_HOURS)
-_OF_NEIGHBOUR = "timestamp, wind_speed_ms, power_kw, temperature_c"
+_OF_NEIGHBOUR = ("timestamp", "wind_speed_ms", "power_kw", "temperature_c")
+_LONG_S = 1000 * 86_400
 LATEST = pd.Timestamp("2200", tz="UTC")
 
 
@@ -111,12 +113,29 @@ def has_weather(warehouse: Warehouse) -> bool:
 
 def read_all_records(warehouse: Warehouse, stretches: Sequence[Stretch]) -> list[Records]:
     """What is stored about each stretch, with ``Columns`` for its rows."""
-    found = read_stretches(warehouse, "scada", "own.* EXCLUDE (turbine_id, file_id)", stretches)
+    found = read_stretches(warehouse, "scada", _columns_for(warehouse, stretches), stretches)
     surroundings = _Surroundings(warehouse)
     return [
         surroundings.of(stretch, _without_empty_columns(rows))
         for stretch, rows in zip(stretches, found, strict=True)
     ]
+
+
+def _columns_for(warehouse: Warehouse, stretches: Sequence[Stretch]) -> str:
+    """As SQL. Most columns are empty, and over long stretches it pays to find out which."""
+    if sum(end.timestamp() - start.timestamp() for _, start, end in stretches) < _LONG_S:
+        return "own.* EXCLUDE (turbine_id, file_id)"
+    names, starts, ends = zip(*stretches, strict=True)
+    (counts,) = warehouse.arrow(
+        "SELECT count(COLUMNS(* EXCLUDE (turbine_id, file_id))) FROM scada "
+        "WHERE timestamp >= $start AND timestamp < $end AND turbine_id BETWEEN $low AND $high",
+        start=min(starts),
+        end=max(ends),
+        low=min(names),
+        high=max(names),
+    ).to_pylist()
+    always = ("interval_s", *_OF_NEIGHBOUR)
+    return ", ".join(quoted(name) for name, count in counts.items() if count or name in always)
 
 
 def in_frames(records: Records) -> Records:
@@ -196,10 +215,11 @@ class Neighbours:
         ]
         wanted = {stretch for own in stretches for stretch in own.values()}
         known = self._latest | {
-            stretch: rows.filter(_OF_NEIGHBOUR.split(", ")) for stretch, rows in at_hand.items()
+            stretch: Columns({name: rows.get(name, np.nan) for name in _OF_NEIGHBOUR}, len(rows))
+            for stretch, rows in at_hand.items()
         }
         missing = sorted(wanted - known.keys())
-        found = read_stretches(self._warehouse, "scada", _OF_NEIGHBOUR, missing)
+        found = read_stretches(self._warehouse, "scada", ", ".join(_OF_NEIGHBOUR), missing)
         known |= dict(zip(missing, found, strict=True))
         spare = [stretch for stretch in self._latest if stretch not in wanted][-MOST_NEIGHBOURS:]
         self._latest = {stretch: known[stretch] for stretch in (*spare, *sorted(wanted))}
