@@ -24,4 +24,10 @@ def task_runner(
 ) -> Iterator[tuple[TaskRunner[Any], int]]:
     """A started runner, and how many jobs it can work on at once."""
     with workers_for(settings, work_days) as workers:
-        yield workers.runner, workers.width
+        if settings.dask_scheduler:
+            from prefect_dask import DaskTaskRunner
+
+            with DaskTaskRunner(address=settings.dask_scheduler) as runner:
+                yield runner, workers.width
+        else:
+            yield workers.runner, workers.width

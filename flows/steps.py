@@ -61,7 +61,6 @@ def _work_off(work: TurbineStep) -> None:
 
 
 def _load_inbox(run: Run) -> None:
-    """Outside the flow, because Dask pickles that with every task that it names."""
     arrivals = find_files(run)
     if arrivals.due:
         load_weather(run, arrivals)
@@ -76,11 +75,15 @@ def _load_inbox(run: Run) -> None:
 
 def _load_scada(run: Run, arrivals: Arrivals) -> None:
     if due := arrivals.of("scada"):
-        with workers_for(run.settings.workers, work_days(due)) as workers, old_objects_frozen():
+        days = work_days(due)
+        with (
+            workers_for(run.settings.workers, days, run.warehouse) as workers,
+            old_objects_frozen(),
+        ):
             if workers.is_this_process:
                 load_scada(run, arrivals)
             else:
-                # Not as a task: Prefect would send its open warehouse along with each of its own.
+                # Not as a task, because it submits tasks of its own.
                 load_scada.fn(run, arrivals, workers)
 
 

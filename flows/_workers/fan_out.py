@@ -25,7 +25,7 @@ def fan_out(step: TurbineStep) -> None:
     flying: deque[Submitted] = deque()
     done = 0
     days = step.work_days()
-    with workers_for(step.settings.workers, days) as workers:
+    with workers_for(step.settings.workers, days, step.warehouse) as workers:
         tasks = max(days / _DAYS_PER_TASK, _TASKS_PER_WORKER * workers.width)
         size = max(1, round(len(step.queue) / tasks))
 

@@ -13,6 +13,10 @@ from tasks._engine.processes import Processes
 
 _shared: ContextVar[Processes | None] = ContextVar("shared_processes", default=None)
 _NEEDED_BY_AN_UPDATE = ("great_expectations", "tasks._ingest.scada_jobs", "tasks._icing.score")
+#: From so many bytes of files on, the first load is done by worker processes.
+_LARGE_LOAD_BYTES = 40_000_000
+#: More would hold up the server's start, and a load may have no work for them.
+_STARTED_AHEAD = 2
 
 
 @contextmanager
@@ -41,6 +45,32 @@ def head_start(site: Site) -> Iterator[None]:
         if most_processes(workers) and not workers.dask_scheduler and _seems_new(site):
             processes.start(_NEEDED_BY_AN_UPDATE)
         yield
+
+
+@contextmanager
+def first_start(site: Site) -> Iterator[list[str]]:
+    """Let those who will validate a new site's files import for it while its server starts.
+
+    Yields the modules that this process should import meanwhile.
+    """
+    workers = site.settings.workers
+    if site.warehouse_path.exists() or workers.dask_scheduler:
+        yield []
+    elif most_processes(workers) and _is_large(site):
+        with shared_processes() as processes:
+            for _ in range(_STARTED_AHEAD):
+                processes.start(_NEEDED_BY_AN_UPDATE)
+            yield []
+    else:
+        yield ["great_expectations"]
+
+
+def _is_large(site: Site) -> bool:
+    try:
+        sizes = [path.stat().st_size for path in site.inbox("scada").rglob("*")]
+    except OSError:
+        return False
+    return sum(sizes) >= _LARGE_LOAD_BYTES
 
 
 def _seems_new(site: Site) -> bool:

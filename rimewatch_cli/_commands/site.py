@@ -89,7 +89,7 @@ def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["
     """Run a flow on the site's server, and show what each of its steps did."""
     from flows._runs.watching import failures_reported
     from flows._server.server import prefect_server
-    from flows._workers.pool import head_start
+    from flows._workers.pool import first_start, head_start
     from rimewatch.site import Site
     from warehouse._db.reading import require_readable
 
@@ -105,7 +105,7 @@ def run_flow(folder: Path, name: str, **parameters: Any) -> tuple["Site", list["
             else Site.open(folder)
         )
         # A new site has files to validate, and its server takes longest to start.
-        preload = ["flows.steps", *([] if site.warehouse_path.exists() else ["great_expectations"])]
+        preload = ["flows.steps", *stack.enter_context(first_start(site))]
         if name == "update":
             stack.enter_context(head_start(site))
         stack.enter_context(progress_bars(f"Running the {name} flow"))

@@ -1,6 +1,16 @@
 """A worker's job. This module loads quickly, because every worker process starts with it."""
 
+import gc
+import pickle
+import sys
 from typing import Any
+
+#: glibc would hand each array's memory back to the system, and fault it in again for the next.
+MMAP_THRESHOLD_BYTES = 8_000_000
+TRIM_THRESHOLD_BYTES = 64_000_000
+#: New objects after which a worker looks for garbage.
+COLLECT_AFTER = 100_000
+_LARGE_IMPORT_MODULES = 100
 
 
 class Job:
@@ -14,3 +24,22 @@ class Job:
 
 def compute_all(jobs: list[Job]) -> list[Any]:
     return [job.compute() for job in jobs]
+
+
+def compute_in_worker(jobs: list[Job]) -> list[Any]:
+    """The same, in a process that does nothing else."""
+    modules = len(sys.modules)
+    try:
+        results = compute_all(jobs)
+    except Exception as error:
+        # One that cannot be unpickled would pass for the worker's death.
+        try:
+            pickle.loads(pickle.dumps(error))
+        except Exception:
+            raise RuntimeError(f"{type(error).__name__}: {error}") from error
+        raise
+    if len(sys.modules) > modules + _LARGE_IMPORT_MODULES:
+        # Every later collection would pass over all that the import made.
+        gc.collect()
+        gc.freeze()
+    return results

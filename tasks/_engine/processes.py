@@ -6,11 +6,11 @@ Python's imports the main program again. loky's does neither.
 
 import gc
 import os
-import pickle
 import sys
 import threading
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from queue import Empty, LifoQueue
 from typing import Any
@@ -18,20 +18,27 @@ from typing import Any
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from rimewatch.errors import RimewatchError
-from tasks._engine.job import Job, compute_all
+from tasks._engine.job import (
+    COLLECT_AFTER,
+    MMAP_THRESHOLD_BYTES,
+    TRIM_THRESHOLD_BYTES,
+    Job,
+    compute_in_worker,
+)
 
 _VARIABLES = {
     # There is a process for each core already.
     "OMP_NUM_THREADS": "1",
     "OPENBLAS_NUM_THREADS": "1",
-    # glibc would hand each array's memory back to the system, and fault it in again for the next.
-    "MALLOC_MMAP_THRESHOLD_": "8000000",
-    "MALLOC_TRIM_THRESHOLD_": "64000000",
+    "MALLOC_MMAP_THRESHOLD_": str(MMAP_THRESHOLD_BYTES),
+    "MALLOC_TRIM_THRESHOLD_": str(TRIM_THRESHOLD_BYTES),
     # loky would take a late import for a leak, and start the worker again.
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",
     # No file in the working directory may pass for a module.
     "PYTHONSAFEPATH": "1",
 }
+#: The most that Linux grants by default. Its usual 64 kB make a year's rows hundreds of turns.
+_PIPE_BYTES = 2**20
 
 
 class Processes:
@@ -55,7 +62,7 @@ class Processes:
         """What a job raises has the worker's traceback as its cause."""
         process = self._take()
         try:
-            results: list[Any] = process.submit(_compute, jobs).result()
+            results: list[Any] = process.submit(compute_in_worker, jobs).result()
         except BrokenProcessPool as error:
             raise RimewatchError("A worker process died, perhaps for lack of memory.") from error
         finally:
@@ -86,13 +93,23 @@ class Processes:
         # Private to loky. While this end is open, it waits for ever for the rest of the answer of
         # a worker that was killed in the middle of one.
         process._result_queue._writer.close()
+        _widen(process._call_queue._writer.fileno())
+        _widen(process._result_queue._reader.fileno())
         return process
+
+
+def _widen(pipe: int) -> None:
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):  # the user's pipes together have a limit
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
 
 
 def _begin(parent: int) -> None:
     os.setsid()  # Ctrl-C is for the flow
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # and so is standard output
-    gc.set_threshold(100_000)
+    gc.set_threshold(COLLECT_AFTER)
     threading.Thread(target=_end_with, args=[parent], daemon=True).start()
 
 
@@ -106,15 +123,3 @@ def _import_all(modules: Sequence[str]) -> None:
     for module in modules:
         import_module(module)
     gc.freeze()
-
-
-def _compute(jobs: list[Job]) -> list[Any]:
-    try:
-        return compute_all(jobs)
-    except Exception as error:
-        # One that cannot be unpickled would pass for the worker's death.
-        try:
-            pickle.loads(pickle.dumps(error))
-        except Exception:
-            raise RuntimeError(f"{type(error).__name__}: {error}") from error
-        raise

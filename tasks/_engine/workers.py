@@ -8,6 +8,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture
 from prefect.task_runners import TaskRunner
 
+from tasks._engine.cluster import Cluster
 from tasks._engine.job import Job, compute_all
 from tasks._engine.processes import Processes
 
@@ -25,8 +26,8 @@ class _Parcel:
 
 
 @task(name="compute", cache_policy=NO_CACHE, persist_result=False, task_run_name="{label}")
-def _compute(jobs: _Parcel, label: str, processes: Processes | None) -> _Parcel:
-    """Do these turbines' arithmetic: in one of ``processes``, or where the task runner puts it."""
+def _compute(jobs: _Parcel, label: str, processes: Processes | Cluster | None) -> _Parcel:
+    """Do these turbines' arithmetic: in one of ``processes``, or else in this thread."""
     compute = compute_all if processes is None else processes.compute
     return _Parcel(compute(jobs.content))
 
@@ -53,12 +54,15 @@ class Workers:
 
     runner: TaskRunner[Any]
     width: int
-    processes: Processes | None = None
-    is_remote: bool = False
+    processes: Processes | Cluster | None = None
+
+    @property
+    def is_remote(self) -> bool:
+        return isinstance(self.processes, Cluster)
 
     @property
     def is_this_process(self) -> bool:
-        return self.processes is None and not self.is_remote
+        return self.processes is None
 
     def submit(self, jobs: list[Job], label: str) -> Submitted:
         parcel = _Parcel(jobs)

@@ -1,5 +1,8 @@
+import signal
 import subprocess
 import sys
+import threading
+import time
 from contextlib import ExitStack
 
 import pandas as pd
@@ -36,17 +39,29 @@ def test_dask_gives_the_local_figures_even_when_a_worker_is_killed(tmp_path, ste
     fleet = new_site(tmp_path / "fleet", workers={"dask_scheduler": client.scheduler.address})
     busy = []
 
+    def kill_once_both_have_a_task():
+        deadline = time.monotonic() + 60
+        while sum(busy) < 2 and time.monotonic() < deadline:
+            time.sleep(0.05)
+            busy[:] = [len(tasks) for tasks in client.processing().values()]
+        workers[0].kill()
+        workers[1].send_signal(signal.SIGCONT)
+
+    killer = threading.Thread(target=kill_once_both_have_a_task)
+
     def kill_a_busy_worker(label, done, total):
-        if label == "Training detectors" and done == 1:
-            busy.extend(len(tasks) for tasks in client.processing().values())
-            workers[0].kill()
+        if label == "Training detectors" and done == 0:
+            # Stopped, they cannot finish the tasks that they are about to get.
+            for worker in workers:
+                worker.send_signal(signal.SIGSTOP)
+            killer.start()
 
     for site in (local, fleet):
         drop(site, "farm.csv", FARM)
     steps.nightly(str(local.folder))
     with progress.listening(kill_a_busy_worker):
         outcomes = steps.nightly(str(fleet.folder))
-    assert len(busy) == 2 and sum(busy) > 0
+    assert len(busy) == 2 and sum(busy) == 2
     assert not any(outcome.failed for outcome in outcomes)
     assert_same_figures(figures(local), figures(fleet))
 
