@@ -141,9 +141,8 @@ def tutorial_site(built_once, la_haute_borne_data, prefect_api, tmp_path):
     def build(folder):
         packed = (la_haute_borne_data / "la_haute_borne" / "scada_2014_2015.csv.gz").read_bytes()
         (folder / "la-haute-borne-data-2014-2015.csv").write_bytes(gzip.decompress(packed))
-        up_to_run, _ = tutorial_commands()
         with chdir(folder):
-            for arguments in up_to_run:
+            for arguments in tutorial_commands():
                 rimewatch(*arguments)
 
     return copy_site(built_once("tutorial", build) / "lhb", tmp_path / "lhb")

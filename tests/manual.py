@@ -18,8 +18,16 @@ def blocks(language, *names):
 
 
 def tutorial_commands():
-    """The arguments of those up to the site's first run, and of those after it."""
+    """The arguments of those up to the site's first run."""
     lines = "".join(blocks("sh", "tutorial.md")).splitlines()
     commands = [shlex.split(line)[1:] for line in lines if line.startswith("rimewatch")]
-    after_run = commands.index(["run", "lhb"]) + 1
-    return commands[:after_run], commands[after_run:]
+    return commands[: commands.index(["run", "lhb"]) + 1]
+
+
+def tutorial_after_run():
+    """What follows that run, as (language, code). Each line of the shell stands alone."""
+    text = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
+    _, rest = text.split("rimewatch run lhb\n```")
+    for language, code in re.findall(r"```(\w+)\n(.*?)```", rest, re.DOTALL):
+        for part in code.splitlines() if language == "sh" else [code]:
+            yield language, part

@@ -1,16 +1,20 @@
 """The manual's commands, Python and SQL are run as they are written."""
 
+import gzip
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from made_up import iced_turbine, rimewatch
-from manual import PAGES, ROOT, blocks, tutorial_commands
+from manual import PAGES, ROOT, blocks, tutorial_after_run
 
 from rimewatch import analyze
 from rimewatch.detectors.registry import METHODS
+from rimewatch.evaluation._real.la_haute_borne import SCADA
+from rimewatch.evaluation._real.long_term import ERA5
 
 
 def anchors(page):
@@ -65,11 +69,37 @@ def test_the_files_that_the_architecture_names_exist():
 
 @pytest.mark.long
 @pytest.mark.xdist_group("tutorial")
-def test_the_tutorial(tutorial_site, monkeypatch):
+def test_the_tutorial(tutorial_site, la_haute_borne_data, monkeypatch):
     monkeypatch.chdir(tutorial_site.folder.parent)
-    _, after_run = tutorial_commands()
-    for arguments in after_run:
-        rimewatch(*arguments)
+    export = gzip.decompress((la_haute_borne_data / SCADA).read_bytes())
+    Path("la-haute-borne-data-2014-2015.csv").write_bytes(export)
+    # Every third hour of the last ten years is enough, and loads sooner.
+    era5 = pd.read_csv(la_haute_borne_data / ERA5).query("datetime > '2010'")
+    era5[::3].to_csv("era5_wind_la_haute_borne.csv", index=False)
+
+    printed = {}
+    for language, code in tutorial_after_run():
+        if language == "python":
+            exec(code, {})
+        elif language == "toml":
+            settings = Path("lhb/site.toml")
+            section = code.splitlines(keepends=True)[0]
+            text = settings.read_text(encoding="utf-8").replace(f"\n{section}", f"\n{code}")
+            settings.write_text(text, encoding="utf-8")
+        elif code.startswith("cp "):
+            shutil.copy(*shlex.split(code)[1:])
+        else:
+            _, command, *arguments = shlex.split(code)
+            done = rimewatch(command, *arguments)
+            printed[command] = done.stdout + done.stderr
+
     query = "SELECT turbine_id FROM icing_loss_monthly WHERE confirmed_kwh > 0"
     assert rimewatch("query", "lhb", query, "--csv").stdout.split()[1:] == ["R80721"]
     assert Path("december.pdf").read_bytes().startswith(b"%PDF")
+    with pd.ExcelFile("december-audit.xlsx", engine="calamine") as workbook:
+        assert {"Summary", "Intervals"} <= set(workbook.sheet_names)
+    assert "taken as Europe/Paris" not in printed["update"]
+    assert "budget" in printed["long-term"] and "No budget" not in printed["long-term"]
+    # August to December have 153 days.
+    assert f"{153 * 144:,} rows of 'R80721'" in printed["preview"]
+    assert "plant.db" in Path("from-db/site.toml").read_text(encoding="utf-8")
