@@ -217,11 +217,12 @@ def _figures(
 
 
 def compare_classifiers(
-    inputs: Inputs, site: SiteSettings, seed: int, networks: bool
+    inputs: Inputs, site: SiteSettings, seed: int, networks: bool, network_seeds: int = SEEDS
 ) -> tuple[pd.DataFrame, list[str]]:
     """The mean figures by protocol, mode and method, with energies in kWh; and notes on them.
 
-    The networks, which take seconds each, are trained for one seed only under the split by time.
+    The networks, which take seconds each, are trained for one seed only under the split by time,
+    and for ``network_seeds`` under the paper's protocol.
     """
     windows, records = labelled_windows(inputs, site, seed), []
     foreseen = windows[windows.has_forecast & np.isfinite(windows.ahead)]
@@ -235,7 +236,7 @@ def compare_classifiers(
         split = (
             paper_split(labels, random) if protocol == "paper" else time_split(part, labels, random)
         )
-        with_networks = networks and (protocol == "paper" or own_seed == seed)
+        with_networks = networks and own_seed - seed < (network_seeds if protocol == "paper" else 1)
         for method, probability in _predictions(tensors, labels, split, own_seed, with_networks):
             figures = _figures(labels[split[1]], probability, part.shortfall_kwh[split[1]])
             records.append({"protocol": protocol, "mode": mode, "method": method, **figures})

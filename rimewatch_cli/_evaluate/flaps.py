@@ -8,9 +8,12 @@ import typer
 
 from rimewatch_cli._console.display import progress_bars, remark, show_json, show_table
 from rimewatch_cli._console.options import Json, Seed
+from rimewatch_cli._evaluate import duration
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_QUICK_RUNS = 40
 
 
 class Classifier(StrEnum):
@@ -32,11 +35,17 @@ class _Level(StrEnum):
 
 def flaps(
     runs: Annotated[
-        int, typer.Option(min=20, help="Training runs of each state and wind range.")
-    ] = 160,
+        int | None,
+        typer.Option(
+            min=20,
+            help="Training runs of each state and wind range; the full evaluation has 160. "
+            f"Default: {_QUICK_RUNS}, at the detailed level only and without MiniRocket.",
+        ),
+    ] = None,
     minirocket: Annotated[
-        Classifier, typer.Option(help="Its classifier, or none to leave it out.")
-    ] = Classifier.ridge,
+        Classifier | None,
+        typer.Option(help="Its classifier, or none to leave it out. With --runs: ridge."),
+    ] = None,
     sensor_error: Annotated[
         float, typer.Option(min=0, help="Scales the gauges' errors of gain and zero.")
     ] = 1,
@@ -59,9 +68,18 @@ def flaps(
         "Each turbine's first recordings are sound, and nothing drifts.",
         "chance guesses from the command alone. An unknown verdict counts as a miss.",
     ]
-    rocket = None if minirocket == Classifier.none else minirocket.value
+    is_quick = runs is None
+    if runs is None:
+        runs = _QUICK_RUNS
+        level = level or _Level.detailed
+        minirocket = minirocket or Classifier.none
+    rocket = None if minirocket == Classifier.none else (minirocket or Classifier.ridge).value
     if rocket and not find_spec("aeon"):
         rocket, notes = None, [*notes, "MiniRocket needs the extra `flaps`."]
+    levels = 1 if level else len(_Level)
+    faulty = [int(count) for count in _Blades if blades in (count, None)]
+    seconds = duration.flaps_s(runs, levels, faulty, with_rocket=bool(rocket))
+    duration.announce(seconds, "--runs 160" if is_quick else None)
     with progress_bars("Starting"):
         from rimewatch.evaluation.flaps import evaluate_flaps
         from rimewatch.writers.json_values import json_records

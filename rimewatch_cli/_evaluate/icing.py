@@ -1,24 +1,19 @@
 """`rimewatch evaluate icing`."""
 
-from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from rimewatch.settings.methods import METHODS
+from rimewatch.settings.methods import DEFAULT_METHOD, METHODS
 from rimewatch_cli._console.display import progress_bars, remark, show_frame, show_json
 from rimewatch_cli._console.options import InputOptions, Json, Seed, with_input_options
+from rimewatch_cli._evaluate import duration
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from rimewatch.readers.inputs import Inputs
-    from rimewatch.settings import SiteSettings
-
 _USUAL_DATA = Path("../shared/data")
-_DEFAULT = "path"
 _COLUMNS = {
     "method": ("Method", 0),
     "recall_pct": ("Recall %", 0),
@@ -47,7 +42,14 @@ def icing(
     method: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Repeatable. Default: all.")
     ] = None,
-    rounds: Annotated[int, typer.Option(min=1, help="Draws of every kind of year.")] = 5,
+    rounds: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            help="Draws of every kind of year; the published figures have 5. "
+            "Default: one draw, on fewer turbines.",
+        ),
+    ] = None,
     seed: Seed = 0,
     as_json: Json = False,
     no_status: Annotated[
@@ -59,72 +61,27 @@ def icing(
     ] = True,
 ) -> None:
     """Compare the icing methods on simulated ice, ice written into real years, and real ice."""
-    from rimewatch.evaluation import icing as study
-    from rimewatch.evaluation import public_data
-    from rimewatch.evaluation._real.farms import without_real_ice
+    from rimewatch.evaluation._real.icing_plan import Plan
     from rimewatch.writers.json_values import json_records
 
     methods = list(dict.fromkeys(options.settings(m).detection.method for m in method or METHODS))
     if data is None and not files and _USUAL_DATA.is_dir():
         data = _USUAL_DATA
-    tables, notes, real = {}, [], []
     with progress_bars("Reading"):
-        if files:
-            real.append(options.read(files, options.settings()))
-        if data:
-            public_data.require_public_data(data)
-            british, site = public_data.real_years(data)
-            real.append((without_real_ice(british), site))
-            tables["kelmarsh_stops"] = public_data.logged_stops(data, british, site, methods)
-            tables["t19_example"] = public_data.t19_example(data, methods)
-        if not real:
-            notes.append("Only simulated data was used. Name SCADA files, or --data DIR.")
-        written = (
-            study.written_cases(*years, seed, rounds, not no_status, melts_c) for years in real
-        )
-        turbines = sum(inputs.scada["turbine_id"].nunique() for inputs, _ in real)
-        cases = chain(*written, study.simulated_cases(seed, rounds))
-        judged = study.judge_cases(cases, methods, study.count_cases(turbines, rounds))
-        if troubles and _DEFAULT in methods:
-            tables |= _in_the_field(real, data, seed, rounds, notes)
-    tables["results"] = study.compare_methods(judged)
+        own = options.read(files, options.settings()) if files else None
+        plan = Plan(own, data, methods, rounds, seed, troubles)
+    seconds = duration.icing_s(methods, plan.compared_years())
+    seconds += duration.icing_s([DEFAULT_METHOD], plan.troubled_years())
+    seconds += duration.REAL_FARMS_S * plan.has_real_farms
+    duration.announce(seconds, None if rounds else "--rounds 5")
+    with progress_bars("Starting"):
+        tables = plan.run(not no_status, melts_c)
+    notes = plan.notes()
     if as_json:
         show_json({"notes": notes} | {name: json_records(table) for name, table in tables.items()})
     else:
         _show(tables)
         remark(notes)
-
-
-def _in_the_field(
-    real: list[tuple["Inputs", "SiteSettings"]],
-    data: Path | None,
-    seed: int,
-    rounds: int,
-    notes: list[str],
-) -> dict[str, "pd.DataFrame"]:
-    """``real`` has the user's years, if any, and then the public ones, if there is ``data``."""
-    from rimewatch.evaluation._generated.report import judge_generated
-    from rimewatch.evaluation._generated.years import public_years
-    from rimewatch.evaluation._real import farms
-    from rimewatch.evaluation._real.troubles import judge_troubles, simulated_clean_year
-    from rimewatch.evaluation.icing import written_cases
-
-    years = [
-        replace(year, data_set="your own")
-        for own in (real[:-1] if data else real)
-        for year in written_cases(*own, seed, rounds=0)
-    ]
-    tables = {}
-    if data:
-        years += farms.public_clean_years(data, real[-1])
-        held_out = [year for year in public_years(data) if year.held_out]
-        tables["generated"], tables["reliability"] = judge_generated(held_out, seed, rounds)
-        if missing := farms.missing_farms(data):
-            notes.append(f"{data} lacks {', '.join(missing)}, so the real farms were left out.")
-        else:
-            tables["real_farms"] = farms.real_farm_figures(data)
-    years = years or [simulated_clean_year(seed)]
-    return tables | {"troubles": judge_troubles(years, _DEFAULT, seed, rounds)}
 
 
 def _show_field(tables: dict[str, "pd.DataFrame"]) -> None:

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from rimewatch_cli._console.display import progress_bars, show_frame, show_json, tell
+from rimewatch_cli._console.display import progress_bars, show_frame, show_json
 from rimewatch_cli._console.options import Json, Seed
+from rimewatch_cli._evaluate import duration
 
-_FARM_S = 1.2
 _SIMULATED = {
     "kind": ("Farms", 0),
     "winters": ("Winters", 0),
@@ -25,7 +25,7 @@ _REAL = {
     "season": ("Left out", 0),
     "days": ("Days", 0),
     "measured_pct": ("Measured %", 2),
-    "foretold_pct": ("Foretold %", 2),
+    "foretold_pct": ("Predicted %", 2),
     "low_pct": ("From", 2),
     "high_pct": ("To", 2),
     "plain_pct": ("Plain mean %", 2),
@@ -47,7 +47,7 @@ def long_term(
     from rimewatch.evaluation._simulated.long_term import summary, trials
     from rimewatch.writers.json_values import json_records
 
-    tell(f"This takes about {farms * _FARM_S + (20 if data else 0):.0f} s.")
+    duration.announce(duration.long_term_s(farms, with_real=bool(data)))
     with progress_bars("Evaluating"):
         real = la_haute_borne(data) if data else pd.DataFrame()
         simulated = summary(pd.DataFrame(trials(farms, seed)))

@@ -7,6 +7,7 @@ import typer
 
 from rimewatch_cli._console.display import progress_bars, remark, show_frame, show_json
 from rimewatch_cli._console.options import Json, Seed
+from rimewatch_cli._evaluate import duration
 
 _USUAL_DATA = Path("../shared/data")
 _COLUMNS = {
@@ -35,7 +36,10 @@ def outlook(
     ] = None,
     farm: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="02, 09, 10, 11, 12 or simulated. Default: all."),
+        typer.Option(
+            metavar="NAME",
+            help="02, 09, 10, 11, 12, simulated or all. Repeatable. Default: 02 and 12, which ice.",
+        ),
     ] = None,
     seed: Seed = 0,
     as_json: Json = False,
@@ -49,8 +53,7 @@ def outlook(
     if data is None and _USUAL_DATA.is_dir():
         data = _USUAL_DATA
     names = study.chosen_farms(farm, data)
-    if not as_json:
-        remark([f"This takes about a minute and a half for each of {len(names)} farms."])
+    duration.announce(duration.outlook_s(names), "--farm all" if data and not farm else None)
     with progress_bars("Reading"):
         results = pd.DataFrame([row for name in names for row in study.scores_of(name, data, seed)])
     notes = [

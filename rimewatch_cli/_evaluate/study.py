@@ -5,12 +5,14 @@ from typing import Any
 
 from rimewatch_cli._console.display import progress_bars, remark, show_json, show_table
 from rimewatch_cli._console.options import Json, Seed
+from rimewatch_cli._evaluate import duration
 
 Rows = list[dict[str, Any]]
 
 
 def study(seed: Seed = 0, as_json: Json = False) -> None:
     """Run Karlsson's simulation study of five ice detectors on the rotor simulator."""
+    duration.announce(duration.STUDY_S)
     with progress_bars("Starting"):
         from rimewatch.evaluation.study import run_study
 

@@ -7,6 +7,7 @@ import typer
 
 from rimewatch_cli._console.display import progress_bars, remark, show_frame, show_json
 from rimewatch_cli._console.options import InputOptions, Json, Seed, with_input_options
+from rimewatch_cli._evaluate import duration
 
 _TITLES = {"paper": "The paper's protocol", "by_time": "Split by time"}
 _COLUMNS = {
@@ -36,8 +37,9 @@ def tiger(
         ),
     ] = None,
     tabnet: Annotated[
-        bool, typer.Option(help="Include the TabNet models, where installed.")
-    ] = True,
+        bool | None,
+        typer.Option(help="Train the TabNet models on five seeds, or on none. Default: on one."),
+    ] = None,
     seed: Seed = 0,
     as_json: Json = False,
 ) -> None:
@@ -47,10 +49,17 @@ def tiger(
         return
     with progress_bars("Reading"):
         inputs, settings = options.read(files, options.settings())
-        from rimewatch.evaluation.tiger import compare_classifiers, has_tabnet
+        from rimewatch.evaluation._real.icing_plan import turbine_years
+        from rimewatch.evaluation.tiger import SEEDS, compare_classifiers, has_tabnet
 
-        table, notes = compare_classifiers(inputs, settings, seed, tabnet and has_tabnet())
-    remark(notes + ["The TabNet models need the extra `tabnet`."] * (tabnet and not has_tabnet()))
+    is_wanted = tabnet is not False
+    networks = is_wanted and has_tabnet()
+    network_seeds = SEEDS if tabnet else 1
+    seconds = duration.tiger_s(turbine_years(inputs), network_seeds * networks)
+    duration.announce(seconds, "--tabnet" if networks and not tabnet else None)
+    with progress_bars("Starting"):
+        table, notes = compare_classifiers(inputs, settings, seed, networks, network_seeds)
+    remark(notes + ["The TabNet models need the extra `tabnet`."] * (is_wanted and not networks))
     nested: dict[str, dict[str, Any]] = {}
     for (protocol, mode), part in table.groupby(["protocol", "mode"], sort=False):
         figures = part.set_index("method").drop(columns=["protocol", "mode"]).round(4)
@@ -65,6 +74,7 @@ def _early_warning(seed: int, as_json: bool) -> None:
     from rimewatch.evaluation.early_warning import study_early_warning
     from rimewatch.writers.json_values import json_records
 
+    duration.announce(duration.EARLY_WARNING_S)
     with progress_bars("Simulating"):
         table = study_early_warning(seed)
     if as_json:

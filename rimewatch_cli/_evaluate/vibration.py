@@ -8,6 +8,7 @@ import typer
 from rimewatch.errors import InputError
 from rimewatch_cli._console.display import progress_bars, remark, show_json, show_table
 from rimewatch_cli._console.options import Json, Seed
+from rimewatch_cli._evaluate import duration
 
 _HEADERS = {
     "path": "Set",
@@ -68,6 +69,8 @@ def vibration(
     settings = parse_settings(
         {"vibration": {k: v for k, v in given.items() if v is not None}}, "options"
     ).vibration
+    paths = [healthy, *map(Path, test)] if healthy and test else []
+    duration.announce(duration.vibration_s(paths, settings.tuning_trials))
     with progress_bars("Reading"):
         from rimewatch.evaluation.vibration import evaluate_paths, evaluate_simulated
         from rimewatch.simulation.blade import MOUNTING_SPREAD

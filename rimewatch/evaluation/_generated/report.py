@@ -25,11 +25,15 @@ def _years(years: Sequence[Year], seed: int, rounds: int) -> Iterator[tuple[str,
         yield UNSEEN, year
 
 
+def count_generated(years: int, rounds: int) -> int:
+    return rounds * (len(cases.NAMED) * years + 2 * sum(one.held_out for one in FAMILIES))
+
+
 def judge_generated(
     years: Sequence[Year], seed: int, rounds: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One row for each case, and the reliability of the probabilities on the unseen families."""
-    total = rounds * (len(cases.NAMED) * len(years) + 2 * sum(one.held_out for one in FAMILIES))
+    total = count_generated(len(years), rounds)
     judged = []
     segments = []
     for done, (name, year) in enumerate(_years(years, seed, rounds), start=1):

@@ -21,6 +21,9 @@ from rimewatch.simulation.settings import INTERVAL_S
 
 FARMS = {"02": "icing", "09": "icing", "12": "icing", "10": "dry", "11": "dry"}
 _SIMULATED = "simulated"
+_ALL = "all"
+#: The two with many iced days. All six take too long for a default.
+_USUAL_FARMS = ("02", "12")
 _WINTER = ("2021-11-04", "2022-03-31")
 _FORECAST = {
     "WINDSPEED": "wind_speed_ms",
@@ -120,10 +123,13 @@ def scores(probability: pd.Series, iced: pd.Series) -> dict[str, float]:
 
 
 def chosen_farms(names: list[str] | None, folder: Path | None) -> list[str]:
-    chosen = list(dict.fromkeys(names or [*(FARMS if folder else ()), _SIMULATED]))
+    chosen = list(dict.fromkeys(names or (_USUAL_FARMS if folder else [_SIMULATED])))
+    if _ALL in chosen:
+        chosen.remove(_ALL)
+        chosen = list(dict.fromkeys([*chosen, *(FARMS if folder else ()), _SIMULATED]))
     for name in (name for name in chosen if name != _SIMULATED):
         if name not in FARMS:
-            raise InputError(f"{name!r} is no farm. Use {', '.join(FARMS)} or {_SIMULATED}.")
+            raise InputError(f"{name!r} is no farm. Use {', '.join(FARMS)}, simulated or all.")
         if not (folder and (folder / FOLDER / f"farm_{name}.csv.gz").is_file()):
             raise InputError(f"Give --data DIR, with {FOLDER}/farm_{name}.csv.gz in it.")
     return chosen

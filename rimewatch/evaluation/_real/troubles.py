@@ -114,6 +114,11 @@ def troubled_cases(clean: Case, seed: int, rounds: int) -> Iterator[Case]:
                 yield replace(clean, data_set=name, scada=trouble.after_ice(rows, random))
 
 
+def count_troubled(rounds: int) -> int:
+    """The cases that ``troubled_cases`` makes of one year."""
+    return len(TROUBLES) * (rounds + (rounds + 1) // 2)
+
+
 def simulated_clean_year(seed: int) -> Case:
     """For a machine without real years."""
     return next(case for case in simulated_cases(seed, 1) if not case.truth["iced"].any())
@@ -125,7 +130,7 @@ def judge_troubles(years: Sequence[Case], method: str, seed: int, rounds: int) -
     for group in dict.fromkeys(year.data_set for year in years):
         own = [(seed + at, year) for at, year in enumerate(years) if year.data_set == group]
         cases = (case for drawn, year in own for case in troubled_cases(year, drawn, rounds))
-        total = len(own) * len(TROUBLES) * (rounds + (rounds + 1) // 2)
+        total = len(own) * count_troubled(rounds)
         judged = judge_cases(cases, [method], total)
         tables.append(compare_methods(judged).assign(turbines=group))
     return pd.concat(tables, ignore_index=True).rename(columns={"data_set": "trouble"})
