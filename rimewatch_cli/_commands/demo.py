@@ -4,6 +4,7 @@ import json
 import shlex
 import shutil
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -28,13 +29,14 @@ def demo(
     seed: Seed = 0,
 ) -> None:
     """Simulate six turbines for two winters, run every flow, and print the losses."""
-    from rimewatch.simulation.demo_site import write_demo_site
+    from flows._runs.demo import simulated_and_served
 
     _make_room(folder)
     say(f"Simulating six turbines and two winters in {folder}")
-    with progress_bars("Simulating"):
-        farm = write_demo_site(folder, seed)
-    site, _ = run_flow(folder, "nightly")
+    with ExitStack() as stack:
+        with progress_bars("Simulating"):
+            farm = stack.enter_context(simulated_and_served(folder.resolve(), seed))
+        site, _ = run_flow(folder, "nightly")
     _show_beside_truth(site, farm)
     _show_further_models(site)
     command, place = _command(), shlex.quote(str(folder))

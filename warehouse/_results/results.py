@@ -191,7 +191,11 @@ def drop_orphans(warehouse: Warehouse) -> None:
 def restate_orphans(run: Run) -> bool:
     """Remove them, with a restatement. False if there are none."""
     warehouse = run.warehouse
-    old = warehouse.frame("FROM daily ANTI JOIN turbines USING (turbine_id)")
+    orphans = "FROM daily ANTI JOIN turbines USING (turbine_id)"
+    # Asking for all their columns would read those of every day.
+    if not warehouse.value(f"SELECT count(*) {orphans}"):
+        return False
+    old = warehouse.frame(orphans)
     for turbine_id, own in old.groupby("turbine_id"):
         last_change = warehouse.execute(
             "SELECT reason, changed_by FROM changes WHERE turbine_id = $id ORDER BY change_id DESC",
@@ -199,9 +203,8 @@ def restate_orphans(run: Run) -> bool:
         ).fetchone()
         reason, by = last_change or ("its data has gone", None)
         store_restatements(run, changed_days(own, own[:0]), reason=reason, changed_by=by)
-    if len(old):
-        drop_orphans(warehouse)
-    return bool(len(old))
+    drop_orphans(warehouse)
+    return True
 
 
 def restate_method(run: Run, old_method: str, new_method: str) -> None:
