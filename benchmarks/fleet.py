@@ -104,7 +104,11 @@ def dask_workers(count: int) -> Iterator[str]:
     from distributed import LocalCluster
 
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    before = set(os.environ)
     with LocalCluster(n_workers=count, **options) as cluster:
+        # Dask leaves its workers' variables here, and the command would inherit their allocator.
+        for name in set(os.environ) - before:
+            del os.environ[name]
         yield cluster.scheduler_address
 
 

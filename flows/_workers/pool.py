@@ -13,8 +13,8 @@ from tasks._engine.processes import Processes
 
 _shared: ContextVar[Processes | None] = ContextVar("shared_processes", default=None)
 _NEEDED_BY_AN_UPDATE = ("great_expectations", "tasks._ingest.scada_jobs", "tasks._icing.score")
-#: From so many bytes of files on, the first load is done by worker processes.
-_LARGE_LOAD_BYTES = 40_000_000
+#: From about so many bytes of files on, the first load is done by worker processes.
+_LARGE_LOAD_BYTES = 36_000_000
 #: More would hold up the server's start, and a load may have no work for them.
 _STARTED_AHEAD = 2
 
