@@ -1,29 +1,52 @@
-"""From a file's arrival under `serve` to its message, with four simulated turbines."""
+"""From a file's arrival under `serve` to its message, with 100 simulated turbines.
 
+    python benchmarks/arrival.py [SITE [FLOOR_S]]
+
+SITE has the year of fleet.py loaded, and is only copied. Without it, the year is loaded first.
+Each file holds ten new minutes of all turbines, and trips an ice alarm.
+"""
+
+import argparse
+import json
 import os
 import queue
+import re
+import shutil
+import statistics
 import subprocess
 import tempfile
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
+import duckdb
+import httpx
 import pandas as pd
-from fleet import COMMAND
-from fleets import write
+from fleet import COMMAND, REPEATS, time_floor
+from fleets import lengthen_history, make_site, write
 
-from rimewatch.settings import parse_settings
-from rimewatch.simulation.farm import FarmSettings, simulate_farm
-from rimewatch.site.create import create_site
+from rimewatch.site import Site
 
-ARRIVALS: queue.Queue[float] = queue.Queue()
+STEP = pd.Timedelta(minutes=10)
+#: The last file is written in the inbox itself, and so has to rest for `settle_seconds`.
+FILES = REPEATS + 1
+#: An alarm that is played again need not trip in the same interval, so each file has several.
+ALARMS_PER_FILE = 3
+TIMEOUT_S = 180
+MESSAGES: queue.Queue[tuple[float, dict]] = queue.Queue()
+SECTIONS = {
+    "[schedules]": 'update = 86400\nnightly = ""\nretrain = ""',
+    "[notifications]": 'channels = ["ops"]\ngroup_hours = 0',
+}
 
 
 class Webhook(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
-        self.rfile.read(int(self.headers["Content-Length"]))
-        ARRIVALS.put(time.monotonic())
+        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+        MESSAGES.put((time.monotonic(), message))
         self.send_response(200)
         self.end_headers()
 
@@ -31,39 +54,158 @@ class Webhook(BaseHTTPRequestHandler):
         pass
 
 
-def split_before_a_stop() -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The history up to the first icing stop, and the hours of that stop, which end now."""
-    farm = simulate_farm(FarmSettings(4, days=270))
-    event = farm.events.query("kind == 'standstill'").nsmallest(1, "start_utc").iloc[0]
-    rows = farm.scada[farm.scada["timestamp"] < event["end_utc"]]
-    is_new = rows["timestamp"] >= event["start_utc"]
-    shift = pd.Timestamp.now("UTC").floor("10min") - event["end_utc"]
-    rows = rows.assign(timestamp=rows["timestamp"] + shift)
-    return rows[~is_new], rows[is_new]
+def new_rows(site: Site) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
+    """A further day, and the files after it. Each turbine plays a day of its own past again.
+
+    For some, that is the day before an ice alarm, timed so that one of the files trips it.
+    """
+    with duckdb.connect(site.warehouse_path, read_only=True) as warehouse:
+        rows = warehouse.execute(
+            """
+            WITH span AS (SELECT min(timestamp) AS oldest, max(timestamp) AS newest FROM scada),
+            iced AS (
+                SELECT turbine_id, min(raised_utc) AS raised_utc,
+                    (row_number() OVER (ORDER BY turbine_id) - 1) // $alarms + 1 AS file
+                FROM alarms, span
+                WHERE method = $method AND kind = 'reduced' AND raised_utc > oldest + INTERVAL 2 DAY
+                GROUP BY turbine_id QUALIFY file <= $files
+            ),
+            played AS (
+                SELECT turbine_id, newest, coalesce(
+                    raised_utc - INTERVAL 1 DAY - (file + 1) * INTERVAL 10 MINUTE, oldest
+                ) AS since
+                FROM span, turbines LEFT JOIN iced USING (turbine_id)
+            ),
+            wanted AS (
+                SELECT turbine_id, since + step * INTERVAL 10 MINUTE AS timestamp,
+                    newest + step * INTERVAL 10 MINUTE AS new_utc
+                FROM played, generate_series(1, 144 + $files) AS steps(step)
+            )
+            SELECT turbine_id, new_utc AS timestamp, wind_speed_ms,
+                wind_direction_deg, temperature_c, power_kw, status, rotor_speed_rpm, pitch_deg
+            FROM wanted ASOF JOIN scada USING (turbine_id, timestamp)
+            ORDER BY ALL
+            """,
+            {"alarms": ALARMS_PER_FILE, "files": FILES, "method": site.settings.detection.method},
+        ).df()
+    rows["timestamp"] = pd.to_datetime(rows["timestamp"], utc=True)
+    is_timed = rows["timestamp"] > rows["timestamp"].max() - FILES * STEP
+    return rows[~is_timed], [own for _, own in rows[is_timed].groupby("timestamp")]
+
+
+def copy_with_channel(site: Site, folder: Path) -> Site:
+    shutil.copytree(site.folder, folder, ignore=shutil.ignore_patterns(".prefect", ".address"))
+    text = (folder / "site.toml").read_text(encoding="utf-8")
+    for section, lines in SECTIONS.items():
+        text = text.replace(f"\n{section}\n", f"\n{section}\n{lines}\n")
+    (folder / "site.toml").write_text(text, encoding="utf-8")
+    return Site.open(folder)
+
+
+@contextmanager
+def serving(sites: list[Site], scratch: Path) -> Iterator[str]:
+    with HTTPServer(("127.0.0.1", 0), Webhook) as hook:
+        threading.Thread(target=hook.serve_forever, daemon=True).start()
+        variables = {
+            "RIMEWATCH_NOTIFY_OPS": f"http://127.0.0.1:{hook.server_port}",
+            "XDG_STATE_HOME": str(scratch / "state"),
+        }
+        command = [COMMAND, "serve", *(site.folder for site in sites), "--port", "0"]
+        options = {"env": os.environ | variables, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen(command, **options) as service:
+            try:
+                yield next(
+                    match[1]
+                    for line in service.stdout
+                    if (match := re.search(r" at (\S+)\. Stop", line))
+                )
+            finally:
+                service.terminate()
+                hook.shutdown()
+
+
+def wait_for_runs(url: str, count: int) -> None:
+    ended = {"flow_runs": {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}}
+    deadline = time.monotonic() + TIMEOUT_S
+    while len(runs := httpx.post(f"{url}/api/flow_runs/filter", json=ended).json()) < count:
+        if time.monotonic() > deadline:
+            raise SystemExit("A run did not end.")
+        time.sleep(0.5)
+    if failed := [run["state"]["message"] for run in runs if run["state_type"] != "COMPLETED"]:
+        raise SystemExit(failed[0])
+
+
+def deliver(site: Site, rows: pd.DataFrame, in_place: bool) -> float:
+    """When the file arrived. One that is moved in is as old as a finished upload would be."""
+    path = site.inbox("scada") / f"{rows['timestamp'].max():%F-%H%M}.csv"
+    draft = site.folder / path.name
+    write(rows, draft)
+    os.sync()
+    if in_place:
+        path.write_bytes(draft.read_bytes())
+    else:
+        draft.rename(path)
+    return time.monotonic()
+
+
+def time_of_alarm(rows: pd.DataFrame) -> float:
+    """When the first message came about an alarm that these rows raised."""
+    raised = rows["timestamp"].max() + STEP
+    while True:
+        heard_s, message = MESSAGES.get(timeout=TIMEOUT_S)
+        if message["transition"] == "raised" and pd.Timestamp(message["raised_utc"]) == raised:
+            return heard_s
+
+
+def time_arrivals(loaded: Site, scratch: Path) -> list[list[float]]:
+    """For one year and for ten, the seconds of each file. The two sites take turns."""
+    day, files = new_rows(loaded)
+    sites = [copy_with_channel(loaded, scratch / name) for name in ("one", "ten")]
+    lengthen_history(sites[1])
+    for site in sites:
+        deliver(site, day, in_place=False)
+    times: list[list[float]] = [[], []]
+    with serving(sites, scratch) as url:
+        runs = len(sites)
+        wait_for_runs(url, runs)
+        for rows in files:
+            for site, own in zip(sites, times, strict=True):
+                while not MESSAGES.empty():
+                    MESSAGES.get()
+                arrived_s = deliver(site, rows, in_place=rows is files[-1])
+                own.append(time_of_alarm(rows) - arrived_s)
+                runs += 1
+                wait_for_runs(url, runs)
+    return times
+
+
+def show(title: str, times: list[float], floor_s: float) -> None:
+    median_s = statistics.median(times)
+    each = ", ".join(f"{seconds:.1f}" for seconds in times)
+    print(f"| {title} | {median_s:.1f} s | {median_s / floor_s:.2f} | {each} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("site", nargs="?", type=Path)
+    parser.add_argument("floor_s", nargs="?", type=float)
+    given = parser.parse_args()
+    print("| From a file to its message | Time | Times the floor | Each, s |")
+    print("| --- | --- | --- | --- |")
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        site = Site.open(given.site) if given.site else make_site(scratch / "site")[0]
+        floor_s = given.floor_s or time_floor(site, scratch)
+        if not given.site:
+            subprocess.run([COMMAND, "run", site.folder], check=True, stdout=subprocess.DEVNULL)
+        one, ten = time_arrivals(site, scratch)
+    show("One year of history, a finished file moved in", one[:REPEATS], floor_s)
+    show("Ten years of history, a finished file moved in", ten[:REPEATS], floor_s)
+    show("One year of history, a file written in place", one[REPEATS:], floor_s)
+    show("Ten years of history, a file written in place", ten[REPEATS:], floor_s)
+    ratio = statistics.median(ten[:REPEATS]) / statistics.median(one[:REPEATS])
+    print(f"| Ten years over one | {ratio:.2f} times | | |")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder, HTTPServer(("127.0.0.1", 0), Webhook) as hook:
-        threading.Thread(target=hook.serve_forever, daemon=True).start()
-        given = {
-            "defaults": {"rated_kw": 3000},
-            "schedules": {"update": 3600},
-            "notifications": {"channels": ["ops"], "silence_hours": 1000, "max_age_hours": 1},
-        }
-        site = create_site(Path(folder) / "site", parse_settings(given, "benchmark"), {})
-        history, stop = split_before_a_stop()
-        write(history, site.inbox("scada") / "history.csv")
-        variables = os.environ | {"RIMEWATCH_NOTIFY_OPS": f"http://127.0.0.1:{hook.server_port}"}
-        options = {"env": variables, "stdout": subprocess.PIPE, "text": True}
-        subprocess.run([COMMAND, "update", site.folder], check=True, **options)
-        with subprocess.Popen([COMMAND, "serve", site.folder, "--port", "0"], **options) as serving:
-            try:
-                next(line for line in serving.stdout if line.startswith("Serving"))
-                time.sleep(5)
-                stop.to_csv(site.inbox("scada") / "stop.csv", index=False)
-                began = time.monotonic()
-                while (heard := ARRIVALS.get(timeout=300)) < began:
-                    pass
-                print(f"From the file to its message: {heard - began:.0f} s")
-            finally:
-                serving.terminate()
+    main()

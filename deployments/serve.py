@@ -81,7 +81,7 @@ def serve(
             member.share = Share(member.folder / ".prefect", url)
             stack.callback(member.share.release)
         stack.enter_context(_ending_new_processes())
-        asyncio.run(_run(members, state_dir, url, ready))
+        asyncio.run(_run(members, state_dir, url, ready, tell))
 
 
 def _name(folder: Path, address: str) -> str:
@@ -140,11 +140,16 @@ def _end(processes: set[psutil.Process]) -> None:
 
 
 async def _run(
-    members: Sequence[Member], state_dir: Path, url: str, ready: Callable[[str], None]
+    members: Sequence[Member],
+    state_dir: Path,
+    url: str,
+    ready: Callable[[str], None],
+    tell: Callable[[str], None],
 ) -> None:
     from prefect.runner import Runner
 
     from deployments._service.registering import clear_the_past
+    from deployments._warm.starter import WarmStarter
 
     await clear_the_past(state_dir, {member.name for member in members})
     runner = Runner(
@@ -166,11 +171,14 @@ async def _run(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
     watchers = [asyncio.create_task(stop.wait()), asyncio.create_task(_until_silent(url))]
+    starter = WarmStarter(runner, tell)
+    # It outlasts the upkeep, so that the runner can end its runs in order.
+    warming = asyncio.create_task(starter.keep())
     registering = asyncio.Lock()
     is_up = asyncio.Event()
     upkeep = asyncio.gather(
         *(member.keep(runner, registering, is_up) for member in members),
-        _announce(members, is_up, lambda: ready(url.removesuffix("/api"))),
+        _announce(members, starter.has_loaded, is_up, lambda: ready(url.removesuffix("/api"))),
         # Prefect has no call that changes a runner's limit.
         *([pass_long_runs(runner._limiter)] if runner._limiter else []),
     )
@@ -183,6 +191,8 @@ async def _run(
     runs = set(psutil.Process().children(recursive=True)) - earlier
     with suppress(Exception):
         await asyncio.wait_for(runner.astop(), _GRACE_S)
+    warming.cancel()
+    await asyncio.wait([warming])
     _end(runs)
     await asyncio.wait([running], timeout=_GRACE_S)
     if not stop.is_set():
@@ -192,11 +202,15 @@ async def _run(
 
 
 async def _announce(
-    members: Sequence[Member], is_up: asyncio.Event, ready: Callable[[], None]
+    members: Sequence[Member],
+    has_loaded: asyncio.Event,
+    is_up: asyncio.Event,
+    ready: Callable[[], None],
 ) -> None:
     """Once the sound sites have their deployments. One that hangs is not waited for."""
     with suppress(TimeoutError):
         async with asyncio.timeout(_FIRST_LOOK_S):
+            await has_loaded.wait()
             for member in members:
                 await member.was_looked_at.wait()
     is_up.set()

@@ -46,7 +46,7 @@ class Member:
                     site = await in_thread(self._look)
                     await self._schedule(site, runner, registering)
                     if is_up.is_set():
-                        self._watch(site)
+                        self._watch(site, runner)
                 except Exception as error:
                     self._note(error)
                 self.was_looked_at.set()
@@ -82,14 +82,14 @@ class Member:
             self._tell(f"{self.folder} has new schedules.")
         self._registered = wanted
 
-    def _watch(self, site: Site) -> None:
+    def _watch(self, site: Site, runner: "Runner") -> None:
         from deployments._triggers.inbox import watch_inbox
 
         if self._fault or self._watcher is None or self._watcher.done():
             if self._watcher:
                 self._watcher.cancel()
             # Only a run tells the channels that a fault has passed.
-            watching = watch_inbox(site, self.name, at_once=self._fault is not None)
+            watching = watch_inbox(site, self.name, runner, at_once=self._fault is not None)
             self._watcher = asyncio.create_task(watching)
         if self._fault:
             self._tell(f"{self.folder} is in service.")

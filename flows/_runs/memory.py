@@ -4,6 +4,16 @@ import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+_is_frozen_for_good = False
+
+
+def freeze_for_good() -> None:
+    """Before forking. A collection in a fork would visit, and so copy, all that is loaded."""
+    global _is_frozen_for_good
+    gc.collect()
+    gc.freeze()
+    _is_frozen_for_good = True
+
 
 @contextmanager
 def old_objects_frozen() -> Iterator[None]:
@@ -12,4 +22,5 @@ def old_objects_frozen() -> Iterator[None]:
     try:
         yield
     finally:
-        gc.unfreeze()
+        if not _is_frozen_for_good:
+            gc.unfreeze()

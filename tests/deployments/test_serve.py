@@ -4,12 +4,14 @@ import shutil
 import socket
 import subprocess
 from pathlib import Path
+from uuid import uuid4
 
 import container
 import httpx
 import psutil
 import pytest
 import yaml
+from filelock import FileLock
 from made_up import (
     COMMAND,
     configure,
@@ -81,6 +83,50 @@ def as_in_the_container(volumes, given, own):
     return command, container.words("HEALTHCHECK"), options
 
 
+def warm_process(service):
+    children = psutil.Process(service.pid).children()
+    (warm,) = [one for one in children if "deployments._warm.parent" in one.cmdline()]
+    return warm
+
+
+def started(api, name):
+    """An update as Prefect's UI starts one. Gives its path in the API."""
+    deployment = api.get(f"/api/deployments/name/update/{name}").json()["id"]
+    path = f"/api/deployments/{deployment}/create_flow_run"
+    request = {"idempotency_key": str(uuid4())}
+    eventually(lambda: api.post(path, json=request).is_success)
+    return f"/api/flow_runs/{api.post(path, json=request).json()['id']}"
+
+
+def reaches(api, run, state):
+    eventually(lambda: api.get(run).json().get("state_type") == state, seconds=120)
+
+
+def end_runs_that_hang(api, site, warm):
+    """By cancelling, by a kill, and with the warm process. They hang on a lock of the site."""
+    eventually(lambda: not warm.children())
+    size = warm.memory_info().vms
+    assert not [file for file in warm.open_files() if file.path.startswith(str(site.folder))]
+    with FileLock(site.folder / ".notify.lock"):
+        run = started(api, "farm")
+        reaches(api, run, "RUNNING")
+        second, other = started(api, "farm"), started(api, "broken")
+        reaches(api, second, "CANCELLED")
+        reaches(api, other, "COMPLETED")
+        cancel = {"state": {"type": "CANCELLING"}}
+        eventually(lambda: api.post(f"{run}/set_state", json=cancel).is_success)
+        reaches(api, run, "CANCELLED")
+        for is_warm_killed in (False, True):
+            eventually(lambda: not warm.children())
+            run = started(api, "farm")
+            reaches(api, run, "RUNNING")
+            (fork,) = warm.children()
+            assert warm.memory_info().vms < size + 5e6
+            (warm if is_warm_killed else fork).kill()
+            reaches(api, run, "CRASHED")
+    assert not fork.is_running() or fork.status() == "zombie"
+
+
 @pytest.mark.slow
 @pytest.mark.long
 def test_the_containers_service_alarms_and_backfills_beside_sites_that_fail(tmp_path, webhook):
@@ -110,6 +156,7 @@ def test_the_containers_service_alarms_and_backfills_beside_sites_that_fail(tmp_
                 for line in serving.stdout
                 if (match := re.search(r" at (\S+)\. Stop", line))
             )
+            warm = warm_process(serving)
             assert subprocess.run(probe, **options).returncode == 0
             assert (namesake.prefect_folder / "server.url").read_text() == f"{url}/api"
             shutil.rmtree(removed.folder)
@@ -147,6 +194,7 @@ def test_the_containers_service_alarms_and_backfills_beside_sites_that_fail(tmp_
                 mended = api.get("/api/deployments/name/retrain/broken").json()
                 assert mended["schedules"][0]["schedule"]["cron"] == "0 0 1 1 *"
                 assert api.get("/api/deployments/name/update/farm_ (farm-3)").status_code == 200
+                end_runs_that_hang(api, site, warm)
                 backfill = api.get("/api/deployments/name/backfill/farm").json()
                 assert (
                     backfill["parameter_openapi_schema"]["properties"]["start"]["format"] == "date"
@@ -166,10 +214,17 @@ def test_the_containers_service_alarms_and_backfills_beside_sites_that_fail(tmp_
 
                 eventually(backfill_is_done)
                 keys = {artifact["key"] for artifact in api.post("/api/artifacts/filter").json()}
-                names = [run["name"] for run in api.post("/api/flow_runs/filter").json()]
-                assert any(name.startswith("farm: 1 of 1 files loaded") for name in names)
+                runs = api.post("/api/flow_runs/filter").json()
+                (loading,) = [run for run in runs if run["name"].startswith("farm: 1 of 1 files")]
+                update = api.get("/api/deployments/name/update/farm").json()
+                assert loading["deployment_id"] == update["id"]
+                its = {"flow_run_id": {"any_": [loading["id"]]}}
+                logs = api.post("/api/logs/filter", json={"logs": its}).json()
+                assert any(log["message"].startswith("ingest: 1 of 1 files") for log in logs)
+                assert api.post("/api/task_runs/count", json={"task_runs": its}).json() > 0
                 assert keys >= {"data-quality", "alarms", "icing-loss"}
             assert len(table(site, "FROM runs WHERE step = 'backfill' AND outcome = 'completed'"))
+            assert warm_process(serving).pid != warm.pid
             children = psutil.Process(serving.pid).children(recursive=True)
         finally:
             serving.terminate()

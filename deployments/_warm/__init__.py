@@ -1,0 +1,1 @@
+"""Start each run of `serve` in a process that has everything loaded."""

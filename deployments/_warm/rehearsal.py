@@ -1,0 +1,51 @@
+"""Pay ahead for what a run would import, or build at its first use.
+
+Nothing here may touch a site, or leave a thread or a lock that a fork would wait for.
+"""
+
+import threading
+from importlib import import_module
+
+import duckdb
+import pandas as pd
+from apprise.plugins import N_MGR
+from pydantic import BaseModel
+from sqlalchemy.orm import configure_mappers
+from tqdm import tqdm
+
+from expectations.gate import validate
+from rimewatch.quality.checks import checks_for
+
+_MODULES = (
+    "flows.steps",
+    "flows.backfill",
+    "prefect.flow_engine",
+)
+
+
+def rehearse() -> None:
+    for module in _MODULES:
+        import_module(module)
+    _check_a_row()
+    N_MGR.load_modules()
+    configure_mappers()
+    _build_models(BaseModel)
+    # Importing DuckDB opens this connection, with threads. Rimewatch does not use it.
+    duckdb.default_connection().close()
+
+
+def _check_a_row() -> None:
+    # Great Expectations' hidden progress bars would start a thread, and make a lock that all forks
+    # share. A run that was killed while holding it would stop all later ones.
+    tqdm.monitor_interval = 0
+    tqdm.set_lock(threading.RLock())
+    row = pd.DataFrame({"wind_speed_ms": [-1.0]})
+    validate(row, [check for check in checks_for(row.columns) if check.column in row])
+
+
+def _build_models(base: type[BaseModel]) -> None:
+    """Prefect puts off building each of its models until it is first used."""
+    for model in base.__subclasses__():
+        if model.__module__.startswith(("prefect.client", "prefect.events", "rimewatch")):
+            model.model_rebuild(raise_errors=False)
+        _build_models(model)
