@@ -83,12 +83,14 @@ def new_rows(site: Site) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
             )
             SELECT turbine_id, new_utc AS timestamp, wind_speed_ms,
                 wind_direction_deg, temperature_c, power_kw, status, rotor_speed_rpm, pitch_deg
-            FROM wanted ASOF JOIN scada USING (turbine_id, timestamp)
+            FROM wanted LEFT JOIN scada USING (turbine_id, timestamp)
             ORDER BY ALL
             """,
             {"alarms": ALARMS_PER_FILE, "files": FILES, "method": site.settings.detection.method},
         ).df()
     rows["timestamp"] = pd.to_datetime(rows["timestamp"], utc=True)
+    # Where its past has a gap, a turbine repeats its last row.
+    rows = rows.fillna(rows.groupby("turbine_id").ffill()).dropna(subset="power_kw")
     is_timed = rows["timestamp"] > rows["timestamp"].max() - FILES * STEP
     return rows[~is_timed], [own for _, own in rows[is_timed].groupby("timestamp")]
 

@@ -4,6 +4,7 @@ Nothing here may touch a site, or leave a thread or a lock that a fork would wai
 """
 
 import threading
+from contextlib import suppress
 from importlib import import_module
 
 import duckdb
@@ -16,16 +17,38 @@ from tqdm import tqdm
 from expectations.gate import validate
 from rimewatch.quality.checks import checks_for
 
+#: The flows, and what an update imports only when it gets there.
 _MODULES = (
     "flows.steps",
     "flows.backfill",
+    "anyio._backends._asyncio",
+    "cronsim",
+    "duckdb_sqlalchemy",
+    "pandas.core.arrays.arrow.extension_types",
+    "prefect._internal.observers",
+    "prefect._internal.states",
+    "prefect.concurrency._asyncio",
+    "prefect.concurrency._sync",
     "prefect.flow_engine",
+    "prefect.task_engine",
+    "prefect.utilities.visualization",
+    "pyarrow.dataset",
+    "pyarrow.substrait",
+    "rimewatch._icing.detector",
+    "rimewatch._icing.format2.detector",
+    "rimewatch.detectors.t19",
+    "rimewatch.models.serialisation",
+    "rimewatch.tiger._models.model",
+    "rimewatch.writers.spreadsheets",
+    "warehouse._reports.status",
 )
 
 
 def rehearse() -> None:
     for module in _MODULES:
-        import_module(module)
+        # Another version of a library may lack one. A run that needs it will say so.
+        with suppress(ImportError):
+            import_module(module)
     _check_a_row()
     N_MGR.load_modules()
     configure_mappers()

@@ -3,6 +3,7 @@ import re
 import shutil
 import socket
 import subprocess
+import time
 from pathlib import Path
 from uuid import uuid4
 
@@ -94,8 +95,9 @@ def started(api, name):
     deployment = api.get(f"/api/deployments/name/update/{name}").json()["id"]
     path = f"/api/deployments/{deployment}/create_flow_run"
     request = {"idempotency_key": str(uuid4())}
-    eventually(lambda: api.post(path, json=request).is_success)
-    return f"/api/flow_runs/{api.post(path, json=request).json()['id']}"
+    while (reply := api.post(path, json=request)).status_code == 503:
+        time.sleep(0.5)
+    return f"/api/flow_runs/{reply.raise_for_status().json()['id']}"
 
 
 def reaches(api, run, state):
