@@ -26,7 +26,7 @@ import duckdb
 import httpx
 import pandas as pd
 from fleet import COMMAND, REPEATS, time_floor
-from fleets import lengthen_history, make_site, write
+from fleets import NEW_DAY, lengthen_history, make_site, write
 
 from rimewatch.site import Site
 
@@ -104,6 +104,17 @@ def copy_with_channel(site: Site, folder: Path) -> Site:
     return Site.open(folder)
 
 
+def set_copied_alarms_apart(site: Site) -> None:
+    """The earlier years' copies have their originals' ids, and some are open. No site has such."""
+    with duckdb.connect(site.warehouse_path) as warehouse:
+        warehouse.execute(
+            "UPDATE alarms SET alarm_id = left(md5(alarm_id || raised_utc), 12), "
+            "cleared_utc = coalesce(cleared_utc, raised_utc + INTERVAL 1 HOUR) "
+            "WHERE raised_utc < ?",
+            [(NEW_DAY - pd.Timedelta(days=365)).date()],
+        )
+
+
 @contextmanager
 def serving(sites: list[Site], scratch: Path) -> Iterator[str]:
     with HTTPServer(("127.0.0.1", 0), Webhook) as hook:
@@ -164,6 +175,7 @@ def time_arrivals(loaded: Site, scratch: Path) -> list[list[float]]:
     day, files = new_rows(loaded)
     sites = [copy_with_channel(loaded, scratch / name) for name in ("one", "ten")]
     lengthen_history(sites[1])
+    set_copied_alarms_apart(sites[1])
     for site in sites:
         deliver(site, day, in_place=False)
     times: list[list[float]] = [[], []]

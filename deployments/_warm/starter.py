@@ -104,7 +104,9 @@ class WarmStarter:
             return False
         variables = {"PREFECT__FLOW_RUN_ID": str(flow_run.id)}
         registry = self._runner._deployment_registry
-        if flow_run.deployment_id and (name := registry.get_deployment_name(flow_run.deployment_id)):
+        if flow_run.deployment_id and (
+            name := registry.get_deployment_name(flow_run.deployment_id)
+        ):
             variables["PREFECT__DEPLOYMENT_NAME"] = name
         # Without this channel, the runner cancels a run by a signal alone.
         with suppress(RuntimeError):
