@@ -1,5 +1,6 @@
 # The default schedules for an existing Prefect server. For your own site's, use
 #   rimewatch prefect-yaml SITE --pool POOL > prefect.yaml
+# `rimewatch deploy SITE...` registers these itself, with the recovery from a dead worker.
 name: rimewatch
 pull:
 - prefect.deployments.steps.set_working_directory:

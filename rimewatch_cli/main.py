@@ -75,6 +75,7 @@ _add(
 _add(
     "Operate a site",
     operate.serve,
+    operate.deploy,
     operate.prefect_yaml,
     site.update,
     operate.backfill,

@@ -5,6 +5,7 @@ import pytest
 #: These start first, the longest at the top, so that no core waits for them at the end.
 LONGEST = (
     "test_a_winter_with_mistakes",
+    "deployments/test_machines.py",
     "flows/test_live_winter.py",
     "report/test_report.py",
     "flows/test_crashes.py",

@@ -29,6 +29,8 @@ LOG_LIMIT_BYTES = 5_000_000
 START_TIMEOUT_S = 300  # a first start migrates a database, perhaps on a small and busy machine
 STOP_TIMEOUT_S = 60
 HEALTH_TIMEOUT_S = 15
+#: How long a server that has published itself may fail to answer.
+_SILENCE_S = 60
 
 _CLIENT_AUTH = "PREFECT_API_AUTH_STRING"
 NO_TELEMETRY = {
@@ -160,6 +162,7 @@ def _site_server(state_dir: Path, preload: Sequence[str]) -> Iterator[str]:
 def _turn(state_dir: Path) -> Iterator[str | None]:
     """Wait for a published server (yield its URL) or the right to start one (yield None)."""
     lock = FileLock(state_dir / LOCK_FILE)
+    silent_since = time.monotonic()
     while True:
         with suppress(Timeout):
             lock.acquire(blocking=False)
@@ -167,6 +170,13 @@ def _turn(state_dir: Path) -> Iterator[str | None]:
         if url := published_url(state_dir):
             yield url
             return
+        if not (state_dir / URL_FILE).exists():
+            silent_since = time.monotonic()
+        elif time.monotonic() - silent_since > _SILENCE_S:
+            raise RimewatchError(
+                f"{state_dir.parent} is being served, but its server does not answer here. If it "
+                "runs on another machine, give the command there, or set PREFECT_API_URL."
+            )
         time.sleep(0.2)
     try:
         # A publisher holds the lock, so this URL is a dead server's; its port may be another's.

@@ -151,6 +151,29 @@ def _pages(
         yield url
 
 
+def deploy(
+    folders: Annotated[list[Path], typer.Argument(metavar="SITE...", help="The sites' folders.")],
+    pool: Annotated[
+        str, typer.Option(help="A process work pool. It is made if it does not exist.")
+    ] = "rimewatch",
+    remove: Annotated[
+        bool, typer.Option("--remove", help="Take the sites off the server. Their data stays.")
+    ] = False,
+) -> None:
+    """Schedule sites on the Prefect server at PREFECT_API_URL, for workers on several machines."""
+    import shlex
+
+    from deployments._pool import deploying
+
+    if remove:
+        for folder in deploying.remove(folders):
+            say(f"{folder} is no longer scheduled.")
+        return
+    for folder, name in deploying.deploy(folders, pool).items():
+        say(f"{folder} is scheduled as {name}.")
+    say(f"On each machine, run: prefect worker start --pool {shlex.quote(pool)} --limit 2")
+
+
 def prefect_yaml(
     folder: SiteFolder,
     pool: Annotated[str, typer.Option(help="A process work pool.")] = "rimewatch",

@@ -18,7 +18,6 @@ from made_up import (
     configure,
     drop,
     eventually,
-    iced_turbine,
     new_site,
     rimewatch,
     stopping_now,
@@ -234,24 +233,3 @@ def test_the_containers_service_alarms_and_backfills_beside_sites_that_fail(tmp_
     assert subprocess.run(probe, capture_output=True, **options).returncode == 1
     assert not removed.folder.exists() and not list(sites.glob("*/.prefect/server.url"))
     assert [child for child in children if child.is_running() and child.status() != "zombie"] == []
-
-
-@pytest.mark.long
-def test_prefect_yaml_runs_on_a_process_worker(tmp_path, prefect_api):
-    site = new_site(
-        tmp_path / "pooled", schedules={"update": "", "nightly": "", "retrain": "0 0 1 1 *"}
-    )
-    drop(site, "a.csv", iced_turbine()[0])
-    (tmp_path / "prefect.yaml").write_text(prefect_yaml(site, "ice"))
-
-    def prefect(*arguments):
-        command = [Path(COMMAND).with_name("prefect"), *arguments]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
-        assert done.returncode == 0, done.stdout + done.stderr
-
-    prefect("work-pool", "create", "ice", "--type", "process")
-    prefect("--no-prompt", "deploy", "--all")
-    name = yaml.safe_load(prefect_yaml(site, "ice"))["deployments"][0]["name"]
-    prefect("deployment", "run", f"nightly/{name}")
-    prefect("worker", "start", "--pool", "ice", "--run-once")
-    assert table(site, "FROM icing_events")["kind"].tolist() == ["standstill"]
