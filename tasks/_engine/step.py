@@ -85,21 +85,10 @@ class TurbineStep(ABC):
 class LearningStep(TurbineStep):
     """Its jobs learn from a turbine's history and its neighbours', which they read together."""
 
-    @abstractmethod
-    def _jobs(self, items: Sequence[Any]) -> list[Any]:
-        """A job for each item, with its ``records`` from ``_histories``."""
-
-    def load_jobs(self, items: Sequence[Any]) -> Iterable[Job]:
-        # A program's own step may override ``load``.
-        is_plain = type(self).load is LearningStep.load
-        return self._jobs(items) if is_plain else super().load_jobs(items)
-
-    def load(self, item: Any) -> Any:
-        """Read what one item needs, all in frames."""
-        (job,) = self._jobs([item])
-        neighbours = job.records.neighbours
-        job.records.neighbours = {name: stored_frame(own) for name, own in neighbours.items()}
-        return job
+    @staticmethod
+    def _all_in_frames(records: Records) -> None:
+        """For ``load``, which a program's own step may call or override."""
+        records.neighbours = {name: stored_frame(own) for name, own in records.neighbours.items()}
 
     def _histories(self, wanted: Sequence[History]) -> list[Records]:
         """Neighbours share rows, which are read and sent to a worker once."""

@@ -1,7 +1,7 @@
 """Rebuild the reference of each turbine whose data or settings have changed."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -107,6 +107,15 @@ class Refresh(LearningStep):
             urgent = turbine_id not in self.active or self.backlog.was_reread(turbine_id)
             if bool(sister) == seeded and due and (urgent or not self.only_missing):
                 self.queue.append(turbine_id)
+
+    def load_jobs(self, items: Sequence[str]) -> Iterable[Job]:
+        is_overridden = type(self).load is not Refresh.load
+        return super().load_jobs(items) if is_overridden else self._jobs(items)
+
+    def load(self, item: str) -> ReferenceJob:
+        (job,) = self._jobs([item])
+        self._all_in_frames(job.records)
+        return job
 
     def _jobs(self, items: Sequence[str]) -> list[ReferenceJob]:
         wanted, makers = zip(*map(self._planned, items), strict=True)

@@ -1,6 +1,6 @@
 """Train the detectors that are missing, out of date or due."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -126,6 +126,15 @@ class Train(LearningStep):
         # Counted from the last attempt, which may have been rejected.
         waited = self.spans[turbine_id].last - (backlog.done_until(turbine_id) or model.last_utc)
         return not self.only_missing and bool(waited >= patience)
+
+    def load_jobs(self, items: Sequence[tuple[str, list[str]]]) -> Iterable[Job]:
+        is_overridden = type(self).load is not Train.load
+        return super().load_jobs(items) if is_overridden else self._jobs(items)
+
+    def load(self, item: tuple[str, list[str]]) -> TrainingJob:
+        (job,) = self._jobs([item])
+        self._all_in_frames(job.records)
+        return job
 
     def _jobs(self, items: Sequence[tuple[str, list[str]]]) -> list[TrainingJob]:
         numbers = [self.references[turbine_id].version for turbine_id, _ in items]
