@@ -18,8 +18,12 @@ from prefect.logging.handlers import APILogWorker
 
 from deployments._warm.rehearsal import rehearse
 from flows._runs.memory import freeze_for_good
+from flows._workers.pool import most_processes, shared_processes
+from rimewatch.settings.operation import WorkerSettings
 
 _FLUSH_S = 60
+#: Enough for ten minutes of a large farm. Longer work starts more.
+_WARM_WORKERS = 2
 
 
 def _fork_on_request(service: Connection) -> None:
@@ -49,7 +53,9 @@ def _run(service: Connection, variables: dict[str, str]) -> None:
     # It is run as a script, which Python warns of if it is also known as a module.
     sys.modules.pop("prefect.engine", None)
     try:
-        runpy.run_module("prefect.engine", run_name="__main__")
+        with shared_processes() as processes:
+            processes.fork(min(most_processes(WorkerSettings()), _WARM_WORKERS))
+            runpy.run_module("prefect.engine", run_name="__main__")
     finally:
         APILogWorker.drain_all(timeout=_FLUSH_S)
         EventsWorker.drain_all(timeout=_FLUSH_S)

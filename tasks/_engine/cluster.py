@@ -4,31 +4,22 @@ Prefect's Dask runner has every worker import Prefect and reach its server, and 
 context with every task. The scheduler would also unpickle each job, so jobs pass it as bytes.
 """
 
-import ctypes
-import gc
 import pickle
-import platform
 from contextlib import ExitStack
-from functools import cache
 from typing import Any
 
 import numpy as np
 
 from rimewatch.errors import RimewatchError
 from tasks._engine.job import (
-    COLLECT_AFTER,
-    MMAP_THRESHOLD_BYTES,
-    TRIM_THRESHOLD_BYTES,
     Job,
     compute_in_worker,
+    tune_memory,
 )
 
 _CONNECT_TIMEOUT_S = 20
 #: A job carries its rows on purpose: rows that were scattered would be lost with their worker.
 _CONFIG = {"distributed.admin.large-graph-warning-threshold": "1TB"}
-#: From glibc's malloc.h.
-_M_TRIM_THRESHOLD = -1
-_M_MMAP_THRESHOLD = -3
 
 
 class Cluster:
@@ -78,15 +69,5 @@ def _packed(content: list[Any]) -> np.ndarray:
 
 
 def _compute(packed: np.ndarray) -> np.ndarray:
-    _tune_worker()
+    tune_memory()
     return _packed(compute_in_worker(pickle.loads(packed.data)))
-
-
-@cache
-def _tune_worker() -> None:
-    """As our own processes are started. Dask has glibc return every 64 kB that come free."""
-    if platform.libc_ver()[0] == "glibc":
-        libc = ctypes.CDLL(None)
-        libc.mallopt(_M_TRIM_THRESHOLD, TRIM_THRESHOLD_BYTES)
-        libc.mallopt(_M_MMAP_THRESHOLD, MMAP_THRESHOLD_BYTES)
-    gc.set_threshold(COLLECT_AFTER)

@@ -1,8 +1,11 @@
 """A worker's job. This module loads quickly, because every worker process starts with it."""
 
+import ctypes
 import gc
 import pickle
+import platform
 import sys
+from functools import cache
 from typing import Any
 
 #: glibc would hand each array's memory back to the system, and fault it in again for the next.
@@ -11,6 +14,9 @@ TRIM_THRESHOLD_BYTES = 64_000_000
 #: New objects after which a worker looks for garbage.
 COLLECT_AFTER = 100_000
 _LARGE_IMPORT_MODULES = 100
+#: From glibc's malloc.h.
+_M_TRIM_THRESHOLD = -1
+_M_MMAP_THRESHOLD = -3
 
 
 class Job:
@@ -43,3 +49,13 @@ def compute_in_worker(jobs: list[Job]) -> list[Any]:
         gc.collect()
         gc.freeze()
     return results
+
+
+@cache
+def tune_memory() -> None:
+    """In a worker that was not started with these settings, such as Dask's."""
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_TRIM_THRESHOLD, TRIM_THRESHOLD_BYTES)
+        libc.mallopt(_M_MMAP_THRESHOLD, MMAP_THRESHOLD_BYTES)
+    gc.set_threshold(COLLECT_AFTER)

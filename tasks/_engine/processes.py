@@ -12,10 +12,11 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
+from multiprocessing import get_context
 from queue import Empty, LifoQueue
 from typing import Any
 
-from loky import BrokenProcessPool, ProcessPoolExecutor
+from loky import BrokenProcessPool, ProcessPoolExecutor, process_executor
 
 from rimewatch.errors import RimewatchError
 from tasks._engine.job import (
@@ -24,6 +25,7 @@ from tasks._engine.job import (
     TRIM_THRESHOLD_BYTES,
     Job,
     compute_in_worker,
+    tune_memory,
 )
 
 _VARIABLES = {
@@ -58,6 +60,24 @@ class Processes:
         """Start one ahead of need. It imports these modules while the caller goes on."""
         self._idle.put(self._new(modules))
 
+    def fork(self, count: int) -> None:
+        """Start them as copies of this process, with all that it has imported.
+
+        Only on Linux, and only before this process has a thread or holds a site.
+        """
+        options = {"initializer": _begin_as_copy, "initargs": [os.getpid()]}
+        copies = []
+        for _ in range(count):
+            process = ProcessPoolExecutor(1, context=get_context("fork"), **options)
+            # Private to loky. Submitting would also start threads, which the next fork would meet.
+            process._adjust_process_count()
+            _set_up_pipes(process)
+            copies.append(process)
+        for process in copies:
+            process.submit(os.getpid)
+            self._started.append(process)
+            self._idle.put(process)
+
     def compute(self, jobs: list[Job]) -> list[Any]:
         """What a job raises has the worker's traceback as its cause."""
         process = self._take()
@@ -90,12 +110,16 @@ class Processes:
         process = ProcessPoolExecutor(1, initializer=_begin, initargs=[os.getpid()], env=variables)
         self._started.append(process)
         process.submit(_import_all, modules)
-        # Private to loky. While this end is open, it waits for ever for the rest of the answer of
-        # a worker that was killed in the middle of one.
-        process._result_queue._writer.close()
-        _widen(process._call_queue._writer.fileno())
-        _widen(process._result_queue._reader.fileno())
+        _set_up_pipes(process)
         return process
+
+
+def _set_up_pipes(process: ProcessPoolExecutor) -> None:
+    # Private to loky. While this end is open, it waits for ever for the rest of the answer of
+    # a worker that was killed in the middle of one.
+    process._result_queue._writer.close()
+    _widen(process._call_queue._writer.fileno())
+    _widen(process._result_queue._reader.fileno())
 
 
 def _widen(pipe: int) -> None:
@@ -111,6 +135,16 @@ def _begin(parent: int) -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # and so is standard output
     gc.set_threshold(COLLECT_AFTER)
     threading.Thread(target=_end_with, args=[parent], daemon=True).start()
+
+
+def _begin_as_copy(parent: int) -> None:
+    """It is too late for the variables that the others are started with."""
+    from threadpoolctl import threadpool_limits
+
+    _begin(parent)
+    tune_memory()
+    threadpool_limits(1)
+    process_executor._MAX_MEMORY_LEAK_SIZE = int(float(_VARIABLES["LOKY_MAX_MEMORY_LEAK_SIZE"]))
 
 
 def _end_with(parent: int) -> None:
