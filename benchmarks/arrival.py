@@ -3,11 +3,11 @@
     python benchmarks/arrival.py [SITE [FLOOR_S]]
 
 SITE has the year of fleet.py loaded, and is only copied. Without it, the year is loaded first.
-Each file holds ten new minutes of all turbines, and trips an ice alarm.
+Each file holds ten new minutes of the fleet, and ends one turbine's silence. The message about
+that leaves with those about ice, when all turbines have been scored.
 """
 
 import argparse
-import json
 import os
 import queue
 import re
@@ -30,13 +30,10 @@ from fleets import NEW_DAY, lengthen_history, make_site, write
 
 from rimewatch.site import Site
 
-STEP = pd.Timedelta(minutes=10)
 #: The last file is written in the inbox itself, and so has to rest for `settle_seconds`.
 FILES = REPEATS + 1
-#: An alarm that is played again need not trip in the same interval, so each file has several.
-ALARMS_PER_FILE = 3
 TIMEOUT_S = 180
-MESSAGES: queue.Queue[tuple[float, dict]] = queue.Queue()
+MESSAGES: queue.Queue[float] = queue.Queue()
 SECTIONS = {
     "[schedules]": 'update = 86400\nnightly = ""\nretrain = ""',
     "[notifications]": 'channels = ["ops"]\ngroup_hours = 0',
@@ -45,8 +42,8 @@ SECTIONS = {
 
 class Webhook(BaseHTTPRequestHandler):
     def do_POST(self) -> None:
-        message = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        MESSAGES.put((time.monotonic(), message))
+        self.rfile.read(int(self.headers["Content-Length"]))
+        MESSAGES.put(time.monotonic())
         self.send_response(200)
         self.end_headers()
 
@@ -55,43 +52,28 @@ class Webhook(BaseHTTPRequestHandler):
 
 
 def new_rows(site: Site) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
-    """A further day, and the files after it. Each turbine plays a day of its own past again.
+    """A further day, and the files after it. Each turbine plays its first day again.
 
-    For some, that is the day before an ice alarm, timed so that one of the files trips it.
+    A few turbines are silent on that day, and each of the files brings one of them back.
     """
     with duckdb.connect(site.warehouse_path, read_only=True) as warehouse:
         rows = warehouse.execute(
             """
-            WITH span AS (SELECT min(timestamp) AS oldest, max(timestamp) AS newest FROM scada),
-            iced AS (
-                SELECT turbine_id, min(raised_utc) AS raised_utc,
-                    (row_number() OVER (ORDER BY turbine_id) - 1) // $alarms + 1 AS file
-                FROM alarms, span
-                WHERE method = $method AND kind = 'reduced' AND raised_utc > oldest + INTERVAL 2 DAY
-                GROUP BY turbine_id QUALIFY file <= $files
-            ),
-            played AS (
-                SELECT turbine_id, newest, coalesce(
-                    raised_utc - INTERVAL 1 DAY - (file + 1) * INTERVAL 10 MINUTE, oldest
-                ) AS since
-                FROM span, turbines LEFT JOIN iced USING (turbine_id)
-            ),
-            wanted AS (
-                SELECT turbine_id, since + step * INTERVAL 10 MINUTE AS timestamp,
-                    newest + step * INTERVAL 10 MINUTE AS new_utc
-                FROM played, generate_series(1, 144 + $files) AS steps(step)
-            )
-            SELECT turbine_id, new_utc AS timestamp, wind_speed_ms,
+            WITH span AS (SELECT min(first_utc) AS oldest, max(last_utc) AS newest FROM turbines)
+            SELECT turbine_id, newest + (timestamp - oldest) AS timestamp, wind_speed_ms,
                 wind_direction_deg, temperature_c, power_kw, status, rotor_speed_rpm, pitch_deg
-            FROM wanted LEFT JOIN scada USING (turbine_id, timestamp)
+            FROM scada, span
+            WHERE timestamp > oldest AND timestamp <= oldest + (144 + ?) * INTERVAL 10 MINUTE
             ORDER BY ALL
             """,
-            {"alarms": ALARMS_PER_FILE, "files": FILES, "method": site.settings.detection.method},
+            [FILES],
         ).df()
     rows["timestamp"] = pd.to_datetime(rows["timestamp"], utc=True)
-    # Where its past has a gap, a turbine repeats its last row.
-    rows = rows.fillna(rows.groupby("turbine_id").ffill()).dropna(subset="power_kw")
-    is_timed = rows["timestamp"] > rows["timestamp"].max() - FILES * STEP
+    stamps = rows["timestamp"].drop_duplicates().nlargest(FILES).sort_values()
+    counts = rows["turbine_id"].value_counts()
+    for turbine_id, stamp in zip(counts.index, stamps, strict=False):
+        rows = rows[(rows["turbine_id"] != turbine_id) | (rows["timestamp"] >= stamp)]
+    is_timed = rows["timestamp"].isin(stamps)
     return rows[~is_timed], [own for _, own in rows[is_timed].groupby("timestamp")]
 
 
@@ -161,15 +143,6 @@ def deliver(site: Site, rows: pd.DataFrame, in_place: bool) -> float:
     return time.monotonic()
 
 
-def time_of_alarm(rows: pd.DataFrame) -> float:
-    """When the first message came about an alarm that these rows raised."""
-    raised = rows["timestamp"].max() + STEP
-    while True:
-        heard_s, message = MESSAGES.get(timeout=TIMEOUT_S)
-        if message["transition"] == "raised" and pd.Timestamp(message["raised_utc"]) == raised:
-            return heard_s
-
-
 def time_arrivals(loaded: Site, scratch: Path) -> list[list[float]]:
     """For one year and for ten, the seconds of each file. The two sites take turns."""
     day, files = new_rows(loaded)
@@ -187,7 +160,7 @@ def time_arrivals(loaded: Site, scratch: Path) -> list[list[float]]:
                 while not MESSAGES.empty():
                     MESSAGES.get()
                 arrived_s = deliver(site, rows, in_place=rows is files[-1])
-                own.append(time_of_alarm(rows) - arrived_s)
+                own.append(MESSAGES.get(timeout=TIMEOUT_S) - arrived_s)
                 runs += 1
                 wait_for_runs(url, runs)
     return times

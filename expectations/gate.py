@@ -2,6 +2,7 @@
 
 import gc
 import os
+import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from rimewatch.quality.split import Verdict, split
 from rimewatch.settings import SiteSettings
 
 SUITE_NAME = "scada"
+_BARS_LOCK = threading.RLock()
 _LARGE_ROWS = 100_000
 
 
@@ -53,7 +55,12 @@ def offline_context(**stores: Any) -> Iterator[Any]:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
     from great_expectations.data_context.types import base
+    from tqdm import tqdm
 
+    # Even hidden progress bars would start a thread, and make a lock between processes. A worker
+    # that is killed would leak that lock, and a fork that is killed holding it would stop the rest.
+    tqdm.monitor_interval = 0
+    tqdm.set_lock(_BARS_LOCK)
     config = base.DataContextConfig(
         store_backend_defaults=base.InMemoryStoreBackendDefaults(),
         progress_bars=base.ProgressBarsConfig(globally=False),

@@ -3,7 +3,6 @@
 Nothing here may touch a site, or leave a thread or a lock that a fork would wait for.
 """
 
-import threading
 from contextlib import suppress
 from importlib import import_module
 
@@ -12,7 +11,6 @@ import pandas as pd
 from apprise.plugins import N_MGR
 from pydantic import BaseModel
 from sqlalchemy.orm import configure_mappers
-from tqdm import tqdm
 
 from expectations.gate import validate
 from rimewatch.quality.checks import checks_for
@@ -58,10 +56,6 @@ def rehearse() -> None:
 
 
 def _check_a_row() -> None:
-    # Great Expectations' hidden progress bars would start a thread, and make a lock that all forks
-    # share. A run that was killed while holding it would stop all later ones.
-    tqdm.monitor_interval = 0
-    tqdm.set_lock(threading.RLock())
     row = pd.DataFrame({"wind_speed_ms": [-1.0]})
     validate(row, [check for check in checks_for(row.columns) if check.column in row])
 
