@@ -11,6 +11,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from rimewatch import __version__
+from rimewatch.errors import InputError
 from rimewatch.flaps.states import WORDS
 from rimewatch.report._html.pages import template_environment
 from rimewatch_web._access.people import Role
@@ -51,6 +52,10 @@ def local_time(utc: Any, zone: str, layout: str = "%Y-%m-%d %H:%M") -> str:
     return format(pd.Timestamp(utc).tz_localize(None).tz_localize("UTC").tz_convert(zone), layout)
 
 
+class _Unavailable(HTTPException):
+    """A site's fault, whose page comes back by itself."""
+
+
 def _served(request: Request, slug: str) -> Served:
     if slug not in request.app.state.sites:
         raise HTTPException(404, "There is no such site.")
@@ -59,8 +64,12 @@ def _served(request: Request, slug: str) -> Served:
         served.wait_for_decisions()
     # Counted before the figures are read: a decision applied meanwhile must still renew the page.
     request.state.queued = count_waiting(served.folder)
+    try:
+        served.open()
+    except InputError as error:
+        raise _Unavailable(400, str(error)) from None
     if why := served.why_not_ready():
-        raise HTTPException(503, why)
+        raise _Unavailable(503, why)
     return served
 
 
@@ -119,7 +128,7 @@ def error_page(request: Request, error: Exception, status: int, message: str) ->
     if isinstance(error, Unsigned):
         return page(request, "name.html", status=status, form=error.form)
     is_form = request.method == "POST"
-    is_watched = status == 503 and not is_form
+    is_watched = isinstance(error, _Unavailable) and not is_form
     request.state.queued = 0
     shown = {"message": message, "is_form": is_form, "is_watched": is_watched}
     return page(request, "error.html", None, status, **shown)

@@ -69,14 +69,12 @@ def test_a_broken_site_and_a_client_on_the_warehouse_leave_the_pages_up(books, t
         trace.write_bytes(b"")
     program = "import duckdb, sys; c = duckdb.connect(sys.argv[1]); print(flush=True); input()"
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-    with (
-        subprocess.Popen([sys.executable, "-c", program, books.warehouse_path], **pipes) as client,
-        served(broken, books) as url,
-    ):
+    paths = ("farm", f"farm/events/{event_id}", "farm/months", "broken")
+    with subprocess.Popen([sys.executable, "-c", program, books.warehouse_path], **pipes) as client:
         client.stdout.readline()
-        home = httpx.get(url, timeout=60).text
-        paths = ("farm", f"farm/events/{event_id}", "farm/months", "broken")
-        statuses = [httpx.get(f"{url}/sites/{path}", timeout=60).status_code for path in paths]
+        with served(broken, books) as url:
+            home = httpx.get(url, timeout=60).text
+            statuses = [httpx.get(f"{url}/sites/{path}", timeout=60).status_code for path in paths]
         client.kill()
     assert statuses == [200, 200, 200, 400]
     assert "not valid TOML" in home and 'id="total"' in home and "Another program" in home
