@@ -1,7 +1,7 @@
 """A fleet of 100 simulated turbines: a year from CSV to published reports, then ten minutes at a
 time against a running server. Then the same ten minutes with 1,000 turbines, and with ten years.
 
-`--workers` times the first load on Dask instead, with one worker and with two.
+`--workers` times the first load on Dask instead, with two workers.
 """
 
 import os
@@ -25,6 +25,7 @@ from rimewatch.site import Site
 
 COMMAND = Path(sys.executable).with_name("rimewatch")
 REPEATS = 3
+DASK_WORKERS = 2
 
 
 def measure(*arguments: object) -> tuple[float, float]:
@@ -114,18 +115,17 @@ def dask_workers(count: int) -> Iterator[str]:
 
 def time_workers(site: Site, floor_s: float) -> None:
     """The memory is that of the flow's process alone."""
-    for count in (1, 2):
-        own = copy_of(site, f"dask{count}")
-        with ExitStack() as stack:
-            stack.enter_context(prefect_server(site.folder.with_name("prefect")))
-            address = stack.enter_context(dask_workers(count))
-            settings = own.folder / "site.toml"
-            section = f'[workers]\ndask_scheduler = "{address}"'
-            settings.write_text(settings.read_text().replace("[workers]", section))
-            show(f"The year on Dask, workers: {count}", floor_s, [measure("run", own.folder)])
-        with duckdb.connect(own.warehouse_path) as warehouse:
-            took = warehouse.sql("SELECT finished_utc - started_utc FROM runs ORDER BY run_id")
-            print(f"| Of that, its ingest | {took.fetchone()[0].total_seconds():.1f} s | | |")
+    own = copy_of(site, "dask")
+    with ExitStack() as stack:
+        stack.enter_context(prefect_server(site.folder.with_name("prefect")))
+        address = stack.enter_context(dask_workers(DASK_WORKERS))
+        settings = own.folder / "site.toml"
+        section = f'[workers]\ndask_scheduler = "{address}"'
+        settings.write_text(settings.read_text().replace("[workers]", section))
+        show(f"The year on Dask, workers: {DASK_WORKERS}", floor_s, [measure("run", own.folder)])
+    with duckdb.connect(own.warehouse_path) as warehouse:
+        took = warehouse.sql("SELECT finished_utc - started_utc FROM runs ORDER BY run_id")
+        print(f"| Of that, its ingest | {took.fetchone()[0].total_seconds():.1f} s | | |")
 
 
 if __name__ == "__main__":

@@ -12,7 +12,7 @@ from flows._runs.memory import old_objects_frozen
 from flows._runs.watching import failures_reported, report_run
 from flows._workers.fan_out import fan_out
 from flows._workers.pool import shared_processes
-from flows._workers.workers import workers_for
+from flows._workers.workers import end_workers_after, workers_for
 from rimewatch._sources.pulling import Pulled
 from rimewatch.alarms._messages.delivery import deliver_threads
 from rimewatch.site import Site
@@ -85,6 +85,7 @@ def _load_scada(run: Run, arrivals: Arrivals) -> None:
             else:
                 # Not as a task, because it submits tasks of its own.
                 load_scada.fn(run, arrivals, workers)
+        end_workers_after(work_days(due))
 
 
 @flow(persist_result=False, flow_run_name=first_name)

@@ -39,3 +39,10 @@ def workers_for(
         if warehouse and is_much and not workers.is_this_process:
             stack.enter_context(warehouse.beside_workers())
         yield workers
+
+
+def end_workers_after(work_days: float) -> None:
+    """After long work, so that what they imported for it frees its memory for the next step."""
+    if work_days >= _DAYS_FOR_PROCESSES:
+        with shared_processes() as processes:
+            processes.close()

@@ -93,6 +93,8 @@ class Processes:
         """They hold nothing that has to be kept, and an orderly exit takes a second."""
         for process in self._started:
             process.shutdown(kill_workers=True)
+        self._started = []
+        self._idle = LifoQueue()
 
     def _take(self) -> ProcessPoolExecutor:
         while True:
